@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.25)
+project(proxbundle VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Proximal bundle methods as a gRPC service")
+
+option(PROXBUNDLE_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+include(cmake/Targets.cmake)
+
+find_package(Threads REQUIRED)
+find_package(absl CONFIG REQUIRED)
+
+add_subdirectory(proto)
+add_subdirectory(core)
+
+if(PROXBUNDLE_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
