@@ -18,6 +18,8 @@ find_package(absl CONFIG REQUIRED)
 
 add_subdirectory(proto)
 add_subdirectory(core)
+add_subdirectory(client/cpp)
+add_subdirectory(client/text)
 
 if(PROXBUNDLE_BUILD_TESTS)
   enable_testing()

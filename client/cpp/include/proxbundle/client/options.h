@@ -1,0 +1,43 @@
+// How to reach a server, and how to work for it.
+
+#ifndef PROXBUNDLE_CLIENT_OPTIONS_H_
+#define PROXBUNDLE_CLIENT_OPTIONS_H_
+
+#include <stop_token>
+#include <string>
+#include <vector>
+
+namespace proxbundle::client {
+
+struct ConnectOptions {
+  // A bearer token, sent with every call.
+  std::string token;
+  // Use TLS with the system's authorities. Any file below implies TLS.
+  bool tls = false;
+  // The authorities to trust in place of the system's, as PEM.
+  std::string tls_ca_file;
+  // This client's certificate chain and key, for mutual TLS, as PEM.
+  std::string tls_cert_file;
+  std::string tls_key_file;
+  // How long Connect waits for a server that is not up yet.
+  double connect_seconds = 5;
+  // How long a call waits for a server that has gone away. It may be infinite.
+  double reconnect_seconds = 600;
+};
+
+struct WorkerOptions {
+  // The components that this worker can evaluate. Empty means all. See rank.h
+  // for a share under mpirun, Slurm or Kubernetes.
+  std::vector<int> components;
+  // How many components to evaluate at once.
+  int threads = 1;
+  // The name that the session shows. Empty means host:pid.
+  std::string name;
+  // A request ends the worker with CANCELLED once the running oracle calls
+  // have returned. The session stays open.
+  std::stop_token stop;
+};
+
+}  // namespace proxbundle::client
+
+#endif  // PROXBUNDLE_CLIENT_OPTIONS_H_
