@@ -1,0 +1,197 @@
+"""What oracles return, and its encoding in batches."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from proxbundle import _arrays as arrays
+from proxbundle._arrays import DOUBLE, FIXED32, SparseVector
+from proxbundle._query import Query
+from proxbundle._wire import pb
+
+# Answers are split at about this size, far below the server's limit on a message.
+BATCH_BYTES = 4 << 20
+_MAX_ERROR_CHARACTERS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """The affine function z -> value + subgradient'(z - x), where x is the query's point.
+
+    `primal` is the subproblem solution that produced it, or a ray for a feasibility cut. Each
+    vector is dense, a `SparseVector`, or a SciPy sparse row.
+    """
+
+    value: float
+    subgradient: Any
+    primal: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """What one component is at one point, where `(value, subgradient)` cannot say it.
+
+    Attributes:
+        cuts: They lie below the component (above, when maximising).
+        value_bound: For an inexact oracle, a proven upper value (lower, when maximising). None
+            means that the best cut is exact. It may stand without a cut.
+        value_unknown: The cuts are inexact and no bound is proven.
+        feasibility_cuts: The component is infinite here. Each of these is positive here, and at
+            most 0 wherever the component is finite.
+        error: The oracle failed. The session shows this message and keeps the component open.
+    """
+
+    cuts: Sequence[Cut] = ()
+    _: KW_ONLY
+    value_bound: float | None = None
+    value_unknown: bool = False
+    feasibility_cuts: Sequence[Cut] = ()
+    error: str | None = None
+
+
+def _pack_cuts(cuts: Sequence[Cut], name: str, size: int) -> list[Any]:
+    return [
+        pb.Cut(
+            value=arrays.number(cut.value, f"{name}'s value"),
+            subgradient=arrays.pack_vector(cut.subgradient, f"{name}'s subgradient", size),
+            primal=None
+            if cut.primal is None
+            else arrays.pack_vector(cut.primal, f"{name}'s primal"),
+        )
+        for cut in cuts
+    ]
+
+
+def _pack_answer(component: int, answer: Answer, size: int) -> Any:
+    if answer.error is not None:
+        text = answer.error[:_MAX_ERROR_CHARACTERS].encode(errors="replace").decode()
+        return pb.Answer(component=component, error=text)
+    name, bound = f"component {component}", answer.value_bound
+    return pb.Answer(
+        component=component,
+        cuts=_pack_cuts(answer.cuts, name, size),
+        value_bound=None if bound is None else arrays.number(bound, f"{name}'s value_bound"),
+        value_unknown=bool(answer.value_unknown),
+        feasibility_cuts=_pack_cuts(answer.feasibility_cuts, name, size),
+    )
+
+
+def _pair(returned: Any) -> tuple[Any, Any]:
+    try:
+        value, subgradient = returned
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"an oracle must return (value, subgradient) or an Answer, not {returned!r:.80}"
+        ) from None
+    return value, subgradient
+
+
+class Batch:
+    """Collects answers to one query. It copies at once, so an oracle may reuse its arrays."""
+
+    def __init__(self, query: Query) -> None:
+        self.components: list[int] = []
+        self.size = 0
+        self.query = query
+        self._general: list[Any] = []
+        self._exact: list[int] = []
+        self._values: list[float] = []
+        self._subgradients: list[bytes] = []
+
+    def add(self, component: int, returned: Any) -> None:
+        point = self.query.point(component)
+        if isinstance(returned, Answer):
+            self._add_general(component, returned, point.size)
+        else:
+            value, slope = _pair(returned)
+            if type(slope) is np.ndarray and slope.dtype == DOUBLE and slope.shape == point.shape:
+                self._add_exact(component, value, slope)
+            elif isinstance(slope, SparseVector) or sparse.issparse(slope):
+                self._add_general(component, Answer([Cut(value, slope)]), point.size)
+            else:
+                name = f"component {component}'s subgradient"
+                self._add_exact(component, value, arrays.vector(slope, name, point.size))
+        self.components.append(component)
+
+    def _add_general(self, component: int, answer: Answer, size: int) -> None:
+        self._general.append(_pack_answer(component, answer, size))
+        self.size += self._general[-1].ByteSize()
+
+    def _add_exact(self, component: int, value: Any, subgradient: arrays.Floats) -> None:
+        if not isinstance(value, float):
+            value = arrays.number(value, f"component {component}'s value")
+        self._exact.append(component)
+        self._values.append(value)
+        self._subgradients.append(subgradient.tobytes())
+        self.size += subgradient.nbytes
+
+    def write(self, message: Any) -> None:
+        """Fills in an AnswerBatch."""
+        message.token = self.query.token
+        message.answers.extend(self._general)
+        if self._exact:
+            _write_exact(message.exact, self._exact, self._values)
+            message.exact.dense_subgradients = b"".join(self._subgradients)
+
+
+class RowBatch:
+    """A run of a query's components, answered by the rows of a matrix."""
+
+    def __init__(self, query: Query, rows: slice, values: arrays.Floats, matrix: Any) -> None:
+        self.query = query
+        self.components = query.components[rows]
+        self._rows, self._values, self._matrix = rows, values, matrix
+
+    def write(self, message: Any) -> None:
+        message.token = self.query.token
+        exact, rows = message.exact, self._rows
+        _write_exact(exact, self.components, self._values[rows])
+        if isinstance(self._matrix, np.ndarray):
+            exact.dense_subgradients = self._matrix[rows].tobytes()
+        else:
+            exact.sparse_subgradients.CopyFrom(arrays.pack_csr(self._matrix, rows.start, rows.stop))
+
+
+def _write_exact(message: Any, components: list[int], values: Any) -> None:
+    message.components = np.array(components, FIXED32).tobytes()
+    message.values = np.asarray(values, DOUBLE).tobytes()
+
+
+def batches(query: Query, answers: Iterable[tuple[int, Any]]) -> Iterator[Batch]:
+    """Groups pairs of a component and what its oracle returned."""
+    batch = Batch(query)
+    for component, returned in answers:
+        batch.add(component, returned)
+        if batch.size >= BATCH_BYTES:
+            yield batch
+            batch = Batch(query)
+    if batch.components:
+        yield batch
+
+
+def joint_batches(query: Query, returned: Any, count: int) -> Iterator[Batch | RowBatch]:
+    """Picks the query's components from what one oracle returned for all `count` of them."""
+    if isinstance(returned, list | tuple) and returned and isinstance(returned[0], Answer):
+        if len(returned) != count:
+            raise ValueError(f"the oracle returned {len(returned)} answers for {count} components")
+        return batches(query, ((each, returned[each]) for each in query.components))
+    if count == 1:
+        return batches(query, [(0, returned)])
+    values, matrix = _pair(returned)
+    values = arrays.vector(values, "the oracle's array of values", count)
+    name, shape = "the oracle's matrix of subgradients", (count, query.x.size)
+    if sparse.issparse(matrix):
+        matrix = arrays.csr(matrix, name, *shape)
+    else:
+        matrix = arrays.floats(matrix, name)
+        if matrix.shape != shape:
+            raise ValueError(f"{name} has shape {matrix.shape}, but must have shape {shape}")
+    if query.components != list(range(count)):
+        values, matrix = values[query.components], matrix[query.components]
+    # The size of a sparse matrix is that of its entries.
+    step = max(1, len(values) * BATCH_BYTES // (DOUBLE.itemsize * matrix.size + 1))
+    starts = range(0, len(values), step)
+    return (RowBatch(query, slice(start, start + step), values, matrix) for start in starts)

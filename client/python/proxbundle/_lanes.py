@@ -1,0 +1,155 @@
+"""Places where oracles run: this process, or another that keeps them alive between rounds."""
+
+import pickle
+import threading
+import time
+import traceback
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import cloudpickle
+
+from proxbundle._arrays import Floats
+from proxbundle._channel import logger
+from proxbundle._oracles import Oracle, caller
+
+# A component and its oracle's argument.
+Task: TypeAlias = tuple[int, Floats]
+# Takes the result of the next task, and returns whether to go on.
+Deliver: TypeAlias = Callable[[Any], bool]
+# Pickled results, and the failure that ended them if any.
+Reply: TypeAlias = tuple[list[bytes], tuple[bytes, str] | None]
+
+# Quick answers travel together, and a slow one leaves as soon as it is known.
+_SLICE_SECONDS = 0.05
+_MAX_RESTARTS = 3
+
+
+class Lane(ABC):
+    def __init__(self, components: Sequence[int], threads: int = 1) -> None:
+        self.components, self.threads = frozenset(components), threads
+
+    @abstractmethod
+    def run(self, tasks: Sequence[Task], accuracy: float, deliver: Deliver) -> None:
+        """Does the first of the tasks, and more while they are quick."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Frees the lane. Another thread may still be in `run`."""
+
+
+class LocalLane(Lane):
+    def __init__(self, oracles: Mapping[int, Oracle], threads: int = 1) -> None:
+        super().__init__(list(oracles), threads)
+        # In an asynchronous session a component may be asked for again before it has answered.
+        self._oracles = {key: (caller(each), threading.Lock()) for key, each in oracles.items()}
+
+    def run(self, tasks: Sequence[Task], accuracy: float, deliver: Deliver) -> None:
+        deadline = time.monotonic() + _SLICE_SECONDS
+        for component, argument in tasks:
+            call, lock = self._oracles[component]
+            with lock:
+                if not deliver(call(argument, accuracy)) or time.monotonic() > deadline:
+                    return
+
+    def close(self) -> None:
+        pass
+
+
+class Host:
+    """The far side of a RemoteLane."""
+
+    def __init__(self, pickled_oracles: bytes) -> None:
+        self._pickled_oracles = pickled_oracles
+        self._lane: LocalLane | None = None
+
+    def run(self, tasks: Sequence[Task], accuracy: float) -> Reply:
+        results: list[bytes] = []
+
+        def keep(result: Any) -> bool:
+            results.append(cloudpickle.dumps(result))
+            return True
+
+        try:
+            # Unpickled here, so that a missing module is reported like any other failure.
+            if self._lane is None:
+                self._lane, self._pickled_oracles = (
+                    LocalLane(pickle.loads(self._pickled_oracles)),
+                    b"",
+                )
+            self._lane.run(tasks, accuracy, keep)
+        except Exception as error:
+            return results, (_pickle_exception(error), traceback.format_exc())
+        return results, None
+
+
+def _pickle_exception(error: Exception) -> bytes:
+    try:
+        data: bytes = cloudpickle.dumps(error)
+        pickle.loads(data)
+    except Exception:
+        return pickle.dumps(RuntimeError(f"{type(error).__name__}: {error}"))
+    return data
+
+
+class RemoteTraceback(Exception):
+    """The cause of an exception that an oracle raised in another process."""
+
+
+class HostDied(Exception):
+    pass
+
+
+class RemoteLane(Lane):
+    """Runs tasks on a Host elsewhere, and replaces one that dies."""
+
+    def __init__(self, oracles: Mapping[int, Oracle]) -> None:
+        super().__init__(list(oracles))
+        try:
+            self._pickled_oracles: bytes = cloudpickle.dumps(dict(oracles))
+        except Exception as error:
+            raise TypeError(
+                f"an oracle cannot be sent to another process ({error}); "
+                "let proxbundle.lazy build it there"
+            ) from error
+        self._lock = threading.Lock()
+        self._closed = False
+        self._start()
+
+    @abstractmethod
+    def _start(self) -> None: ...
+
+    @abstractmethod
+    def _exchange(self, tasks: Sequence[Task], accuracy: float) -> Reply:
+        """Calls Host.run, or raises HostDied."""
+
+    @abstractmethod
+    def _stop(self) -> None: ...
+
+    def run(self, tasks: Sequence[Task], accuracy: float, deliver: Deliver) -> None:
+        results, failure = self._exchange_or_restart(tasks, accuracy)
+        for result in results:
+            deliver(pickle.loads(result))
+        if failure is not None:
+            raise pickle.loads(failure[0]) from RemoteTraceback("\n" + failure[1])
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            self._stop()
+
+    def _exchange_or_restart(self, tasks: Sequence[Task], accuracy: float) -> Reply:
+        deaths = 0
+        while True:
+            try:
+                # After a death one task goes alone, so that a crash is put down to the right one.
+                return self._exchange(tasks[:1] if deaths else tasks, accuracy)
+            except HostDied as death:
+                deaths += 1
+                with self._lock:
+                    if self._closed or deaths > _MAX_RESTARTS:
+                        raise RuntimeError(f"{death}, {deaths} times in a row") from None
+                    logger.warning("%s; starting another", death)
+                    self._stop()
+                    self._start()

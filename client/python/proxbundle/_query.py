@@ -1,0 +1,46 @@
+"""A request to evaluate components at one point."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from proxbundle._arrays import Floats, unpack_floats, unpack_indices
+from proxbundle._status import Step, unpack_step
+
+
+class Query:
+    """A request to evaluate `components` at one point.
+
+    Attributes:
+        token: Names the point. It is never reused.
+        round: The round, counted from 1.
+        components: The components that are wanted.
+        x: The whole point. It is empty when each of them declares its coordinates.
+        accuracy: The absolute gap wanted of an inexact answer. A looser one is still valid.
+        last_step: The decision of the round before.
+    """
+
+    def __init__(self, message: Any) -> None:
+        self.token: str = message.token
+        self.round: int = message.round
+        self.components: list[int] = unpack_indices(message.components).tolist()
+        self.x: Floats = unpack_floats(message.point)
+        self.accuracy: float = message.accuracy
+        self.last_step: Step = unpack_step(message.last_step)
+        self._message = message
+
+    def point(self, component: int) -> Floats:
+        """The coordinates that one of `components` sees."""
+        return self._local_points.get(component, self.x)
+
+    @cached_property
+    def _local_points(self) -> dict[int, Floats]:
+        sizes = unpack_indices(self._message.local_sizes)
+        values = unpack_floats(self._message.local_points)
+        components = unpack_indices(self._message.components).tolist()
+        spans = zip(components, sizes.tolist(), np.cumsum(sizes).tolist(), strict=False)
+        return {component: values[end - size : end] for component, size, end in spans if size}
+
+    def __repr__(self) -> str:
+        return f"<Query of round {self.round} for {len(self.components)} components>"

@@ -1,0 +1,141 @@
+"""What `minimize` and the Lagrangian coordinator share: a server, a session, and work on it."""
+
+import dataclasses
+import os
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import numpy as np
+
+from proxbundle._client import Client
+from proxbundle._errors import RefusedError, add_note
+from proxbundle._local_server import LocalServer
+from proxbundle._problem import (
+    Limits,
+    Options,
+    Problem,
+    Scheduling,
+    pack_options,
+    pack_problem,
+    unpack_options,
+)
+from proxbundle._progress import Callback, Follower
+from proxbundle._session import Session
+from proxbundle._status import Status
+from proxbundle._worker import Worker
+
+_RESUMABLE = (Status.RUNNING, Status.ROUND_LIMIT, Status.TIME_LIMIT, Status.CANCELLED)
+
+
+@contextmanager
+def open_session(
+    server: str | Client | None,
+    session_id: str | None,
+    problem: Problem,
+    options: Options,
+    limits: Limits,
+    scheduling: Scheduling,
+    labels: Mapping[str, str] | None,
+    warm_start: str | None,
+) -> Iterator[Session]:
+    """Creates the session, or resumes the one that has this id."""
+    folder = _state_folder(session_id) if server is None and session_id else None
+    keep_folder = folder is not None and folder.exists()
+
+    def tidy(path: Path) -> None:
+        if not keep_folder:
+            shutil.rmtree(path, ignore_errors=True)
+
+    with ExitStack() as cleanup:
+        if folder is not None:
+            cleanup.callback(tidy, folder)
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if isinstance(server, Client):
+            client = server
+        else:
+            client = cleanup.enter_context(
+                LocalServer(folder) if server is None else Client(server)
+            )
+        try:
+            session = client.create_session(
+                problem,
+                options=options,
+                limits=limits,
+                scheduling=scheduling,
+                labels=labels,
+                session_id=session_id,
+                warm_start=warm_start,
+            )
+        except RefusedError as refusal:
+            if refusal.code != "ALREADY_EXISTS" or session_id is None:
+                raise
+            session = client.session(session_id)
+            _require_same(session, problem, options, folder)
+        if session_id:
+            _apply_limits(session, limits)
+        keep_folder = True
+        try:
+            yield session
+        except BaseException as error:
+            if server is not None or folder is not None:
+                add_note(error, f"To resume, call again with session_id={session.id!r}.")
+            raise
+        keep_folder = folder is not None and session.info().status in _RESUMABLE
+
+
+def _state_folder(session_id: str) -> Path:
+    """A folder for each session, since two private servers cannot share one."""
+    state = os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state"
+    return Path(state, "proxbundle", f"session-{quote(session_id, safe='')[:200]}")
+
+
+def _apply_limits(session: Session, limits: Limits) -> None:
+    info = session.info()
+    if info.limits != limits or info.status == Status.CANCELLED:
+        try:
+            session.update(**vars(limits))
+        except RefusedError as refusal:
+            # No limit can make an unbounded or infeasible session go on.
+            if refusal.code != "FAILED_PRECONDITION":
+                raise
+
+
+def _meaning(problem: Problem) -> dict[str, Any]:
+    """The fields that define a problem, with an absent vector spelled out. The start is not one."""
+    message = pack_problem(dataclasses.replace(problem, x0=None))
+    for name, absent in (("lower", -np.inf), ("upper", np.inf), ("linear", 0.0)):
+        if not getattr(message, name):
+            setattr(message, name, np.full(message.dimension, absent, "<f8").tobytes())
+    return {field.name: getattr(message, field.name) for field in message.DESCRIPTOR.fields}
+
+
+def _require_same(
+    session: Session, problem: Problem, options: Options, folder: Path | None
+) -> None:
+    sized = dataclasses.replace(problem, dimension=pack_problem(problem).dimension)
+    wanted = _meaning(sized) | vars(unpack_options(pack_options(options)))
+    stored = _meaning(session.problem()) | vars(session.info().options)
+    differences = [name for name in wanted if wanted[name] != stored[name]]
+    if differences:
+        remedy = "delete that session" if folder is None else f"remove {folder}"
+        error = RefusedError(
+            f"session {session.id!r} exists, and differs in {', '.join(differences)}; "
+            f"choose another session_id or {remedy}"
+        )
+        error.code = "ALREADY_EXISTS"
+        raise error
+
+
+def work(session: Session, worker: Worker, callback: Callback | None, progress: bool) -> bool:
+    """Serves the session until it stops. Returns False if the callback stopped it."""
+    with closing(Follower(session, callback, progress)) as follower:
+        if not worker.idle:
+            worker.run(session._channel, session.id, follower.admit)
+        follower.finish()
+        if worker.idle:
+            session.wait()
+        return not follower.cancelled

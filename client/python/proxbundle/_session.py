@@ -1,0 +1,210 @@
+"""One optimisation run on a server."""
+
+from collections.abc import Generator, Mapping
+from contextlib import closing, suppress
+from typing import Any
+
+import grpc
+from numpy.typing import ArrayLike
+
+from proxbundle import _arrays as arrays
+from proxbundle._answers import batches, joint_batches
+from proxbundle._arrays import Matrix
+from proxbundle._channel import Channel, FilePath, Outage
+from proxbundle._errors import NotFoundError, RefusedError
+from proxbundle._oracles import Oracles
+from proxbundle._pools import Pool
+from proxbundle._problem import LIMIT_FIELDS, Limits, Problem, pack_limits, unpack_problem
+from proxbundle._query import Query
+from proxbundle._results import (
+    Result,
+    RoundReport,
+    SessionInfo,
+    unpack_report,
+    unpack_result,
+    unpack_session,
+)
+from proxbundle._status import Status
+from proxbundle._transfer import download
+from proxbundle._wire import pb
+from proxbundle._worker import Worker
+
+
+class Session:
+    """A handle on a session. Get one from a `Client`."""
+
+    def __init__(self, channel: Channel, message: Any) -> None:
+        self.id: str = message.id
+        self._channel = channel
+        self._components: int = message.component_count
+
+    def __repr__(self) -> str:
+        return f"<Session {self.id!r} at {self._channel.address}>"
+
+    def _call(self, method: str, **fields: Any) -> Any:
+        request = getattr(pb, f"{method}Request")(session_id=self.id, **fields)
+        return self._channel.call(method, request)
+
+    def info(self) -> SessionInfo:
+        return unpack_session(self._call("GetSession"))
+
+    def problem(self) -> Problem:
+        return unpack_problem(self._call("GetSession", include_problem=True).problem)
+
+    def update(self, **limits: Any) -> SessionInfo:
+        """Changes the named fields of `Limits`; None restores a default.
+
+        A session that the limits or `cancel` had stopped goes on with its bundle.
+        """
+        packed = pack_limits(Limits(**limits))
+        mask = {"paths": [LIMIT_FIELDS[name] for name in limits]}
+        return unpack_session(self._call("UpdateSession", limits=packed, update_mask=mask))
+
+    def cancel(self) -> SessionInfo:
+        """Stops the session and keeps its result."""
+        return unpack_session(self._call("CancelSession"))
+
+    def delete(self) -> None:
+        """Removes the session and all that is stored of it, if it is still there."""
+        with suppress(NotFoundError):
+            self._call("DeleteSession")
+
+    def export(self, path: FilePath) -> None:
+        """Writes the session, with its bundle and history, for `Client.import_session`."""
+        download(self._channel, "ExportSession", pb.ExportSessionRequest(session_id=self.id), path)
+
+    def add_variables(
+        self,
+        count: int,
+        *,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        linear: ArrayLike | None = None,
+        from_primal: Mapping[int, Matrix | None] | None = None,
+    ) -> SessionInfo:
+        """Appends variables that start at 0, as relax-and-cut needs. A converged session goes on.
+
+        `from_primal` names the components that depend on them. Each one's matrix, with a row per
+        new variable, turns a cut's primal solution into its new subgradient entries. With None in
+        its place, the component's cuts are dropped.
+        """
+        variables = pb.NewVariables(
+            count=count,
+            lower=arrays.pack_broadcast(lower, "lower", count),
+            upper=arrays.pack_broadcast(upper, "upper", count),
+            linear=arrays.pack_broadcast(linear, "linear", count),
+        )
+        for component, matrix in (from_primal or {}).items():
+            dependence = variables.dependences.add(component=component)
+            if matrix is not None:
+                rows = arrays.csr(matrix, f"from_primal[{component}]", rows=count)
+                dependence.from_primal.CopyFrom(arrays.pack_csr(rows))
+        request = pb.AddVariablesRequest(
+            session_id=self.id, variables=variables, current_dimension=self.info().dimension
+        )
+        attempts = 0
+
+        def attempt() -> Any:
+            nonlocal attempts
+            attempts += 1
+            return self._channel.start("unary_unary", "AddVariables", request.SerializeToString())
+
+        try:
+            return unpack_session(self._channel.retry(attempt))
+        except RefusedError:
+            # An earlier attempt may have worked just before the connection broke.
+            if (
+                attempts > 1
+                and (info := self.info()).dimension == request.current_dimension + count
+            ):
+                return info
+            raise
+
+    def ask(self, components: ArrayLike | None = None) -> Query | None:
+        """Waits for work, optionally on some components only. None means that the session stopped.
+
+        Asking again returns the same work until it is answered.
+        """
+        wanted = None if components is None else arrays.pack_indices(components, "components")
+        if wanted == b"":
+            raise ValueError("components is empty; None stands for all")
+        response = self._call("Ask", components=wanted)
+        return Query(response.query) if response.HasField("query") else None
+
+    def tell(self, query: Query, answers: Any) -> int:
+        """Answers a query, and returns how many of the answers were new. They are then stored.
+
+        `answers` is what an oracle of `minimize` returns, or a dict from some components to
+        `(value, subgradient)` or an `Answer` each.
+        """
+        accepted = 0
+        for batch in (
+            batches(query, answers.items())
+            if isinstance(answers, Mapping)
+            else joint_batches(query, answers, self._components)
+        ):
+            request = pb.TellRequest(session_id=self.id)
+            batch.write(request.answers)
+            accepted += self._channel.call("Tell", request).accepted
+        return accepted
+
+    def serve(
+        self,
+        oracles: Oracles,
+        *,
+        pool: Pool | None = None,
+        name: str | None = None,
+        capacity: int | None = None,
+    ) -> Status:
+        """Works for the session until it stops, through any restarts of the server.
+
+        Args:
+            oracles: A function for each component: a list of all, or a dict of those to serve.
+                Or one function for them all, as in `minimize`.
+            pool: Where the functions run. The default is the calling thread.
+            name: How the session shows this worker.
+            capacity: The most components to hold at a time. The default is an even share.
+        """
+        with closing(Worker(oracles, self._components, pool, name, capacity)) as worker:
+            if worker.idle:
+                return self.wait()
+            worker.run(self._channel, self.id, lambda _: True)
+        return self.info().status
+
+    def watch(
+        self, first_round: int = 1, *, points: bool = False, follow: bool = True
+    ) -> Generator[RoundReport, None, None]:
+        """Yields a report of each round until the session stops.
+
+        `points` adds the iterate and the center. Without `follow`, it ends at the present round.
+        """
+        request = pb.WatchSessionRequest(
+            session_id=self.id, first_round=first_round, include_points=points, past_only=not follow
+        )
+        outage = Outage(self._channel)
+        while True:
+            try:
+                for message in self._channel.read("WatchSession", request):
+                    outage.end()
+                    request.first_round = message.round + 1
+                    yield unpack_report(message)
+                return
+            except grpc.RpcError as failure:
+                outage.wait_or_raise(failure)
+                # A round may take hours, so the next report cannot be what ends this outage.
+                self.info()
+                outage.end()
+
+    def wait(self) -> Status:
+        """Returns when the session has stopped."""
+        while (info := self.info()).status == Status.RUNNING:
+            for _ in self.watch(info.rounds + 1):
+                pass
+        return info.status
+
+    def result(self, *, history: bool = True, columns: bool = False) -> Result:
+        """The best point so far, at any time. `columns` adds the bundle's primal solutions."""
+        message = self._call("GetResult", include_columns=columns)
+        reports = self.watch(follow=False) if history else ()
+        past = [report for report in reports if report.round <= message.rounds]
+        return unpack_result(message, self.id, past)

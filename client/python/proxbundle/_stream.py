@@ -1,0 +1,131 @@
+"""A worker's Evaluate stream: heartbeats, acknowledgements and reconnection."""
+
+import threading
+from collections import deque
+from collections.abc import Iterator
+from queue import Empty, SimpleQueue
+from typing import Any
+
+import grpc
+
+from proxbundle._answers import Batch, RowBatch
+from proxbundle._channel import Channel, Outage
+from proxbundle._query import Query
+from proxbundle._wire import pb
+
+_HEARTBEAT = pb.EvaluateRequest(heartbeat=pb.Heartbeat()).SerializeToString()
+# How long a worker that leaves early waits for its last answers to be stored.
+_FAREWELL_SECONDS = 5.0
+
+
+class WorkStream:
+    """One thread reads `queries`, and any thread may `send` and `leave`."""
+
+    def __init__(self, channel: Channel, hello: Any) -> None:
+        self._channel = channel
+        self._hello = pb.EvaluateRequest(hello=hello).SerializeToString()
+        self._lock = threading.Lock()
+        self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
+        self._call: Any = None
+        self._heartbeat_seconds: float | None = None
+        self._farewell: threading.Timer | None = None
+        self._unacknowledged: deque[tuple[str, list[int], bytes]] = deque()
+        # By token, the components being evaluated or sent. A server that restarted, or took back
+        # a lease, asks for them again.
+        self._taken: dict[str, set[int]] = {}
+
+    def queries(self) -> Iterator[Query]:
+        """Yields work until the session stops or the worker leaves."""
+        outage = Outage(self._channel)
+        while self._connect():
+            try:
+                for response in self._call:
+                    outage.end()
+                    query = self._receive(response)
+                    if response.HasField("finished"):
+                        return
+                    if query is not None and self._farewell is None:
+                        yield query
+                if self._farewell is None:
+                    outage.wait("the server ended the stream")
+            except grpc.RpcError as failure:
+                if self._farewell is None:
+                    outage.wait_or_raise(failure)
+
+    def send(self, batch: Batch | RowBatch) -> None:
+        request = pb.EvaluateRequest()
+        batch.write(request.answers)
+        data = request.SerializeToString()
+        with self._lock:
+            self._unacknowledged.append((batch.query.token, batch.components, data))
+            self._outbox.put(data)
+
+    def leave(self) -> None:
+        """Half-closes, on which the server acknowledges what was sent and `queries` ends."""
+        with self._lock:
+            self._outbox.put(None)
+            if self._farewell is None:
+                self._farewell = threading.Timer(_FAREWELL_SECONDS, self._cancel)
+                self._farewell.daemon = True
+                self._farewell.start()
+
+    def close(self) -> None:
+        try:
+            if self._unacknowledged and self._call is not None and not self._call.done():
+                self.leave()
+                for _ in self._call:
+                    pass
+        except grpc.RpcError:
+            pass  # Whatever made the worker leave matters more.
+        finally:
+            self._outbox.put(None)
+            self._cancel()
+            if self._farewell is not None:
+                self._farewell.cancel()
+
+    def _cancel(self) -> None:
+        if self._call is not None:
+            self._call.cancel()
+
+    def _connect(self) -> bool:
+        with self._lock:
+            if self._farewell is not None:
+                return False
+            self._outbox.put(None)
+            self._outbox = SimpleQueue()
+            self._outbox.put(self._hello)
+            for _, _, data in self._unacknowledged:
+                self._outbox.put(data)
+            self._call = self._channel.start("stream_stream", "Evaluate", self._drain(self._outbox))
+        return True
+
+    def _drain(self, outbox: "SimpleQueue[bytes | None]") -> Iterator[bytes]:
+        """Runs on gRPC's sending thread, so heartbeats go on while an oracle computes."""
+        while True:
+            try:
+                data = outbox.get(timeout=self._heartbeat_seconds)
+            except Empty:
+                data = _HEARTBEAT
+            if data is None:
+                return
+            yield data
+
+    def _receive(self, response: Any) -> Query | None:
+        if response.HasField("welcome"):
+            self._heartbeat_seconds = min(response.welcome.lease_seconds / 3, 3600)
+            self._outbox.put(_HEARTBEAT)  # Ends the wait that began without a timeout.
+        for _ in response.acknowledgements:
+            with self._lock:
+                token, components, _ = self._unacknowledged.popleft()
+            taken = self._taken.get(token, set())
+            taken.difference_update(components)
+            if not taken:
+                self._taken.pop(token, None)
+        if not response.HasField("query"):
+            return None
+        query = Query(response.query)
+        taken = self._taken.setdefault(query.token, set())
+        if taken:
+            query.components = [each for each in query.components if each not in taken]
+        taken.update(query.components)
+        return query if query.components else None

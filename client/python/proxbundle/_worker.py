@@ -1,0 +1,184 @@
+"""Serves a session's queries from oracles."""
+
+import os
+import socket
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
+from queue import SimpleQueue
+from typing import Any, TypeAlias
+
+from proxbundle._answers import BATCH_BYTES, Answer, Batch, joint_batches
+from proxbundle._arrays import Floats, pack_indices
+from proxbundle._channel import Channel
+from proxbundle._errors import add_note
+from proxbundle._lanes import Lane, LocalLane
+from proxbundle._oracles import Oracle, Oracles, caller
+from proxbundle._pools import Pool
+from proxbundle._query import Query
+from proxbundle._stream import WorkStream
+from proxbundle._wire import pb
+
+_Jobs: TypeAlias = "SimpleQueue[tuple[Query, list[int]] | None]"
+
+
+class Worker:
+    """Holds oracles, and the processes that they live in, over one or more runs."""
+
+    def __init__(
+        self,
+        oracles: Oracles,
+        components: int,
+        pool: Pool | None = None,
+        name: str | None = None,
+        capacity: int | None = None,
+    ) -> None:
+        self._components, self._pooled = components, pool is not None
+        self._name, self._capacity = name or f"{socket.gethostname()}:{os.getpid()}", capacity
+        self._joint = None
+        self._joint_result: tuple[str, Any] | None = None
+        self._lanes: list[Lane] = []
+        self._failures: list[BaseException] = []
+        self._stopping = threading.Event()
+        self._cleanup = ExitStack()
+        self._served: list[int] = []
+        if not callable(oracles):
+            self._start_lanes(_by_component(oracles, components), pool)
+        elif pool is None:
+            self._joint = caller(oracles)
+        else:
+            raise ValueError("a pool needs a list of oracles, one for each component")
+
+    def _start_lanes(self, oracles: dict[int, Oracle], pool: Pool | None) -> None:
+        self._served = list(oracles)
+        with ExitStack() as cleanup:
+            for lane in pool._lanes(oracles) if pool and oracles else [LocalLane(oracles)]:
+                self._lanes.append(cleanup.enter_context(closing(lane)))
+            self._cleanup = cleanup.pop_all()
+
+    @property
+    def idle(self) -> bool:
+        return self._joint is None and not self._served
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def argument(self, component: int, point: Floats) -> Floats:
+        """What a component's oracle is called with."""
+        return point
+
+    def answer(self, component: int, argument: Floats, returned: Any) -> Any:
+        """What the session is told of an oracle's result."""
+        return returned
+
+    def run(self, channel: Channel, session_id: str, admit: Callable[[Query], bool]) -> None:
+        """Serves until the session stops, or until `admit` refuses a query."""
+        hello = pb.Hello(
+            session_id=session_id,
+            worker_name=self._name,
+            components=pack_indices(self._served, "the oracles' keys"),
+            capacity=self._capacity,
+        )
+        self._failures, self._stopping = [], threading.Event()
+        with closing(WorkStream(channel, hello)) as stream:
+            if self._pooled:
+                self._run_on_threads(stream, admit)
+                return
+            for query in stream.queries():
+                if not admit(query):
+                    return
+                if self._joint is not None:
+                    self._evaluate_jointly(stream, query)
+                else:
+                    self._evaluate(stream, self._lanes[0], query, query.components)
+
+    def _evaluate_jointly(self, stream: WorkStream, query: Query) -> None:
+        assert self._joint is not None
+        try:
+            # A round's components can come in several queries, when other workers come and go.
+            if self._joint_result is None or self._joint_result[0] != query.token:
+                self._joint_result = None
+                point = query.point(0) if self._components == 1 else query.x
+                if point.size == 0:
+                    raise ValueError("components that declare coordinates need an oracle each")
+                self._joint_result = (query.token, self._joint(point, query.accuracy))
+            for batch in joint_batches(query, self._joint_result[1], self._components):
+                stream.send(batch)
+        except Exception as error:
+            _report(stream, Batch(query), query.components[0], error)
+            raise
+
+    def _evaluate(self, stream: WorkStream, lane: Lane, query: Query, wanted: list[int]) -> None:
+        tasks = [(each, self.argument(each, query.point(each))) for each in wanted]
+
+        def deliver(returned: Any) -> bool:
+            component, argument = tasks[len(batch.components)]
+            batch.add(component, self.answer(component, argument, returned))
+            return batch.size < BATCH_BYTES
+
+        while tasks and not self._stopping.is_set():
+            batch = Batch(query)
+            try:
+                lane.run(tasks, query.accuracy, deliver)
+            except Exception as error:
+                if not self._stopping.is_set():
+                    component = tasks[len(batch.components)][0]
+                    add_note(error, f"In component {component}, at round {query.round}.")
+                    _report(stream, batch, component, error)
+                raise
+            stream.send(batch)
+            tasks = tasks[len(batch.components) :]
+
+    def _run_on_threads(self, stream: WorkStream, admit: Callable[[Query], bool]) -> None:
+        queues: dict[Lane, _Jobs] = {lane: SimpleQueue() for lane in self._lanes}
+        threads = [
+            (lane, threading.Thread(target=self._drive, args=(stream, lane, jobs), daemon=True))
+            for lane, jobs in queues.items()
+            for _ in range(lane.threads)
+        ]
+        try:
+            for _, thread in threads:
+                thread.start()
+            for query in stream.queries():
+                if not admit(query):
+                    break
+                for lane, jobs in queues.items():
+                    wanted = [each for each in query.components if each in lane.components]
+                    for job in [[each] for each in wanted] if lane.threads > 1 else [wanted]:
+                        jobs.put((query, job))
+        finally:
+            self._stopping.set()
+            for lane, _ in threads:
+                queues[lane].put(None)
+        # The caller may use its oracles again after this, so none may still be running here.
+        # After a failure, those in other processes are not worth the wait.
+        for lane, thread in threads:
+            if isinstance(lane, LocalLane) or not self._failures:
+                thread.join()
+        if self._failures:
+            raise self._failures[0]
+
+    def _drive(self, stream: WorkStream, lane: Lane, jobs: _Jobs) -> None:
+        try:
+            while (job := jobs.get()) is not None:
+                self._evaluate(stream, lane, *job)
+        except BaseException as error:
+            if not self._stopping.is_set():
+                self._failures.append(error)
+                self._stopping.set()
+                stream.leave()
+
+
+def _by_component(oracles: Any, components: int) -> dict[int, Oracle]:
+    if isinstance(oracles, Mapping):
+        return dict(oracles)
+    if not hasattr(oracles, "__len__"):
+        raise TypeError(f"an oracle must be callable, not {oracles!r:.80}")
+    if len(oracles) != components:
+        raise ValueError(f"there are {len(oracles)} oracles for {components} components")
+    return dict(enumerate(oracles))
+
+
+def _report(stream: WorkStream, batch: Batch, component: int, error: Exception) -> None:
+    batch.add(component, Answer(error=f"{type(error).__name__}: {error}"))
+    stream.send(batch)
