@@ -163,7 +163,7 @@ def _add_missing_multipliers(session: Session, dual: Dual) -> None:
     if dimension not in [stage.first + stage.sides.size for stage in dual.stages]:
         raise ValueError(
             f"session {session.id!r} has {dimension} multipliers, but the model has "
-            f"{dual.dimension}; give it the rows that the session has, added in the same steps"
+            f"{dual.dimension}; give it the session's rows, added in the same steps"
         )
     for stage in dual.stages:
         if stage.first >= dimension:
@@ -214,7 +214,7 @@ def _solution(
     return Solution(
         status=status,
         message=message,
-        # An unbounded dual is judged from finitely many points, so its best value is what is proven.
+        # An infeasible block proves any bound. An unbounded dual proves only its best value.
         bound=dual.sign * math.inf if end else bound,
         rounds=result.rounds,
         multipliers=dict(zip(names, dual.row_multipliers(result.x).tolist(), strict=True)),

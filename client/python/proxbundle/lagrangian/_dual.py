@@ -120,7 +120,7 @@ class Dual:
         if point.size != transpose.shape[1]:
             raise ValueError(
                 f"the session has {point.size} multipliers for block {block}, but the model has "
-                f"{transpose.shape[1]}; give it the rows that the session has, added in the same steps"
+                f"{transpose.shape[1]}; give it the session's rows, added in the same steps"
             )
         return np.asarray(self._model._costs[block] - transpose @ point)
 

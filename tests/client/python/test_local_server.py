@@ -1,0 +1,92 @@
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import proxbundle
+from support import Polyhedral, children, distance_to, is_running, near, wait_until
+
+HANGS_IN_ITS_ORACLE = """
+import os, time, proxbundle
+def oracle(x):
+    print("evaluating", file=__import__("sys").stderr, flush=True)
+    time.sleep(1000)
+proxbundle.minimize([oracle], [0], pool={pool})
+"""
+
+
+def test_a_private_server_leaves_nothing_behind(monkeypatch):
+    monkeypatch.setenv("PROXBUNDLE_TOKEN_FILE", "/meant/for/another/server")
+    monkeypatch.setenv("PROXBUNDLE_TLS_CA", "/meant/for/another/server")
+    before = children(os.getpid())
+    assert proxbundle.minimize(distance_to(1), [0, 0]).value == near(0)
+    with pytest.raises(ZeroDivisionError):
+        proxbundle.minimize(lambda x: 1 / 0, [0, 0])
+    assert children(os.getpid()) <= before
+
+
+@pytest.mark.parametrize("pool", ["None", "proxbundle.Threads(2)", "proxbundle.Processes(1)"])
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_its_processes_end_with_the_caller(tmp_path, pool, how):
+    with subprocess.Popen(
+        [sys.executable, "-c", HANGS_IN_ITS_ORACLE.format(pool=pool)],
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        env=os.environ | {"TMPDIR": str(tmp_path)},
+    ) as caller:
+        assert caller.stderr.readline() == "evaluating\n"
+        started = children(caller.pid)
+        os.killpg(caller.pid, how)  # As a terminal does.
+        wait_until(lambda: caller.poll() is not None)
+        assert started
+        wait_until(lambda: not any(map(is_running, started)))
+        assert how == signal.SIGKILL or "KeyboardInterrupt" in caller.stderr.read()
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_missing_executable_says_how_to_get_one(monkeypatch, tmp_path):
+    monkeypatch.setenv("PROXBUNDLE_BINARY", str(tmp_path / "absent"))
+    with pytest.raises(FileNotFoundError, match=r"absent.*\./run\.sh build"):
+        proxbundle.minimize(distance_to(1), [0])
+    monkeypatch.delenv("PROXBUNDLE_BINARY")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(FileNotFoundError, match=r"on the PATH.*\./run\.sh build"):
+        proxbundle.minimize(distance_to(1), [0])
+
+
+def test_a_server_that_cannot_start_says_why(tmp_path):
+    with proxbundle.LocalServer(tmp_path), pytest.raises(ConnectionError, match=tmp_path.name):
+        proxbundle.LocalServer(tmp_path)
+
+
+def test_a_private_server_that_dies_is_not_waited_for():
+    with proxbundle.LocalServer() as server:
+
+        def oracle(x):
+            server._process.kill()
+            return distance_to(1)(x)
+
+        with pytest.raises(ConnectionError, match="private server exited with -9"):
+            proxbundle.minimize(oracle, [0], server=server)
+
+
+def test_a_named_session_is_kept_only_while_it_is_unfinished(monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    problem, calls = Polyhedral(), []
+
+    def oracle(x):
+        calls.append(x)
+        if len(calls) == 4:
+            raise KeyboardInterrupt
+        return problem(x)
+
+    with pytest.raises(KeyboardInterrupt):
+        proxbundle.minimize(oracle, problem.x0, 3, session_id="night")
+    with pytest.raises(ValueError, match=r"differs in lower.*session-night"):
+        proxbundle.minimize(oracle, problem.x0, 3, lower=0, session_id="night")
+    result = proxbundle.minimize(oracle, problem.x0, 3, session_id="night")
+    assert (result.value, result.rounds) == (near(problem.minimum), len(calls) - 1)
+    assert not list((tmp_path / "proxbundle").iterdir())
