@@ -1,4 +1,5 @@
-add_library(proxbundle_client INTERFACE)
-add_library(proxbundle::client ALIAS proxbundle_client)
-target_include_directories(proxbundle_client INTERFACE include)
-target_link_libraries(proxbundle_client INTERFACE proxbundle::proto absl::statusor)
+proxbundle_library(client
+  SOURCES client.cc connection.cc messages.cc rank.cc transfer.cc work_queue.cc
+          worker.cc
+  PUBLIC proxbundle::proto absl::status absl::statusor Threads::Threads
+  PRIVATE absl::cleanup absl::strings)

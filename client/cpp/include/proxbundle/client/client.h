@@ -41,7 +41,8 @@ class Client {
                                         const ConnectOptions& options = {});
 
   // Creates or resumes a session, serves it until it stops, and returns its
-  // result. `on_round` runs on a thread of its own.
+  // result. `on_round` gets each new round on a thread of its own, and must not
+  // throw.
   absl::StatusOr<v1::Result> Solve(const v1::CreateSessionRequest& request,
                                    const Oracle& oracle,
                                    const WorkerOptions& options = {},
@@ -77,6 +78,17 @@ class Client {
       const v1::TellRequest& request) const;
   absl::StatusOr<v1::Result> GetResult(const std::string& session_id,
                                        bool include_columns = false) const;
+
+  // Files appear whole or not at all, and never replace one that exists.
+  absl::Status ExportSession(const std::string& session_id,
+                             const std::string& path) const;
+  absl::Status BackUpStore(const std::string& path) const;
+  // An empty id keeps the exported one.
+  absl::StatusOr<v1::Session> ImportSession(
+      const std::string& path, const std::string& session_id = "") const;
+
+  // OK if the server says that it is serving. It does not retry.
+  absl::Status CheckHealth() const;
 
  private:
   explicit Client(std::shared_ptr<const Connection> connection);

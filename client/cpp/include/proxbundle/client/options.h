@@ -12,13 +12,15 @@ namespace proxbundle::client {
 struct ConnectOptions {
   // A bearer token, sent with every call.
   std::string token;
-  // Use TLS with the system's authorities. Any file below implies TLS.
+  // Use TLS with the system's authorities. Any tls_ field implies TLS.
   bool tls = false;
   // The authorities to trust in place of the system's, as PEM.
   std::string tls_ca_file;
   // This client's certificate chain and key, for mutual TLS, as PEM.
   std::string tls_cert_file;
   std::string tls_key_file;
+  // The name in the server's certificate, where it differs from the address.
+  std::string tls_server_name;
   // How long Connect waits for a server that is not up yet.
   double connect_seconds = 5;
   // How long a call waits for a server that has gone away. It may be infinite.
@@ -31,6 +33,9 @@ struct WorkerOptions {
   std::vector<int> components;
   // How many components to evaluate at once.
   int threads = 1;
+  // The most components to hold at a time. 0 takes an even share of each round;
+  // `threads` balances the load when oracles are slow and uneven.
+  int capacity = 0;
   // The name that the session shows. Empty means host:pid.
   std::string name;
   // A request ends the worker with CANCELLED once the running oracle calls
