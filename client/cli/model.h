@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <stop_token>
 #include <string>
 #include <variant>
 #include <vector>
@@ -30,9 +31,14 @@ struct ModelOptions {
   std::string layout;
   // How many oracle calls may run at once in this process.
   int workers = 1;
+  // The session's time limit, in seconds.
+  std::optional<double> time_limit;
+  // Requested on SIGINT and SIGTERM.
+  std::stop_token stop;
 };
 
-// One more line of the summary, and key of the JSON object.
+// One more line of the summary, and key of the JSON object. One with the key
+// "status", "message" or "bound" replaces the session's.
 struct Finding {
   std::string key;
   // std::monostate is null in JSON and is left out of the summary.
@@ -51,7 +57,7 @@ class Model {
   // were saved. A worker refuses a session with another fingerprint.
   virtual uint64_t Fingerprint() const = 0;
   virtual v1::Problem DualProblem() const = 0;
-  // As client::Oracle.
+  // As client::Oracle. FAILED_PRECONDITION means that the model is infeasible.
   virtual absl::StatusOr<client::Answer> Evaluate(
       const client::Query& query) = 0;
 

@@ -97,6 +97,12 @@ void WorkQueue::Complete(const Task& task, v1::Answer answer) {
   if (begins || Idle()) can_send_.notify_one();
 }
 
+void WorkQueue::Abandon(const Task& task) {
+  const std::lock_guard lock(mutex_);
+  running_.erase(task.query.component);
+  can_send_.notify_one();
+}
+
 std::shared_ptr<const v1::EvaluateRequest> WorkQueue::NextRequest() {
   std::unique_lock lock(mutex_);
   const Clock::time_point last_sent = Clock::now();

@@ -42,6 +42,8 @@ class WorkQueue {
   // For the evaluators. Take blocks, and gives nothing after Drain.
   std::optional<Task> Take();
   void Complete(const Task& task, v1::Answer answer);
+  // After Drain, a task may end without an answer.
+  void Abandon(const Task& task);
 
   // For the writer: answers or a heartbeat, when due. It gives null once the
   // stream is closed, or after Drain once every answer has been given.

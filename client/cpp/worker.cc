@@ -66,7 +66,7 @@ class StreamWorker {
               return Stream(context, reached);
             },
             leaving_.get_token());
-        queue_.Drain();
+        Leave(absl::OkStatus());
       });
       for (int i = 1; i < threads; ++i) pool.emplace_back([this] { Work(); });
       Work();
@@ -78,8 +78,13 @@ class StreamWorker {
 
  private:
   void Work() {
-    while (const std::optional<Task> task = queue_.Take()) {
+    while (std::optional<Task> task = queue_.Take()) {
+      task->query.stop = leaving_.get_token();
       absl::StatusOr<v1::Answer> answer = CallOracle(oracle_, task->query);
+      if (!answer.ok() && leaving_.stop_requested()) {
+        queue_.Abandon(*task);
+        continue;
+      }
       if (!answer.ok()) {
         const absl::Status failure = answer.status();
         Leave({failure.code(),
@@ -98,8 +103,8 @@ class StreamWorker {
   void Leave(const absl::Status& reason) {
     const std::lock_guard lock(mutex_);
     reason_.Update(reason);
-    leaving_.request_stop();
     queue_.Drain();
+    leaving_.request_stop();
   }
 
   absl::Status Stream(grpc::ClientContext& context, bool& reached) {

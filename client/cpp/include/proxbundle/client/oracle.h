@@ -7,6 +7,7 @@
 #include <functional>
 #include <optional>
 #include <span>
+#include <stop_token>
 #include <utility>
 #include <vector>
 
@@ -73,6 +74,9 @@ struct Query {
   double accuracy = 0;
   // Counted from 1.
   int64_t round = 0;
+  // Requested once the session has stopped or the worker is leaving. A slow
+  // oracle may then give up with any error.
+  std::stop_token stop;
 };
 
 // A worker with several threads calls this for different components at once,
