@@ -1,0 +1,29 @@
+find_package(CLI11 CONFIG REQUIRED)
+find_package(nlohmann_json CONFIG REQUIRED)
+find_package(spdlog CONFIG REQUIRED)
+
+add_executable(proxbundle
+  administration.cc
+  flags.cc
+  formats.cc
+  main.cc
+  model_flags.cc
+  model_session.cc
+  orlib_duals.cc
+  orlib_models.cc
+  output.cc
+  private_server.cc
+  serve.cc
+  sessions.cc
+  signals.cc
+  solve.cc
+  worker.cc)
+proxbundle_configure(proxbundle)
+target_compile_definitions(proxbundle PRIVATE
+  PROXBUNDLE_VERSION="${PROJECT_VERSION}")
+target_link_libraries(proxbundle PRIVATE
+  proxbundle::client proxbundle::monitoring proxbundle::orlib proxbundle::server
+  absl::str_format absl::strings CLI11::CLI11 nlohmann_json::nlohmann_json
+  spdlog::spdlog)
+set_target_properties(proxbundle PROPERTIES
+  RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

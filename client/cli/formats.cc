@@ -1,0 +1,115 @@
+#include "client/cli/formats.h"
+
+#include <algorithm>
+#include <string>
+#include <vector>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
+#include "client/cli/orlib_models.h"
+#include "client/orlib/numbers.h"
+#include "client/text/text_file.h"
+
+namespace proxbundle::cli {
+namespace {
+
+// A format with keywords. The OR-Library formats have numbers alone.
+struct Format {
+  std::string name;
+  std::vector<std::string> extensions;
+  std::vector<std::string> first_words;
+  absl::StatusOr<std::unique_ptr<Model>> (*load)(const ModelOptions&);
+};
+
+const std::vector<Format>& KeywordFormats() {
+  static const std::vector<Format> formats = {
+      {"mps", {"mps"}, {"name", "rows", "objsense"}, nullptr},
+      {"lp",
+       {"lp"},
+       {"min", "max", "minimize", "maximize", "minimise", "maximise", "minimum",
+        "maximum"},
+       nullptr},
+      {"smps",
+       {"cor", "core", "tim", "time", "sto", "stoch", "stoc", "smps"},
+       {"time", "stoch"},
+       nullptr}};
+  return formats;
+}
+
+bool Lists(const std::vector<std::string>& words, const std::string& word) {
+  return std::find(words.begin(), words.end(), word) != words.end();
+}
+
+// In lower case, outside comments.
+std::string FirstWord(const text::TextFile& file) {
+  for (const text::Line& line : file.Lines()) {
+    const std::vector<std::string> words =
+        absl::StrSplit(std::string(orlib::WithoutComment(line.text)),
+                       absl::ByAnyChar(" \t:"), absl::SkipEmpty());
+    if (!words.empty()) return absl::AsciiStrToLower(words[0]);
+  }
+  return "";
+}
+
+const Format* FindFormat(const ModelOptions& options,
+                         const std::string& first_word) {
+  for (const Format& format : KeywordFormats()) {
+    if (options.format.empty()
+            ? Lists(format.extensions, text::Extension(options.path)) ||
+                  Lists(format.first_words, first_word)
+            : format.name == options.format) {
+      return &format;
+    }
+  }
+  return nullptr;
+}
+
+// A flag that belongs to one format settles an open format, and is an error
+// with another.
+absl::Status ApplyFormatFlags(ModelOptions& options) {
+  struct FormatFlag {
+    bool given;
+    const char* name;
+    const char* format;
+  };
+  for (const auto& [given, name, format] :
+       {FormatFlag{options.maximize, "--maximize", "gap"},
+        FormatFlag{options.instance.has_value(), "--instance", "gap"},
+        FormatFlag{!options.layout.empty(), "--layout", "setcover"}}) {
+    if (!given) continue;
+    if (options.format.empty()) options.format = format;
+    if (options.format != format) {
+      return absl::InvalidArgumentError(
+          absl::StrCat(options.path, ": ", name, " is for the format ", format,
+                       ", not ", options.format));
+    }
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Model>> LoadModel(ModelOptions options) {
+  const Format* format = FindFormat(options, "");
+  absl::StatusOr<text::TextFile> file;
+  if (format == nullptr) {
+    file = text::TextFile::Read(options.path);
+    if (!file.ok()) return file.status();
+    format = FindFormat(options, FirstWord(*file));
+  }
+  if (format != nullptr) options.format = format->name;
+  if (absl::Status status = ApplyFormatFlags(options); !status.ok()) {
+    return status;
+  }
+  if (format != nullptr) return format->load(options);
+  if (!options.blocks.empty()) {
+    return file->Error(
+        0,
+        "--blocks is for MPS and LP models; if this is one, give "
+        "--format mps or --format lp");
+  }
+  return LoadOrLibrary(*file, options);
+}
+
+}  // namespace proxbundle::cli

@@ -1,0 +1,17 @@
+#ifndef PROXBUNDLE_CLIENT_CLI_FORMATS_H_
+#define PROXBUNDLE_CLIENT_CLI_FORMATS_H_
+
+#include <memory>
+
+#include "absl/status/statusor.h"
+#include "client/cli/model.h"
+
+namespace proxbundle::cli {
+
+// Reads a model in the format given, or else in the one that its extension or
+// its first word shows. A flag of another format is an error.
+absl::StatusOr<std::unique_ptr<Model>> LoadModel(ModelOptions options);
+
+}  // namespace proxbundle::cli
+
+#endif  // PROXBUNDLE_CLIENT_CLI_FORMATS_H_

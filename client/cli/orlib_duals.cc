@@ -1,0 +1,220 @@
+#include "client/cli/orlib_duals.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "client/orlib/knapsack.h"
+
+namespace proxbundle::cli {
+namespace {
+
+// FNV-1a over the numbers' bytes. Stored sessions hold it, so it must not
+// change.
+class NumberDigest {
+ public:
+  void Add(double number) {
+    uint64_t bits = std::bit_cast<uint64_t>(number + 0.0);  // -0 is 0.
+    for (int i = 0; i < 8; ++i, bits >>= 8) {
+      value_ = (value_ ^ (bits & 0xff)) * 0x100000001b3;
+    }
+  }
+  uint64_t value() const { return value_; }
+
+ private:
+  uint64_t value_ = 0xcbf29ce484222325;
+};
+
+bool IsWholeNumber(double number) { return number == std::floor(number); }
+
+// With whole costs the optimum is whole, so the bound may be rounded towards
+// it. `sign` is 1 for a model that minimises, and -1 otherwise.
+std::vector<Finding> RoundedBound(const v1::Result& result, bool whole_costs,
+                                  double sign) {
+  if (!whole_costs || !result.has_value() ||
+      result.status() == v1::STATUS_UNBOUNDED) {
+    return {};
+  }
+  const double rounding_error = 1e-10 * (1 + std::abs(result.value()));
+  return {{"rounded_bound",
+           sign * std::ceil(sign * result.value() - rounding_error) + 0.0}};
+}
+
+// sum(u) + the sum over agents of the best (cost - u)'x within its capacity.
+class AssignmentDual final : public Model {
+ public:
+  AssignmentDual(orlib::Assignment agents, bool maximize, std::string note)
+      : agents_(std::move(agents)),
+        jobs_(agents_[0].costs.size()),
+        sign_(maximize ? -1 : 1),
+        note_(std::move(note)) {}
+
+  std::string Description() const override {
+    return absl::StrCat("generalised assignment, ", agents_.size(), " agents, ",
+                        jobs_, " jobs, ",
+                        sign_ > 0 ? "minimising" : "maximising", note_);
+  }
+
+  uint64_t Fingerprint() const override {
+    NumberDigest digest;
+    digest.Add(sign_ * jobs_);
+    for (const orlib::Agent& agent : agents_) {
+      for (const double cost : agent.costs) digest.Add(cost);
+      for (const double weight : agent.weights) digest.Add(weight);
+      digest.Add(agent.capacity);
+    }
+    return digest.value();
+  }
+
+  v1::Problem DualProblem() const override {
+    v1::Problem problem;
+    problem.set_dimension(jobs_);
+    problem.set_sense(sign_ > 0 ? v1::SENSE_MAXIMIZE : v1::SENSE_MINIMIZE);
+    problem.mutable_linear()->Resize(jobs_, 1);
+    for (size_t i = 0; i < agents_.size(); ++i) problem.add_components();
+    // At each job's best cost, the bound is the one that ignores capacities.
+    for (int j = 0; j < jobs_; ++j) {
+      double best = orlib::kHuge;
+      for (const orlib::Agent& agent : agents_) {
+        best = std::min(best, sign_ * agent.costs[j]);
+      }
+      problem.add_start(std::abs(best) < orlib::kHuge ? sign_ * best : 0);
+    }
+    return problem;
+  }
+
+  absl::StatusOr<client::Answer> Evaluate(const client::Query& query) override {
+    const orlib::Agent& agent = agents_[query.component];
+    std::vector<double> profits(jobs_);
+    for (int j = 0; j < jobs_; ++j) {
+      profits[j] = sign_ * (query.point[j] - agent.costs[j]);
+    }
+    std::vector<uint32_t> taken =
+        orlib::SolveKnapsack(profits, agent.weights, agent.capacity);
+    double value = 0;
+    for (const uint32_t j : taken) value -= sign_ * profits[j];
+    std::vector<double> slopes(taken.size(), -1);
+    return client::Answer{
+        .cuts = {{value, client::Vector::Sparse(std::move(taken),
+                                                std::move(slopes))}}};
+  }
+
+  absl::StatusOr<std::vector<Finding>> Finish(
+      const client::Client& /*client*/, const std::string& /*session_id*/,
+      const v1::Result& result) override {
+    const bool whole =
+        std::all_of(agents_.begin(), agents_.end(), [](const auto& agent) {
+          return std::all_of(agent.costs.begin(), agent.costs.end(),
+                             IsWholeNumber);
+        });
+    return RoundedBound(result, whole, sign_);
+  }
+
+ private:
+  const orlib::Assignment agents_;
+  const int jobs_;
+  const double sign_;
+  const std::string note_;
+};
+
+// sum(u) + the sum over columns of min(0, cost - u(its rows)), for u >= 0.
+class SetCoverDual final : public Model {
+ public:
+  explicit SetCoverDual(orlib::SetCover cover)
+      : cover_(std::move(cover)),
+        groups_(std::min<size_t>(cover_.columns.size(), kColumnGroups)) {}
+
+  std::string Description() const override {
+    return absl::StrCat("set covering, ", cover_.rows, " rows, ",
+                        cover_.columns.size(), " columns");
+  }
+
+  uint64_t Fingerprint() const override {
+    NumberDigest digest;
+    digest.Add(cover_.rows);
+    digest.Add(groups_);
+    for (const orlib::CoverColumn& column : cover_.columns) {
+      digest.Add(column.cost);
+      digest.Add(column.rows.size());
+      for (const int row : column.rows) digest.Add(row);
+    }
+    return digest.value();
+  }
+
+  // Some optimal u prices no row above its cheapest column. The start shares
+  // each column's cost among its rows, which keeps every reduced cost at least
+  // 0.
+  v1::Problem DualProblem() const override {
+    std::vector<double> start(cover_.rows, orlib::kHuge);
+    std::vector<double> upper(cover_.rows, orlib::kHuge);
+    for (const orlib::CoverColumn& column : cover_.columns) {
+      const double cost = std::max(column.cost, 0.0);
+      for (const int row : column.rows) {
+        start[row] = std::min(start[row], cost / column.rows.size());
+        upper[row] = std::min(upper[row], cost);
+      }
+    }
+    v1::Problem problem;
+    problem.set_dimension(cover_.rows);
+    problem.set_sense(v1::SENSE_MAXIMIZE);
+    problem.mutable_linear()->Resize(cover_.rows, 1);
+    problem.mutable_lower()->Resize(cover_.rows, 0);
+    problem.mutable_upper()->Add(upper.begin(), upper.end());
+    problem.mutable_start()->Add(start.begin(), start.end());
+    for (int k = 0; k < groups_; ++k) problem.add_components();
+    return problem;
+  }
+
+  absl::StatusOr<client::Answer> Evaluate(const client::Query& query) override {
+    double value = 0;
+    std::vector<double> slopes(cover_.rows);
+    for (size_t j = query.component; j < cover_.columns.size(); j += groups_) {
+      const orlib::CoverColumn& column = cover_.columns[j];
+      double reduced_cost = column.cost;
+      for (const int row : column.rows) reduced_cost -= query.point[row];
+      if (reduced_cost >= 0) continue;
+      value += reduced_cost;
+      for (const int row : column.rows) slopes[row] -= 1;
+    }
+    client::Cut cut{value, {.sparse = true}};
+    for (int row = 0; row < cover_.rows; ++row) {
+      if (slopes[row] == 0) continue;
+      cut.subgradient.indices.push_back(row);
+      cut.subgradient.values.push_back(slopes[row]);
+    }
+    return client::Answer{.cuts = {std::move(cut)}};
+  }
+
+  absl::StatusOr<std::vector<Finding>> Finish(
+      const client::Client& /*client*/, const std::string& /*session_id*/,
+      const v1::Result& result) override {
+    const bool whole = std::all_of(
+        cover_.columns.begin(), cover_.columns.end(),
+        [](const auto& column) { return IsWholeNumber(column.cost); });
+    return RoundedBound(result, whole, 1);
+  }
+
+ private:
+  // Each group of columns is a component. The number does not depend on the
+  // workers, so neither do the iterates.
+  static constexpr int kColumnGroups = 32;
+
+  const orlib::SetCover cover_;
+  const int groups_;
+};
+
+}  // namespace
+
+std::unique_ptr<Model> MakeAssignmentDual(orlib::Assignment agents,
+                                          bool maximize, std::string note) {
+  return std::make_unique<AssignmentDual>(std::move(agents), maximize,
+                                          std::move(note));
+}
+
+std::unique_ptr<Model> MakeSetCoverDual(orlib::SetCover cover) {
+  return std::make_unique<SetCoverDual>(std::move(cover));
+}
+
+}  // namespace proxbundle::cli

@@ -1,0 +1,112 @@
+#include "client/cli/output.h"
+
+#include <algorithm>
+#include <type_traits>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/strip.h"
+#include "nlohmann/json.hpp"
+
+namespace proxbundle::cli {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr int kLinesPerHeader = 40;
+
+// File names need not be UTF-8.
+std::string Dump(const Json& json) {
+  return json.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+std::string EnumWord(absl::string_view name, absl::string_view prefix) {
+  return absl::AsciiStrToLower(absl::StripPrefix(name, prefix));
+}
+
+std::string ValueOrDash(bool present, double value) {
+  return present ? absl::StrFormat("%.10g", value) : "-";
+}
+
+}  // namespace
+
+std::string StatusName(v1::Status status) {
+  return EnumWord(v1::Status_Name(status), "STATUS_");
+}
+
+std::string Printable(absl::string_view text, absl::string_view kept) {
+  const auto valid = Json::parse(Dump(std::string(text))).get<std::string>();
+  std::string printable;
+  for (size_t i = 0; i < valid.size(); ++i) {
+    // U+0080 to U+009F are controls too.
+    const bool wide_control =
+        valid[i] == '\xc2' && static_cast<unsigned char>(valid[i + 1]) < 0xa0;
+    if (wide_control) ++i;
+    if (wide_control || (absl::ascii_iscntrl(valid[i]) &&
+                         kept.find(valid[i]) == absl::string_view::npos)) {
+      absl::StrAppendFormat(&printable, "\\x%02x",
+                            static_cast<unsigned char>(valid[i]));
+    } else {
+      printable += valid[i];
+    }
+  }
+  return printable;
+}
+
+std::string FindingsAsText(const std::vector<Finding>& findings) {
+  size_t width = 0;
+  for (const Finding& finding : findings) {
+    width = std::max(width, finding.key.size());
+  }
+  std::string text;
+  for (const auto& [key, value] : findings) {
+    std::string shown;
+    if (const auto* real = std::get_if<double>(&value)) {
+      shown = absl::StrFormat("%.11g", *real);
+    } else if (const auto* whole = std::get_if<int64_t>(&value)) {
+      shown = std::to_string(*whole);
+    } else if (const auto* words = std::get_if<std::string>(&value)) {
+      shown = Printable(*words);
+    }
+    if (shown.empty()) continue;
+    absl::StrAppendFormat(&text, "%-*s  %s\n", width,
+                          absl::StrReplaceAll(key, {{"_", " "}}), shown);
+  }
+  return text;
+}
+
+std::string FindingsAsJson(const std::vector<Finding>& findings) {
+  Json object = Json::object();
+  for (const Finding& finding : findings) {
+    object[finding.key] = std::visit(
+        []<typename Value>(const Value& value) -> Json {
+          if constexpr (std::is_same_v<Value, std::monostate>) {
+            return nullptr;
+          } else {
+            return value;
+          }
+        },
+        finding.value);
+  }
+  return Dump(object) + "\n";
+}
+
+void IterationLog::Add(const v1::RoundReport& report) {
+  if (lines_++ % kLinesPerHeader == 0) {
+    out_ << absl::StrFormat("%6s %-7s %16s %16s %8s %8s %8s %6s %8s\n", "round",
+                            "step", "value", "best", "error", "slope", "rho",
+                            "cuts", "seconds");
+  }
+  out_ << absl::StrFormat(
+              "%6d %-7s %16s %16s %8.1e %8.1e %8.1e %6d %8.2f\n",
+              report.round(), EnumWord(v1::Step_Name(report.step()), "STEP_"),
+              ValueOrDash(report.has_value(), report.value()),
+              ValueOrDash(report.has_best_value(), report.best_value()),
+              report.certificate().error(),
+              report.certificate().subgradient_norm(), report.rho(),
+              report.bundle_size(), report.elapsed_seconds())
+       << std::flush;
+}
+
+}  // namespace proxbundle::cli

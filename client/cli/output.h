@@ -1,0 +1,40 @@
+// Text and JSON for people and scripts.
+
+#ifndef PROXBUNDLE_CLIENT_CLI_OUTPUT_H_
+#define PROXBUNDLE_CLIENT_CLI_OUTPUT_H_
+
+#include <ostream>
+#include <string>
+#include <vector>
+
+#include "absl/strings/string_view.h"
+#include "client/cli/model.h"
+
+namespace proxbundle::cli {
+
+// "converged" for STATUS_CONVERGED.
+std::string StatusName(v1::Status status);
+
+// Valid UTF-8 in which no control character but those `kept` can drive a
+// terminal. Names and messages may come from other clients.
+std::string Printable(absl::string_view text, absl::string_view kept = "");
+
+// A line each, or one JSON object on one line.
+std::string FindingsAsText(const std::vector<Finding>& findings);
+std::string FindingsAsJson(const std::vector<Finding>& findings);
+
+// The table of rounds.
+class IterationLog {
+ public:
+  explicit IterationLog(std::ostream& out) : out_(out) {}
+
+  void Add(const v1::RoundReport& report);
+
+ private:
+  std::ostream& out_;
+  int64_t lines_ = 0;
+};
+
+}  // namespace proxbundle::cli
+
+#endif  // PROXBUNDLE_CLIENT_CLI_OUTPUT_H_

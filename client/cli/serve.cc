@@ -1,0 +1,63 @@
+#include <sys/resource.h>
+
+#include <csignal>
+#include <iostream>
+#include <memory>
+#include <utility>
+
+#include "client/cli/commands.h"
+#include "client/cli/signals.h"
+#include "server/monitoring/http_server.h"
+#include "server/monitoring/logging.h"
+#include "server/monitoring/metrics.h"
+#include "server/server.h"
+#include "spdlog/spdlog.h"
+
+namespace proxbundle::cli {
+namespace {
+
+// Each worker holds a socket, and the usual soft limit is 1,024.
+void RaiseOpenFileLimit() {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+  limit.rlim_cur = limit.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+}  // namespace
+
+Outcome RunServe(const Arguments& arguments) {
+  const ServeArguments& serve = arguments.serve;
+  server::SetUpLogging(serve.log_level, serve.log_format == "json"
+                                            ? server::LogFormat::kJson
+                                            : server::LogFormat::kText);
+  RaiseOpenFileLimit();
+  // A closed log pipe or a file size limit is an error, not the end.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  StopOnSignal signals(std::stop_source(), serve.exit_with_stdin);
+
+  server::Metrics metrics;
+  server::ServerOptions options = serve.options;
+  options.observer = &metrics;
+  const auto service = server::Server::Start(options);
+  if (!service.ok()) return service.status();
+  // Declared later, so it stops before the service that it reads.
+  std::unique_ptr<server::HttpServer> http;
+  if (!serve.http.empty()) {
+    auto started =
+        server::HttpServer::Start(serve.http, options, **service, metrics);
+    if (!started.ok()) return started.status();
+    http = *std::move(started);
+  }
+  if (options.data_dir.empty()) {
+    spdlog::warn("without --data-dir, sessions end with this process");
+  }
+  std::cout << "listening on " << (*service)->address() << '\n';
+  if (http) std::cout << "live page on " << http->url() << '\n';
+  std::cout.flush();
+  signals.Wait();
+  return Exit::kSuccess;
+}
+
+}  // namespace proxbundle::cli
