@@ -93,40 +93,41 @@ class Batch:
     """Collects answers to one query. It copies at once, so an oracle may reuse its arrays."""
 
     def __init__(self, query: Query) -> None:
-        self.components: list[int] = []
-        self.size = 0
         self.query = query
         self._general: list[Any] = []
         self._exact: list[int] = []
         self._values: list[float] = []
         self._subgradients: list[bytes] = []
 
-    def add(self, component: int, returned: Any) -> None:
-        point = self.query.point(component)
-        if isinstance(returned, Answer):
-            self._add_general(component, returned, point.size)
-        else:
-            value, slope = _pair(returned)
-            if type(slope) is np.ndarray and slope.dtype == DOUBLE and slope.shape == point.shape:
-                self._add_exact(component, value, slope)
-            elif isinstance(slope, SparseVector) or sparse.issparse(slope):
-                self._add_general(component, Answer([Cut(value, slope)]), point.size)
+    @property
+    def components(self) -> list[int]:
+        return self._exact + [answer.component for answer in self._general]
+
+    def fill(self, answers: Iterator[tuple[int, Any]]) -> bool:
+        """Takes answers until there are no more, or it is full. Returns whether it is full."""
+        size, local_points, whole = 0, self.query._local_points, self.query.x
+        for component, returned in answers:
+            point = local_points.get(component, whole)
+            if not (
+                type(returned) is tuple
+                and len(returned) == 2
+                and isinstance(returned[0], float)
+                and type(slope := returned[1]) is np.ndarray
+                and slope.dtype is DOUBLE
+                and slope.shape == point.shape
+            ):
+                returned = _convert(component, returned, point.size)
+            if type(returned) is tuple:
+                self._exact.append(component)
+                self._values.append(returned[0])
+                self._subgradients.append(returned[1].tobytes())
+                size += point.nbytes
             else:
-                name = f"component {component}'s subgradient"
-                self._add_exact(component, value, arrays.vector(slope, name, point.size))
-        self.components.append(component)
-
-    def _add_general(self, component: int, answer: Answer, size: int) -> None:
-        self._general.append(_pack_answer(component, answer, size))
-        self.size += self._general[-1].ByteSize()
-
-    def _add_exact(self, component: int, value: Any, subgradient: arrays.Floats) -> None:
-        if not isinstance(value, float):
-            value = arrays.number(value, f"component {component}'s value")
-        self._exact.append(component)
-        self._values.append(value)
-        self._subgradients.append(subgradient.tobytes())
-        self.size += subgradient.nbytes
+                self._general.append(returned)
+                size += returned.ByteSize()
+            if size >= BATCH_BYTES:
+                return True
+        return False
 
     def write(self, message: Any) -> None:
         """Fills in an AnswerBatch."""
@@ -135,6 +136,19 @@ class Batch:
         if self._exact:
             _write_exact(message.exact, self._exact, self._values)
             message.exact.dense_subgradients = b"".join(self._subgradients)
+
+
+def _convert(component: int, returned: Any, size: int) -> Any:
+    """Returns a float and a dense array of doubles, or else a packed Answer."""
+    if isinstance(returned, Answer):
+        return _pack_answer(component, returned, size)
+    value, slope = _pair(returned)
+    if isinstance(slope, SparseVector) or sparse.issparse(slope):
+        return _pack_answer(component, Answer([Cut(value, slope)]), size)
+    return (
+        arrays.number(value, f"component {component}'s value"),
+        arrays.vector(slope, f"component {component}'s subgradient", size),
+    )
 
 
 class RowBatch:
@@ -161,15 +175,18 @@ def _write_exact(message: Any, components: list[int], values: Any) -> None:
 
 
 def batches(query: Query, answers: Iterable[tuple[int, Any]]) -> Iterator[Batch]:
-    """Groups pairs of a component and what its oracle returned."""
-    batch = Batch(query)
-    for component, returned in answers:
-        batch.add(component, returned)
-        if batch.size >= BATCH_BYTES:
-            yield batch
-            batch = Batch(query)
-    if batch.components:
-        yield batch
+    """Groups pairs of a component and what its oracle returned.
+
+    If one fails, those before it are yielded first.
+    """
+    remaining, more = iter(answers), True
+    while more:
+        batch = Batch(query)
+        try:
+            more = batch.fill(remaining)
+        finally:
+            if batch.components:
+                yield batch
 
 
 def joint_batches(query: Query, returned: Any, count: int) -> Iterator[Batch | RowBatch]:

@@ -5,19 +5,17 @@ import threading
 import time
 import traceback
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import cloudpickle
 
 from proxbundle._arrays import Floats
 from proxbundle._channel import logger
-from proxbundle._oracles import Oracle, caller
+from proxbundle._oracles import Oracle, takes_accuracy
 
 # A component and its oracle's argument.
 Task: TypeAlias = tuple[int, Floats]
-# Takes the result of the next task, and returns whether to go on.
-Deliver: TypeAlias = Callable[[Any], bool]
 # Pickled results, and the failure that ended them if any.
 Reply: TypeAlias = tuple[list[bytes], tuple[bytes, str] | None]
 
@@ -31,27 +29,26 @@ class Lane(ABC):
         self.components, self.threads = frozenset(components), threads
 
     @abstractmethod
-    def run(self, tasks: Sequence[Task], accuracy: float, deliver: Deliver) -> None:
+    def results(self, tasks: Iterable[Task], accuracy: float) -> Iterator[Any]:
         """Does the first of the tasks, and more while they are quick."""
 
     @abstractmethod
     def close(self) -> None:
-        """Frees the lane. Another thread may still be in `run`."""
+        """Frees the lane. Another thread may still be in `results`."""
 
 
 class LocalLane(Lane):
     def __init__(self, oracles: Mapping[int, Oracle], threads: int = 1) -> None:
         super().__init__(list(oracles), threads)
-        # In an asynchronous session a component may be asked for again before it has answered.
-        self._oracles = {key: (caller(each), threading.Lock()) for key, each in oracles.items()}
+        self._oracles = {key: (each, takes_accuracy(each)) for key, each in oracles.items()}
 
-    def run(self, tasks: Sequence[Task], accuracy: float, deliver: Deliver) -> None:
+    def results(self, tasks: Iterable[Task], accuracy: float) -> Iterator[Any]:
         deadline = time.monotonic() + _SLICE_SECONDS
-        for component, argument in tasks:
-            call, lock = self._oracles[component]
-            with lock:
-                if not deliver(call(argument, accuracy)) or time.monotonic() > deadline:
-                    return
+        for component, x in tasks:
+            oracle, inexact = self._oracles[component]
+            yield oracle(x.copy(), accuracy=accuracy) if inexact else oracle(x.copy())
+            if time.monotonic() > deadline:
+                return
 
     def close(self) -> None:
         pass
@@ -66,11 +63,6 @@ class Host:
 
     def run(self, tasks: Sequence[Task], accuracy: float) -> Reply:
         results: list[bytes] = []
-
-        def keep(result: Any) -> bool:
-            results.append(cloudpickle.dumps(result))
-            return True
-
         try:
             # Unpickled here, so that a missing module is reported like any other failure.
             if self._lane is None:
@@ -78,7 +70,8 @@ class Host:
                     LocalLane(pickle.loads(self._pickled_oracles)),
                     b"",
                 )
-            self._lane.run(tasks, accuracy, keep)
+            for result in self._lane.results(tasks, accuracy):
+                results.append(cloudpickle.dumps(result))
         except Exception as error:
             return results, (_pickle_exception(error), traceback.format_exc())
         return results, None
@@ -127,10 +120,9 @@ class RemoteLane(Lane):
     @abstractmethod
     def _stop(self) -> None: ...
 
-    def run(self, tasks: Sequence[Task], accuracy: float, deliver: Deliver) -> None:
-        results, failure = self._exchange_or_restart(tasks, accuracy)
-        for result in results:
-            deliver(pickle.loads(result))
+    def results(self, tasks: Iterable[Task], accuracy: float) -> Iterator[Any]:
+        results, failure = self._exchange_or_restart(list(tasks), accuracy)
+        yield from map(pickle.loads, results)
         if failure is not None:
             raise pickle.loads(failure[0]) from RemoteTraceback("\n" + failure[1])
 

@@ -10,20 +10,20 @@ from proxbundle._arrays import Floats
 Oracle: TypeAlias = Callable[..., Any]
 # One function for all the components, or one for each component served.
 Oracles: TypeAlias = Oracle | Sequence[Oracle] | Mapping[int, Oracle]
-Caller: TypeAlias = Callable[[Floats, float], Any]
 
 
-def caller(oracle: Oracle) -> Caller:
-    """Adapts an oracle to take a point and an accuracy. It gets its own copy of the point."""
+def takes_accuracy(oracle: Oracle) -> bool:
     if not callable(oracle):
         raise TypeError(f"an oracle must be callable, not {oracle!r:.80}")
     try:
-        inexact = "accuracy" in inspect.signature(oracle).parameters
+        return "accuracy" in inspect.signature(oracle).parameters
     except (TypeError, ValueError):  # Some extension functions have no signature.
-        inexact = False
-    if inexact:
-        return lambda x, accuracy: oracle(x.copy(), accuracy=accuracy)
-    return lambda x, _: oracle(x.copy())
+        return False
+
+
+def with_accuracy(oracle: Oracle) -> Oracle:
+    """Adapts an oracle to take `accuracy`, whether it uses it or not."""
+    return oracle if takes_accuracy(oracle) else lambda x, accuracy: oracle(x)
 
 
 def lazy(build: Callable[..., Oracle], /, *args: Any, **kwargs: Any) -> Oracle:
@@ -37,13 +37,13 @@ def lazy(build: Callable[..., Oracle], /, *args: Any, **kwargs: Any) -> Oracle:
 class _Lazy:
     def __init__(self, build: Callable[..., Oracle], args: Any, kwargs: dict[str, Any]) -> None:
         self._recipe = (build, args, kwargs)
-        self._call: Caller | None = None
+        self._call: Oracle | None = None
 
     def __call__(self, x: Floats, accuracy: float = 0.0) -> Any:
         if self._call is None:
             build, args, kwargs = self._recipe
-            self._call = caller(build(*args, **kwargs))
-        return self._call(x, accuracy)
+            self._call = with_accuracy(build(*args, **kwargs))
+        return self._call(x, accuracy=accuracy)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Lazy, self._recipe

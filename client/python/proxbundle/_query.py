@@ -1,6 +1,7 @@
 """A request to evaluate components at one point."""
 
 from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -34,8 +35,13 @@ class Query:
         """The coordinates that one of `components` sees."""
         return self._local_points.get(component, self.x)
 
+    def _points(self, components: list[int]) -> list[Floats]:
+        return list(map(self._local_points.get, components, repeat(self.x)))
+
     @cached_property
     def _local_points(self) -> dict[int, Floats]:
+        if not self._message.local_sizes:
+            return {}
         sizes = unpack_indices(self._message.local_sizes)
         values = unpack_floats(self._message.local_points)
         components = unpack_indices(self._message.components).tolist()

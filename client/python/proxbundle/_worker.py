@@ -3,17 +3,17 @@
 import os
 import socket
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from queue import SimpleQueue
 from typing import Any, TypeAlias
 
-from proxbundle._answers import BATCH_BYTES, Answer, Batch, joint_batches
+from proxbundle._answers import Answer, batches, joint_batches
 from proxbundle._arrays import Floats, pack_indices
 from proxbundle._channel import Channel
 from proxbundle._errors import add_note
 from proxbundle._lanes import Lane, LocalLane
-from proxbundle._oracles import Oracle, Oracles, caller
+from proxbundle._oracles import Oracle, Oracles, with_accuracy
 from proxbundle._pools import Pool
 from proxbundle._query import Query
 from proxbundle._stream import WorkStream
@@ -45,12 +45,14 @@ class Worker:
         if not callable(oracles):
             self._start_lanes(_by_component(oracles, components), pool)
         elif pool is None:
-            self._joint = caller(oracles)
+            self._joint = with_accuracy(oracles)
         else:
             raise ValueError("a pool needs a list of oracles, one for each component")
 
     def _start_lanes(self, oracles: dict[int, Oracle], pool: Pool | None) -> None:
         self._served = list(oracles)
+        # In an asynchronous session, a thread may get a component that another is still on.
+        self._busy = {component: threading.Lock() for component in oracles}
         with ExitStack() as cleanup:
             for lane in pool._lanes(oracles) if pool and oracles else [LocalLane(oracles)]:
                 self._lanes.append(cleanup.enter_context(closing(lane)))
@@ -63,13 +65,15 @@ class Worker:
     def close(self) -> None:
         self._cleanup.close()
 
-    def argument(self, component: int, point: Floats) -> Floats:
-        """What a component's oracle is called with."""
-        return point
+    def arguments(self, components: list[int], points: list[Floats]) -> list[Floats]:
+        """What the components' oracles are called with."""
+        return points
 
-    def answer(self, component: int, argument: Floats, returned: Any) -> Any:
-        """What the session is told of an oracle's result."""
-        return returned
+    def answers(
+        self, components: list[int], arguments: list[Floats], results: Iterator[Any]
+    ) -> Iterator[Any]:
+        """What the session is told of the oracles' results."""
+        return results
 
     def run(self, channel: Channel, session_id: str, admit: Callable[[Query], bool]) -> None:
         """Serves until the session stops, or until `admit` refuses a query."""
@@ -101,33 +105,31 @@ class Worker:
                 point = query.point(0) if self._components == 1 else query.x
                 if point.size == 0:
                     raise ValueError("components that declare coordinates need an oracle each")
-                self._joint_result = (query.token, self._joint(point, query.accuracy))
+                self._joint_result = (
+                    query.token,
+                    self._joint(point.copy(), accuracy=query.accuracy),
+                )
             for batch in joint_batches(query, self._joint_result[1], self._components):
                 stream.send(batch)
         except Exception as error:
-            _report(stream, Batch(query), query.components[0], error)
+            _report(stream, query, query.components[0], error)
             raise
 
     def _evaluate(self, stream: WorkStream, lane: Lane, query: Query, wanted: list[int]) -> None:
-        tasks = [(each, self.argument(each, query.point(each))) for each in wanted]
-
-        def deliver(returned: Any) -> bool:
-            component, argument = tasks[len(batch.components)]
-            batch.add(component, self.answer(component, argument, returned))
-            return batch.size < BATCH_BYTES
-
-        while tasks and not self._stopping.is_set():
-            batch = Batch(query)
+        arguments = self.arguments(wanted, query._points(wanted))
+        while wanted and not self._stopping.is_set():
+            results = lane.results(zip(wanted, arguments, strict=True), query.accuracy)
+            answers, done = self.answers(wanted, arguments, results), 0
             try:
-                lane.run(tasks, query.accuracy, deliver)
+                for batch in batches(query, zip(wanted, answers, strict=False)):
+                    stream.send(batch)
+                    done += len(batch.components)
             except Exception as error:
                 if not self._stopping.is_set():
-                    component = tasks[len(batch.components)][0]
-                    add_note(error, f"In component {component}, at round {query.round}.")
-                    _report(stream, batch, component, error)
+                    add_note(error, f"In component {wanted[done]}, at round {query.round}.")
+                    _report(stream, query, wanted[done], error)
                 raise
-            stream.send(batch)
-            tasks = tasks[len(batch.components) :]
+            wanted, arguments = wanted[done:], arguments[done:]
 
     def _run_on_threads(self, stream: WorkStream, admit: Callable[[Query], bool]) -> None:
         queues: dict[Lane, _Jobs] = {lane: SimpleQueue() for lane in self._lanes}
@@ -145,7 +147,8 @@ class Worker:
                 for lane, jobs in queues.items():
                     wanted = [each for each in query.components if each in lane.components]
                     for job in [[each] for each in wanted] if lane.threads > 1 else [wanted]:
-                        jobs.put((query, job))
+                        if job:
+                            jobs.put((query, job))
         finally:
             self._stopping.set()
             for lane, _ in threads:
@@ -161,7 +164,9 @@ class Worker:
     def _drive(self, stream: WorkStream, lane: Lane, jobs: _Jobs) -> None:
         try:
             while (job := jobs.get()) is not None:
-                self._evaluate(stream, lane, *job)
+                query, wanted = job
+                with self._busy[wanted[0]]:
+                    self._evaluate(stream, lane, query, wanted)
         except BaseException as error:
             if not self._stopping.is_set():
                 self._failures.append(error)
@@ -179,6 +184,6 @@ def _by_component(oracles: Any, components: int) -> dict[int, Oracle]:
     return dict(enumerate(oracles))
 
 
-def _report(stream: WorkStream, batch: Batch, component: int, error: Exception) -> None:
-    batch.add(component, Answer(error=f"{type(error).__name__}: {error}"))
-    stream.send(batch)
+def _report(stream: WorkStream, query: Query, component: int, error: Exception) -> None:
+    for batch in batches(query, [(component, Answer(error=f"{type(error).__name__}: {error}"))]):
+        stream.send(batch)

@@ -62,9 +62,9 @@ def test_an_address_with_no_server():
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{reserved.getsockname()[1]}"
-        with Client(address, connect_timeout=0.1) as client:
-            with pytest.raises(proxbundle.UnavailableError, match=f"cannot reach .*{address}"):
-                client.session("any")
+        refusal = pytest.raises(proxbundle.UnavailableError, match=f"cannot reach .*{address}")
+        with Client(address, connect_timeout=0.1) as client, refusal:
+            client.session("any")
 
 
 def test_heartbeats_keep_a_lease_while_the_oracle_computes(client):

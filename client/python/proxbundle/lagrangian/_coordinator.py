@@ -1,7 +1,7 @@
 """Runs a model's dual on the service, and reads the result in the model's terms."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -67,11 +67,13 @@ class _BlockWorker(Worker):
         self.dual = Dual(model)
         super().__init__({block: solvers[block] for block in chosen}, len(solvers), pool)
 
-    def argument(self, component: int, point: Floats) -> Floats:
-        return self.dual.priced_cost(component, point)
+    def arguments(self, components: list[int], points: list[Floats]) -> list[Floats]:
+        return list(map(self.dual.priced_cost, components, points))
 
-    def answer(self, component: int, argument: Floats, returned: Any) -> Any:
-        return self.dual.answer(component, argument, returned)
+    def answers(
+        self, components: list[int], arguments: list[Floats], results: Iterator[Any]
+    ) -> Iterator[Any]:
+        return map(self.dual.answer, components, arguments, results)
 
 
 def solve(
