@@ -18,6 +18,7 @@ find_package(absl CONFIG REQUIRED)
 
 add_subdirectory(proto)
 add_subdirectory(core)
+add_subdirectory(server)
 add_subdirectory(client/cpp)
 add_subdirectory(client/text)
 add_subdirectory(client/orlib)

@@ -27,8 +27,8 @@ struct ServerOptions {
   // HOST:PORT, where port 0 picks a free one, or unix:PATH.
   std::string listen = "127.0.0.1:50051";
 
-  // The store's folder, made if missing. Empty keeps the store in a temporary
-  // file that ends with the process.
+  // The store's folder, made if missing. Empty makes a temporary one, which
+  // Shutdown removes.
   std::string data_dir;
   // Flushes each commit to the disk, so that it survives power loss as well as
   // kill -9.

@@ -47,8 +47,7 @@ class Server {
   std::unique_ptr<Parts> parts_;
 };
 
-// Whether every address that HOST:PORT or unix:PATH names is on this machine
-// alone.
+// Whether HOST:PORT or unix:PATH can be reached from this machine alone.
 bool IsLoopback(std::string_view address);
 
 }  // namespace proxbundle::server

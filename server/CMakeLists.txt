@@ -1,0 +1,84 @@
+find_package(OpenSSL REQUIRED COMPONENTS Crypto)
+find_package(PkgConfig REQUIRED)
+find_package(Protobuf REQUIRED)
+find_package(SQLite3 3.35 REQUIRED)
+find_package(spdlog CONFIG REQUIRED)
+pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET GLOBAL libxxhash>=0.8)
+find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto
+          PATHS /usr/share/grpc-proto /usr/local/share/grpc-proto REQUIRED)
+
+# The store's records, and the messages of gRPC's health and reflection.
+set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
+file(MAKE_DIRECTORY ${generated})
+set(messages server/store/records grpc/health/v1/health
+             grpc/reflection/v1/reflection)
+list(TRANSFORM messages APPEND .proto OUTPUT_VARIABLE protos)
+list(TRANSFORM messages REPLACE ".+" "${generated}/\\0.pb.cc"
+     OUTPUT_VARIABLE sources)
+add_custom_command(
+  OUTPUT ${sources}
+  COMMAND protobuf::protoc -I ${proxbundle_SOURCE_DIR}/proto
+          -I ${proxbundle_SOURCE_DIR} -I ${GRPC_PROTO_DIR}
+          --cpp_out=${generated} ${protos}
+  DEPENDS store/records.proto)
+proxbundle_library(server_proto SOURCES ${sources} PUBLIC proxbundle::proto)
+target_include_directories(proxbundle_server_proto SYSTEM PUBLIC
+  $<BUILD_INTERFACE:${generated}>)
+# Generated files reuse their file-local names.
+set_target_properties(proxbundle_server_proto PROPERTIES UNITY_BUILD OFF)
+
+# All that works without gRPC, which is what ThreadSanitizer and the fuzzers
+# can see into.
+proxbundle_library(sessions
+  SOURCES
+    convert.cc
+    security/address.cc
+    security/secret_file.cc
+    security/tls.cc
+    security/tokens.cc
+    store/checkpointer.cc
+    store/data_folder.cc
+    store/database.cc
+    store/export_file.cc
+    store/history.cc
+    store/journal.cc
+    store/schema.cc
+    store/spool.cc
+    store/sqlite_store.cc
+    util/budget.cc
+    util/hash.cc
+    util/text.cc
+    util/thread_pool.cc
+    util/timer.cc
+    service/admission.cc
+    service/api.cc
+    service/create.cc
+    service/parse_guard.cc
+    service/transfer.cc
+    service/worker_stream.cc
+    session/batch.cc
+    session/dispatcher.cc
+    session/query_token.cc
+    session/registry.cc
+    session/session.cc
+    session/session_control.cc
+    session/session_data.cc
+    session/session_rounds.cc
+    session/session_workers.cc
+  PUBLIC proxbundle::core proxbundle::server_proto absl::cleanup absl::statusor
+         absl::strings Threads::Threads
+  PRIVATE OpenSSL::Crypto PkgConfig::XXHASH SQLite::SQLite3 spdlog::spdlog)
+
+proxbundle_library(server
+  SOURCES
+    rpc/blocking_service.cc
+    rpc/evaluate_service.cc
+    rpc/gate.cc
+    rpc/reflection.cc
+    server.cc
+  PUBLIC proxbundle::sessions
+  PRIVATE spdlog::spdlog)
+
+# Parsing Protobuf's and gRPC's headers takes longer than compiling any one file.
+set_target_properties(proxbundle_sessions proxbundle_server PROPERTIES
+  UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 19)

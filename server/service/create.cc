@@ -1,0 +1,110 @@
+#include <map>
+#include <utility>
+
+#include "absl/strings/escaping.h"
+#include "google/protobuf/util/time_util.h"
+#include "server/convert.h"
+#include "server/service/admission.h"
+#include "server/service/api.h"
+#include "server/util/hash.h"
+#include "server/util/status.h"
+#include "server/util/text.h"
+
+namespace proxbundle::server {
+namespace {
+
+// Equal for requests that create the same thing. Limits are left out, since
+// UpdateSession changes them.
+uint64_t Fingerprint(v1::CreateSessionRequest& request) {
+  v1::Session& session = *request.mutable_session();
+  if (session.problem().sense() == v1::SENSE_UNSPECIFIED) {
+    session.mutable_problem()->set_sense(v1::SENSE_MINIMIZE);
+  }
+  v1::Options options = session.options();
+  if (options.method() == v1::METHOD_AUTO) options.clear_method();
+  uint64_t sum = Checksum(session.problem().SerializeAsString());
+  sum = Checksum(options.SerializeAsString(), sum);
+  sum = Checksum(session.scheduling().SerializeAsString(), sum);
+  sum = Checksum(request.warm_start_session_id(), sum);
+  for (const auto& [name, value] : std::map<std::string, std::string>(
+           session.labels().begin(), session.labels().end())) {
+    sum = Checksum(value, Checksum(name, sum));
+  }
+  return sum;
+}
+
+absl::StatusOr<core::Solver> NewSolver(
+    const Call& call, const v1::CreateSessionRequest& request) {
+  const v1::Session& session = request.session();
+  ASSIGN_OR_RETURN(core::Problem problem, FromProto(session.problem()));
+  ASSIGN_OR_RETURN(const core::Options options, FromProto(session.options()));
+  std::vector<core::SharedCut> cuts;
+  if (!request.warm_start_session_id().empty()) {
+    const auto source =
+        call.registry.Find(call.caller, request.warm_start_session_id());
+    RETURN_IF_ERROR(Within(source.status(), "warm start: "));
+    ASSIGN_OR_RETURN(cuts, (*source)->WarmStart(problem));
+  }
+  return call.registry.environment().pool.Run([&] {
+    return core::Solver::Create(std::move(problem), options,
+                                FromProto(session.limits()), std::move(cuts));
+  });
+}
+
+absl::StatusOr<std::shared_ptr<Session>> NewSession(
+    const Call& call, const v1::CreateSessionRequest& request,
+    const stored::Settings& settings, SessionKey key) {
+  Environment& environment = call.registry.environment();
+  const v1::Problem& problem = request.session().problem();
+  ASSIGN_OR_RETURN(
+      Budget::Share memory,
+      environment.memory.Take(
+          2 * problem.ByteSizeLong() +
+          BaseBytes(problem.dimension(), problem.components_size())));
+  ASSIGN_OR_RETURN(core::Solver solver, NewSolver(call, request));
+  SessionData data{.settings = settings,
+                   .solver = std::move(solver),
+                   .memory = std::move(memory)};
+  *data.progress.mutable_limits() = request.session().limits();
+  auto session = std::make_shared<Session>(
+      environment, key, request.session_id(), std::move(data));
+  RETURN_IF_ERROR(session->StoreNew());
+  return session;
+}
+
+}  // namespace
+
+absl::StatusOr<v1::Session> CreateSession(const Call& call,
+                                          v1::CreateSessionRequest request) {
+  const ResourceLimits& limits = call.registry.environment().limits;
+  if (request.session_id().empty()) {
+    request.set_session_id(absl::BytesToHexString(RandomBytes(8)));
+  }
+  v1::Session& wanted = *request.mutable_session();
+  wanted.mutable_limits()->DiscardUnknownFields();
+  wanted.set_component_count(wanted.problem().components_size());
+  *wanted.mutable_create_time() =
+      google::protobuf::util::TimeUtil::GetCurrentTime();
+  RETURN_IF_ERROR(CheckSessionId(request.session_id()));
+  RETURN_IF_ERROR(CheckDimension(wanted.problem().dimension(), limits));
+  RETURN_IF_ERROR(core::ValidateLimits(FromProto(wanted.limits())));
+  ASSIGN_OR_RETURN(stored::Settings settings, NewSettings(wanted, limits));
+  settings.set_fingerprint(Fingerprint(request));
+
+  const auto added = call.registry.Add(
+      call.caller, request.session_id(),
+      [&](SessionKey key) { return NewSession(call, request, settings, key); });
+  if (added.ok()) return (*added)->Describe(false);
+  if (!absl::IsAlreadyExists(added.status())) return added.status();
+  const auto found = call.registry.Find(call.caller, request.session_id());
+  if (absl::IsNotFound(found.status())) return added.status();
+  RETURN_IF_ERROR(found.status());
+  if ((*found)->settings().fingerprint() == settings.fingerprint()) {
+    return (*found)->Describe(false);
+  }
+  return absl::AlreadyExistsError(absl::StrCat(
+      "session_id is ", Quote(request.session_id()),
+      ", which has another problem, or other options, scheduling or labels"));
+}
+
+}  // namespace proxbundle::server

@@ -1,0 +1,167 @@
+// Export, import and backup.
+
+#include <algorithm>
+#include <utility>
+
+#include "server/service/admission.h"
+#include "server/service/api.h"
+#include "server/service/parse_guard.h"
+#include "server/store/export_file.h"
+#include "server/util/status.h"
+#include "server/util/text.h"
+
+namespace proxbundle::server {
+namespace {
+
+absl::Status SendSpool(Spool& spool, const Send& send) {
+  return spool.Send([&](std::string_view bytes) {
+    v1::Chunk chunk;
+    chunk.set_data(bytes.data(), bytes.size());
+    return send(chunk);
+  });
+}
+
+template <typename Message>
+absl::StatusOr<Message> ParseImported(const Record& record,
+                                      const ResourceLimits& limits) {
+  Message message;
+  RETURN_IF_ERROR(ParseGuarded(record.data, limits, message));
+  return message;
+}
+
+// The session gets a new key, since no token may name queries of two sessions.
+absl::Status AdmitSettings(Record& record, const ResourceLimits& limits) {
+  ASSIGN_OR_RETURN(const auto exported,
+                   ParseImported<stored::Settings>(record, limits));
+  ASSIGN_OR_RETURN(stored::Settings settings,
+                   NewSettings(exported.session(), limits));
+  settings.set_fingerprint(exported.fingerprint());
+  record.data = settings.SerializeAsString();
+  return absl::OkStatus();
+}
+
+// Holds an imported record to the limits that requests must meet.
+absl::Status AdmitRecord(Record& record, const ResourceLimits& limits) {
+  if (record.kind <= Kind::kProblem && record.key != 0) {
+    return Invalid("a record that stands alone has key ", record.key);
+  }
+  switch (record.kind) {
+    case Kind::kSettings:
+      return AdmitSettings(record, limits);
+    case Kind::kProgress: {
+      ASSIGN_OR_RETURN(const auto progress,
+                       ParseImported<stored::Progress>(record, limits));
+      return CheckDimension(progress.dimension(), limits);
+    }
+    case Kind::kProblem:
+      return ParseImported<v1::Problem>(record, limits).status();
+    case Kind::kJournal:
+      return ParseImported<stored::JournalEntry>(record, limits).status();
+    case Kind::kClosedQuery:
+      return ParseImported<stored::ClosedQuery>(record, limits).status();
+    case Kind::kAnswers:
+      return ParseImported<v1::AnswerBatch>(record, limits).status();
+    case Kind::kReport:
+      return ParseImported<v1::RoundReport>(record, limits).status();
+    case Kind::kPoints:
+      return ParseImported<stored::Points>(record, limits).status();
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CopyRecords(ExportReader& reader, Environment& environment,
+                         SessionKey key) {
+  constexpr size_t kBytesAtOnce = 4 << 20;
+  Transaction transaction;
+  size_t bytes = 0;
+  while (true) {
+    ASSIGN_OR_RETURN(std::optional<Record> record, reader.Next());
+    if (!record) return environment.store.Commit(key, transaction);
+    RETURN_IF_ERROR(Within(AdmitRecord(*record, environment.limits), "data: "));
+    bytes += 1024 + record->data.size();
+    transaction.put.push_back(*std::move(record));
+    if (bytes < kBytesAtOnce) continue;
+    RETURN_IF_ERROR(
+        environment.store.Commit(key, std::exchange(transaction, {})));
+    bytes = 0;
+  }
+}
+
+}  // namespace
+
+absl::Status ExportSession(const Call& call,
+                           const v1::ExportSessionRequest& request,
+                           const Send& send) {
+  Store& store = call.registry.environment().store;
+  ASSIGN_OR_RETURN(const SessionKey key,
+                   call.registry.FindKey(call.caller, request.session_id()));
+  ASSIGN_OR_RETURN(const std::unique_ptr<Spool> spool, store.NewSpool());
+  ExportWriter writer([&](std::string_view b) { return spool->Append(b); });
+  RETURN_IF_ERROR(writer.Begin(request.session_id()));
+  std::vector<Range> everything;
+  for (int kind = 1; kind <= static_cast<int>(Kind::kPoints); ++kind) {
+    everything.push_back({static_cast<Kind>(kind)});
+  }
+  RETURN_IF_ERROR(store.Scan(
+      key, everything, [&](Kind kind, int64_t record, std::string_view data) {
+        return writer.Add(kind, record, data);
+      }));
+  RETURN_IF_ERROR(writer.End());
+  // A deletion that began before the scan may have taken records away.
+  ASSIGN_OR_RETURN(const SessionKey key_now,
+                   call.registry.FindKey(call.caller, request.session_id()));
+  if (key_now != key) return absl::AbortedError("the session was replaced");
+  return SendSpool(*spool, send);
+}
+
+absl::StatusOr<v1::Session> ImportSession(const Call& call,
+                                          const Receive& receive) {
+  Environment& environment = call.registry.environment();
+  std::optional<std::string> id;
+  const auto next_chunk = [&]() -> absl::StatusOr<std::optional<std::string>> {
+    v1::ImportSessionRequest request;
+    ASSIGN_OR_RETURN(const bool more, receive(request));
+    if (!more) return std::nullopt;
+    if (!id) id = request.session_id();
+    return std::move(*request.mutable_data());
+  };
+  // A record holds what one message brought, or a few vectors of the solver's.
+  ExportReader reader(
+      next_chunk,
+      std::min<int64_t>(INT32_MAX,
+                        int64_t{2} * environment.limits.max_message_bytes +
+                            int64_t{16} * environment.limits.max_dimension +
+                            (16 << 20)));
+  ASSIGN_OR_RETURN(const std::string exported_id, reader.Begin());
+  const std::string new_id = id.value_or("").empty() ? exported_id : *id;
+  RETURN_IF_ERROR(CheckSessionId(new_id));
+
+  const auto build =
+      [&](SessionKey key) -> absl::StatusOr<std::shared_ptr<Session>> {
+    RETURN_IF_ERROR(CopyRecords(reader, environment, key));
+    absl::StatusOr<SessionData> data =
+        LoadSessionData(environment.store, key, environment.memory);
+    if (absl::IsDataLoss(data.status())) {
+      return Invalid("data holds a damaged session: ", data.status().message());
+    }
+    RETURN_IF_ERROR(data.status());
+    return std::make_shared<Session>(environment, key, new_id,
+                                     *std::move(data));
+  };
+  ASSIGN_OR_RETURN(const auto session,
+                   call.registry.Add(call.caller, new_id, build));
+  return session->Describe(false);
+}
+
+absl::Status BackUpStore(const Call& call,
+                         const v1::BackUpStoreRequest& /*request*/,
+                         const Send& send) {
+  if (!call.caller.admin) {
+    return absl::PermissionDeniedError("a backup needs an admin's token");
+  }
+  ASSIGN_OR_RETURN(const std::unique_ptr<Spool> spool,
+                   call.registry.environment().store.BackUp());
+  return SendSpool(*spool, send);
+}
+
+}  // namespace proxbundle::server

@@ -1,0 +1,129 @@
+#include "server/store/database.h"
+
+#include <sqlite3.h>
+
+#include <cerrno>
+
+#include "absl/cleanup/cleanup.h"
+#include "server/store/spool.h"
+#include "server/util/status.h"
+
+namespace proxbundle::server {
+namespace {
+
+int BindParameter(sqlite3_stmt* statement, int index,
+                  const Database::Parameter& parameter) {
+  if (const auto* integer = std::get_if<int64_t>(&parameter)) {
+    return sqlite3_bind_int64(statement, index, *integer);
+  }
+  // A null pointer would bind NULL.
+  const auto start = [](std::string_view s) {
+    return s.empty() ? "" : s.data();
+  };
+  if (const auto* text = std::get_if<std::string_view>(&parameter)) {
+    return sqlite3_bind_text64(statement, index, start(*text), text->size(),
+                               SQLITE_STATIC, SQLITE_UTF8);
+  }
+  const std::string_view bytes = std::get<Database::Blob>(parameter).bytes;
+  return sqlite3_bind_blob64(statement, index, start(bytes), bytes.size(),
+                             SQLITE_STATIC);
+}
+
+}  // namespace
+
+int64_t Database::Row::Integer(int column) const {
+  return sqlite3_column_int64(statement_, column);
+}
+
+std::string_view Database::Row::Bytes(int column) const {
+  const void* data = sqlite3_column_blob(statement_, column);
+  if (data == nullptr) return "";
+  return {static_cast<const char*>(data),
+          static_cast<size_t>(sqlite3_column_bytes(statement_, column))};
+}
+
+absl::StatusOr<std::unique_ptr<Database>> Database::Open(
+    const std::string& path) {
+  std::unique_ptr<Database> database(new Database);
+  // "unix-excl" locks the file once for the whole process and keeps the log's
+  // index on the heap, so a commit makes no locking system calls.
+  RETURN_IF_ERROR(database->ToStatus(sqlite3_open_v2(
+      path.c_str(), &database->handle_,
+      SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX,
+      "unix-excl")));
+  sqlite3_busy_timeout(database->handle_, 5000);
+  return database;
+}
+
+Database::~Database() {
+  for (const auto& [sql, statement] : statements_) sqlite3_finalize(statement);
+  sqlite3_close(handle_);
+}
+
+absl::Status Database::Run(const char* sql,
+                           std::initializer_list<Parameter> parameters,
+                           const RowVisitor& visit) {
+  sqlite3_stmt*& statement = statements_[sql];
+  if (statement == nullptr) {
+    RETURN_IF_ERROR(ToStatus(sqlite3_prepare_v3(
+        handle_, sql, -1, SQLITE_PREPARE_PERSISTENT, &statement, nullptr)));
+  }
+  const absl::Cleanup reset = [&] { sqlite3_reset(statement); };
+  int index = 0;
+  for (const Parameter& parameter : parameters) {
+    RETURN_IF_ERROR(ToStatus(BindParameter(statement, ++index, parameter)));
+  }
+  errno = 0;
+  int code = SQLITE_OK;
+  while ((code = sqlite3_step(statement)) == SQLITE_ROW) {
+    if (visit) RETURN_IF_ERROR(visit(Row(statement)));
+  }
+  return ToStatus(code);
+}
+
+absl::StatusOr<int64_t> Database::Integer(const char* sql) {
+  int64_t value = 0;
+  RETURN_IF_ERROR(Run(sql, {}, [&](const Row& row) {
+    value = row.Integer(0);
+    return absl::OkStatus();
+  }));
+  return value;
+}
+
+absl::Status Database::RunScript(const std::string& sql) {
+  return ToStatus(
+      sqlite3_exec(handle_, sql.c_str(), nullptr, nullptr, nullptr));
+}
+
+absl::Status Database::Transact(const std::function<absl::Status()>& body) {
+  RETURN_IF_ERROR(Run("BEGIN"));
+  // SQLite rolls back by itself after some errors, and not after others.
+  const absl::Cleanup roll_back = [this] {
+    if (sqlite3_get_autocommit(handle_) == 0) Run("ROLLBACK").IgnoreError();
+  };
+  RETURN_IF_ERROR(body());
+  return Run("COMMIT");
+}
+
+absl::Status Database::ToStatus(int code) const {
+  if (code == SQLITE_OK || code == SQLITE_DONE) return absl::OkStatus();
+  // SQLite reports a quota or a file size limit as a plain I/O error.
+  if (code == SQLITE_FULL ||
+      (code == SQLITE_IOERR &&
+       (IsOutOfSpace(errno) || IsOutOfSpace(sqlite3_system_errno(handle_))))) {
+    return Exhausted("the store's disk is full");
+  }
+  const char* cause = sqlite3_errmsg(handle_);
+  switch (code) {
+    case SQLITE_CORRUPT:
+    case SQLITE_NOTADB:
+      return Damaged("the store is damaged: ", cause);
+    case SQLITE_NOMEM:
+    case SQLITE_TOOBIG:
+      return Exhausted("the store failed: ", cause);
+    default:
+      return absl::InternalError(absl::StrCat("the store failed: ", cause));
+  }
+}
+
+}  // namespace proxbundle::server

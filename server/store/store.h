@@ -1,0 +1,95 @@
+#ifndef PROXBUNDLE_SERVER_STORE_STORE_H_
+#define PROXBUNDLE_SERVER_STORE_STORE_H_
+
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "server/store/spool.h"
+
+namespace proxbundle::server {
+
+// What a record holds. Stores and exported files keep these numbers.
+enum class Kind {
+  kSettings = 1,     // stored::Settings.
+  kProgress = 2,     // stored::Progress.
+  kProblem = 3,      // v1::Problem.
+  kJournal = 4,      // stored::JournalEntry, in the order written.
+  kClosedQuery = 5,  // stored::ClosedQuery, by serial.
+  kAnswers = 6,      // v1::AnswerBatch, by AnswersKey.
+  kReport = 7,       // v1::RoundReport, by round.
+  kPoints = 8,       // stored::Points, by round.
+};
+
+struct Record {
+  Kind kind;
+  int64_t key = 0;
+  std::string data;
+};
+
+// The records of one kind with first <= key <= last.
+struct Range {
+  Kind kind;
+  int64_t first = 0;
+  int64_t last = std::numeric_limits<int64_t>::max();
+};
+
+// Changes to one session, made in this order, all or none.
+struct Transaction {
+  std::vector<Range> erase;
+  std::vector<Record> put;
+  std::optional<bool> running;
+};
+
+// The store's own name for a session. It is never reused.
+using SessionKey = int64_t;
+
+struct SessionRow {
+  SessionKey key = 0;
+  std::string id;
+  std::string owner;
+  bool running = false;
+};
+
+// Ordered records of bytes for each session. It knows nothing of their meaning.
+// A full disk is RESOURCE_EXHAUSTED and damage is DATA_LOSS. Thread-safe.
+class Store {
+ public:
+  using Visitor =
+      std::function<absl::Status(Kind, int64_t key, std::string_view data)>;
+
+  virtual ~Store() = default;
+
+  virtual absl::StatusOr<std::vector<SessionRow>> List() = 0;
+
+  // Starts a session that is hidden until Publish. A restart discards it.
+  virtual absl::StatusOr<SessionKey> Add() = 0;
+  virtual absl::Status Publish(const SessionRow& row) = 0;
+  virtual absl::Status Remove(SessionKey session) = 0;
+
+  virtual absl::Status Commit(SessionKey session,
+                              const Transaction& transaction) = 0;
+
+  // Visits the ranges in order, as they were at one moment, until an error.
+  // Commits go on meanwhile.
+  virtual absl::Status Scan(SessionKey session,
+                            const std::vector<Range>& ranges,
+                            const Visitor& visit) = 0;
+
+  virtual absl::StatusOr<std::unique_ptr<Spool>> NewSpool() = 0;
+  // A copy of the whole store, as it was at one moment.
+  virtual absl::StatusOr<std::unique_ptr<Spool>> BackUp() = 0;
+
+  // Whether the latest write failed.
+  virtual bool failing() const = 0;
+};
+
+}  // namespace proxbundle::server
+
+#endif  // PROXBUNDLE_SERVER_STORE_STORE_H_
