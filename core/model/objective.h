@@ -1,0 +1,82 @@
+#ifndef PROXBUNDLE_CORE_MODEL_OBJECTIVE_H_
+#define PROXBUNDLE_CORE_MODEL_OBJECTIVE_H_
+
+#include <Eigen/SparseCore>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/model/slope.h"
+#include "proxbundle/core/problem.h"
+
+namespace proxbundle::core {
+
+using SparseSquare = Eigen::SparseMatrix<double>;
+
+// Bounds of this size and more are infinite, as in LP solvers.
+inline constexpr double kInfiniteBound = 1e20;
+
+// What turns the user's values into those of a minimisation, and back.
+inline double SignOf(Sense sense) {
+  return sense == Sense::kMaximize ? -1.0 : 1.0;
+}
+
+// How many coordinates a component sees.
+int LocalDimension(const Problem& problem, int component);
+
+SparseSquare ToSquare(const SparseMatrix& matrix);
+
+// slope'x <= limit, or slope'x = limit.
+struct LinearRow {
+  std::vector<int32_t> columns;
+  std::vector<double> values;
+  double limit = 0.0;
+  bool equality = false;
+
+  Slope slope() const {
+    return {values.data(), columns.data(), static_cast<int>(values.size())};
+  }
+};
+
+// The part of a problem that needs no oracle, as a minimisation: the constant,
+// linear and quadratic terms and the feasible set.
+class Objective {
+ public:
+  explicit Objective(const Problem& problem);
+
+  double Value(const VectorXd& x) const;
+  // gradient += the gradient at x.
+  void AddGradient(const VectorXd& x, VectorXd& gradient) const;
+  bool has_gradient() const { return linear_.size() > 0 || has_quadratic(); }
+
+  bool has_quadratic() const { return quadratic_.nonZeros() > 0; }
+  bool quadratic_is_diagonal() const { return quadratic_is_diagonal_; }
+  const SparseSquare& quadratic() const { return quadratic_; }
+  // An upper estimate of Q's largest eigenvalue, within a percent or two.
+  double QuadraticSmoothness() const;
+
+  // Without bounds, lower() and upper() are empty.
+  bool has_bounds() const { return lower_.size() > 0; }
+  const VectorXd& lower() const { return lower_; }
+  const VectorXd& upper() const { return upper_; }
+  const std::vector<LinearRow>& rows() const { return rows_; }
+
+  void ClipToBounds(VectorXd& x) const;
+  // Whether x meets rows() to within rounding.
+  bool MeetsRows(const VectorXd& x) const;
+  // Names a variable whose lower bound is above its upper bound, if any is.
+  std::optional<std::string> CrossedBounds() const;
+
+ private:
+  double constant_;
+  VectorXd linear_;
+  SparseSquare quadratic_;
+  bool quadratic_is_diagonal_ = true;
+  VectorXd lower_;
+  VectorXd upper_;
+  std::vector<LinearRow> rows_;
+};
+
+}  // namespace proxbundle::core
+
+#endif  // PROXBUNDLE_CORE_MODEL_OBJECTIVE_H_

@@ -1,0 +1,141 @@
+#include "core/model/slope.h"
+
+#include <cblas.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <thread>
+
+namespace proxbundle::core {
+namespace {
+
+// Small enough for the L2 cache, and for OpenBLAS to stay on the calling
+// thread.
+constexpr int kBlockSize = 8192;
+// Below this many entries, starting a thread costs more than it saves.
+constexpr int64_t kEntriesPerThread = 1'000'000;
+// A few threads already use all of the memory's bandwidth.
+constexpr int kMaxThreads = 4;
+
+double DotAt(const Slope& slope, const double* x) {
+  if (slope.indices == nullptr) {
+    return cblas_ddot(slope.size, slope.values, 1, x, 1);
+  }
+  double even = 0.0;
+  double odd = 0.0;
+  int i = 0;
+  for (; i + 1 < slope.size; i += 2) {
+    even += slope.values[i] * x[slope.indices[i]];
+    odd += slope.values[i + 1] * x[slope.indices[i + 1]];
+  }
+  if (i < slope.size) even += slope.values[i] * x[slope.indices[i]];
+  return even + odd;
+}
+
+void AddAt(const Slope& slope, double weight, double* x) {
+  if (slope.indices == nullptr) {
+    cblas_daxpy(slope.size, weight, slope.values, 1, x, 1);
+    return;
+  }
+  for (int i = 0; i < slope.size; ++i) {
+    x[slope.indices[i]] += weight * slope.values[i];
+  }
+}
+
+bool IsBlocked(const Slope& slope) {
+  return slope.indices == nullptr && slope.mirror == 0 &&
+         slope.size > kBlockSize;
+}
+
+Slope BlockOf(const Slope& slope, int begin) {
+  if (begin >= slope.size) return {};
+  return {.values = slope.values + begin,
+          .size = std::min(kBlockSize, slope.size - begin)};
+}
+
+int BlockCount(const VectorXd& x) { return (x.size() - 1) / kBlockSize + 1; }
+
+template <typename Work>
+void ForEachBlock(int blocks, size_t slopes, Work work) {
+  if (slopes == 0) return;
+  static const int64_t cores = std::thread::hardware_concurrency();
+  const int64_t entries = static_cast<int64_t>(slopes) * blocks * kBlockSize;
+  const int64_t threads =
+      std::min({cores, int64_t{kMaxThreads}, entries / kEntriesPerThread});
+  std::atomic<int> next = 0;
+  const auto run = [&] {
+    for (int block = next++; block < blocks; block = next++) work(block);
+  };
+  std::vector<std::jthread> helpers;
+  for (int i = 1; i < threads; ++i) helpers.emplace_back(run);
+  run();
+}
+
+}  // namespace
+
+double Dot(const Slope& slope, const double* x) {
+  const double direct = DotAt(slope, x);
+  return slope.mirror == 0 ? direct : direct - DotAt(slope, x + slope.mirror);
+}
+
+double AbsoluteDot(const Slope& slope, const double* x) {
+  if (slope.indices == nullptr && slope.mirror == 0) {
+    using View = Eigen::Map<const Eigen::ArrayXd>;
+    return (View(slope.values, slope.size) * View(x, slope.size)).abs().sum();
+  }
+  double sum = 0.0;
+  ForEachEntry(slope,
+               [&](int j, double value) { sum += std::abs(value * x[j]); });
+  return sum;
+}
+
+void AddTo(const Slope& slope, double weight, double* x) {
+  AddAt(slope, weight, x);
+  if (slope.mirror != 0) AddAt(slope, -weight, x + slope.mirror);
+}
+
+std::vector<double> DotEach(absl::Span<const Slope> slopes, const VectorXd& x) {
+  std::vector<double> dots(slopes.size());
+  std::vector<size_t> blocked;
+  for (size_t i = 0; i < slopes.size(); ++i) {
+    if (IsBlocked(slopes[i])) {
+      blocked.push_back(i);
+    } else {
+      dots[i] = Dot(slopes[i], x.data());
+    }
+  }
+  Eigen::MatrixXd parts(blocked.size(), BlockCount(x));
+  ForEachBlock(BlockCount(x), blocked.size(), [&](int block) {
+    const int begin = block * kBlockSize;
+    for (size_t i = 0; i < blocked.size(); ++i) {
+      parts(i, block) =
+          DotAt(BlockOf(slopes[blocked[i]], begin), x.data() + begin);
+    }
+  });
+  for (size_t i = 0; i < blocked.size(); ++i) {
+    dots[blocked[i]] = parts.row(i).sum();
+  }
+  return dots;
+}
+
+void AddEach(absl::Span<const Slope> slopes, absl::Span<const double> weights,
+             VectorXd& x) {
+  std::vector<size_t> blocked;
+  for (size_t i = 0; i < slopes.size(); ++i) {
+    if (weights[i] == 0.0) continue;
+    if (IsBlocked(slopes[i])) {
+      blocked.push_back(i);
+    } else {
+      AddTo(slopes[i], weights[i], x.data());
+    }
+  }
+  ForEachBlock(BlockCount(x), blocked.size(), [&](int block) {
+    const int begin = block * kBlockSize;
+    for (const size_t i : blocked) {
+      AddAt(BlockOf(slopes[i], begin), weights[i], x.data() + begin);
+    }
+  });
+}
+
+}  // namespace proxbundle::core

@@ -1,0 +1,76 @@
+#include "proxbundle/core/oracle.h"
+
+#include <limits>
+#include <string>
+#include <string_view>
+
+#include "absl/strings/str_format.h"
+#include "core/model/objective.h"
+#include "core/validation/checks.h"
+
+namespace proxbundle::core {
+namespace {
+
+absl::Status CheckCut(const Cut& cut, int size, bool feasibility) {
+  PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckFinite("value", cut.value));
+  if (feasibility && cut.value <= 0.0) {
+    return BrokenRule("value", cut.value, "positive, to exclude the point");
+  }
+  if (!cut.subgradient.sparse) {
+    PROXBUNDLE_CORE_RETURN_IF_ERROR(
+        CheckLength("subgradient", cut.subgradient.values.size(), size));
+  }
+  PROXBUNDLE_CORE_RETURN_IF_ERROR(
+      CheckVector("subgradient", cut.subgradient, size));
+  if (!cut.primal) return absl::OkStatus();
+  return CheckVector("primal", *cut.primal,
+                     std::numeric_limits<int32_t>::max());
+}
+
+absl::Status CheckCuts(const std::vector<Cut>& cuts, int size,
+                       bool feasibility) {
+  for (size_t i = 0; i < cuts.size(); ++i) {
+    const absl::Status status = CheckCut(cuts[i], size, feasibility);
+    if (status.ok()) continue;
+    return absl::InvalidArgumentError(
+        absl::StrFormat("%s[%d].%s", feasibility ? "feasibility_cuts" : "cuts",
+                        i, status.message()));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckContent(const Answer& answer, int size) {
+  PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckCuts(answer.cuts, size, false));
+  PROXBUNDLE_CORE_RETURN_IF_ERROR(
+      CheckCuts(answer.feasibility_cuts, size, true));
+  if (!answer.value_bound) {
+    if (answer.cuts.empty() && answer.feasibility_cuts.empty() &&
+        !answer.value_unknown) {
+      return absl::InvalidArgumentError(
+          "the answer is empty, but must hold cuts, a value_bound, "
+          "value_unknown or feasibility_cuts");
+    }
+    return absl::OkStatus();
+  }
+  if (answer.value_unknown || !answer.feasibility_cuts.empty()) {
+    return BrokenRule("value_bound", *answer.value_bound,
+                      "absent beside value_unknown or feasibility_cuts");
+  }
+  return CheckFinite("value_bound", *answer.value_bound);
+}
+
+}  // namespace
+
+absl::Status ValidateAnswer(const Problem& problem, const Answer& answer) {
+  const int k = answer.component;
+  if (k < 0 || k >= std::ssize(problem.components)) {
+    return BrokenRule("component", k,
+                      absl::StrFormat("in [0, %d)", problem.components.size()));
+  }
+  const absl::Status status = CheckContent(answer, LocalDimension(problem, k));
+  if (status.ok()) return status;
+  return absl::InvalidArgumentError(
+      absl::StrFormat("component %d: %s", k, status.message()));
+}
+
+}  // namespace proxbundle::core
