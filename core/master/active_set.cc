@@ -1,0 +1,278 @@
+#include "core/master/active_set.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace proxbundle::core {
+namespace {
+
+// A violation below this share of its row's magnitude is rounding error.
+constexpr double kViolationNoise = 16.0 * kEpsilon;
+// Below this share, it may come from errors in the rows of the basis.
+constexpr double kDoubtfulViolation = 1e-7;
+// A dependent row's coefficients below this relative size are taken for zeros.
+constexpr double kSmallestPivot = 1e-10;
+// The factor takes the square of this many doubles.
+constexpr int kLargestBasis = 4000;
+
+class ActiveSet {
+ public:
+  ActiveSet(const MasterProblem& problem, Geometry& geometry, Basis& basis,
+            std::vector<double>& multipliers)
+      : problem_(problem),
+        geometry_(geometry),
+        basis_(basis),
+        multipliers_(multipliers),
+        place_of_group_(problem.groups, -1) {}
+
+  MasterStatus Run() {
+    geometry_.Reset(multipliers_);
+    const int64_t pivot_limit = 200 + 30 * std::ssize(problem_.rows);
+    while (pivots_ < pivot_limit && basis_.size() < kLargestBasis) {
+      if (!Equalize()) return MasterStatus::kFailed;
+      const int64_t pivots_before = pivots_;
+      for (const int row : ViolatedRows()) {
+        if (!Enter(row)) return MasterStatus::kInfeasible;
+      }
+      if (pivots_ == pivots_before) return MasterStatus::kSolved;
+    }
+    return MasterStatus::kFailed;
+  }
+
+ private:
+  struct Blocker {
+    int row = kNoRow;
+    double length = kInfinity;
+  };
+
+  double Excess(Difference rows) const {
+    return geometry_.Value(rows.row) -
+           (rows.reference == kNoRow ? 0.0 : geometry_.Value(rows.reference));
+  }
+
+  double Magnitude(Difference rows) const {
+    return geometry_.Magnitude(rows.row) +
+           (rows.reference == kNoRow ? 0.0
+                                     : geometry_.Magnitude(rows.reference));
+  }
+
+  VectorXd BasisExcesses() const {
+    VectorXd excesses(basis_.size());
+    for (int i = 0; i < basis_.size(); ++i) {
+      excesses[i] = Excess(basis_.columns()[i]);
+    }
+    return excesses;
+  }
+
+  // Takes Newton steps until each row of the basis equals its reference, and
+  // drops the rows whose multipliers reach 0 on the way. Repeated steps are
+  // iterative refinement. Returns false if the numbers overflow.
+  bool Equalize() {
+    double last_decrement = kInfinity;
+    while (basis_.size() > 0) {
+      const VectorXd excesses = BasisExcesses();
+      if (IsNoise(excesses)) break;
+      VectorXd change = excesses;
+      basis_.Solve(change);
+      const double decrement = change.dot(excesses);
+      if (!std::isfinite(decrement)) return false;
+      if (decrement >= last_decrement / 16.0) break;
+      SetDirection(change / problem_.hessian.step, kNoRow, 0.0);
+      const Blocker blocker = FindBlocker();
+      Advance(std::min(1.0, blocker.length));
+      last_decrement = decrement;
+      if (blocker.length < 1.0) {
+        Drop(blocker.row, kNoRow);
+        last_decrement = kInfinity;
+      }
+    }
+    return true;
+  }
+
+  bool IsNoise(const VectorXd& excesses) const {
+    for (int i = 0; i < basis_.size(); ++i) {
+      if (!(std::abs(excesses[i]) <=
+            kViolationNoise * Magnitude(basis_.columns()[i]))) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  // The violated constraints and the most violated row of each group, worst
+  // first. Taking many from one pass keeps a pivot's cost independent of the
+  // number of groups.
+  std::vector<int> ViolatedRows() {
+    const std::vector<double>& values = geometry_.AllValues();
+    std::vector<std::pair<double, int>> violated;
+    std::vector<std::pair<double, int>> worst(problem_.groups, {0.0, kNoRow});
+    for (int i = 0; i < std::ssize(values); ++i) {
+      if (basis_.Contains(i)) continue;
+      const Row& row = problem_.rows[i];
+      if (row.group == kConstraint) {
+        const double excess = row.equality ? std::abs(values[i]) : values[i];
+        if (excess > 0.0) violated.emplace_back(excess, i);
+        continue;
+      }
+      const Difference rows = basis_.DifferenceOf(i);
+      const double excess = values[i] - values[rows.reference];
+      if (excess > worst[row.group].first) worst[row.group] = {excess, i};
+    }
+    for (const auto& entry : worst) {
+      if (entry.second != kNoRow) violated.push_back(entry);
+    }
+    std::ranges::sort(violated, std::greater());
+    std::vector<int> rows;
+    rows.reserve(violated.size());
+    for (const auto& [excess, row] : violated) rows.push_back(row);
+    return rows;
+  }
+
+  // Raises the row's multiplier until it is no longer violated, while the rows
+  // of the basis stay equal. Returns false if that proves infeasibility.
+  bool Enter(int row) {
+    double excess = Excess(basis_.DifferenceOf(row));
+    const double sign = problem_.rows[row].equality && excess < 0 ? -1.0 : 1.0;
+    if (sign * excess <= 0.0) return true;
+    const double magnitude = Magnitude(basis_.DifferenceOf(row));
+    if (sign * excess <= kViolationNoise * magnitude) return true;
+    Expansion expansion = basis_.Expand(row, geometry_);
+    if (expansion.dependent &&
+        sign * excess <= kDoubtfulViolation * magnitude &&
+        !SurvivesErrorsOfBasis(sign * excess, sign * expansion.coefficients,
+                               magnitude)) {
+      return true;
+    }
+    while (true) {
+      if (expansion.dependent) ClearSmallPivots(expansion);
+      SetDirection(-sign * expansion.coefficients, row, sign);
+      const Blocker blocker = FindBlocker();
+      if (expansion.dependent && blocker.row == kNoRow) {
+        return !ProvesInfeasibility(row, sign, expansion);
+      }
+      const double full_length =
+          expansion.dependent
+              ? kInfinity
+              : std::max(0.0, sign * excess) /
+                    (problem_.hessian.step * expansion.squared_distance);
+      Advance(std::min(full_length, blocker.length));
+      if (full_length <= blocker.length) {
+        basis_.Add(row, expansion);
+        ++pivots_;
+        return true;
+      }
+      Drop(blocker.row, row);
+      if (basis_.Contains(row)) return true;
+      excess = Excess(basis_.DifferenceOf(row));
+      expansion = basis_.Expand(row, geometry_);
+    }
+  }
+
+  // A dependent row, such as a duplicate, inherits the errors of the basis.
+  // Pivoting on those would cycle.
+  bool SurvivesErrorsOfBasis(double excess, const VectorXd& coefficients,
+                             double magnitude) const {
+    for (int i = 0; i < basis_.size(); ++i) {
+      const Difference column = basis_.columns()[i];
+      excess -= coefficients[i] * Excess(column);
+      magnitude += std::abs(coefficients[i]) * Magnitude(column);
+    }
+    return excess > kViolationNoise * magnitude;
+  }
+
+  // The direction is a ray of the dual, which is a proof if it ascends.
+  bool ProvesInfeasibility(int row, double sign, const Expansion& expansion) {
+    double ascent = 0.0;
+    double magnitude = 0.0;
+    for (const auto [member, amount] : direction_) {
+      ascent += amount * problem_.rows[member].value;
+      magnitude += std::abs(amount) * geometry_.Magnitude(member);
+    }
+    if (ascent > kDoubtfulViolation * magnitude) return true;
+    // The row stays out, so give back what its multiplier had gained.
+    const double gained = sign * multipliers_[row];
+    if (gained != 0.0) {
+      SetDirection(sign * expansion.coefficients, row, -sign);
+      Advance(gained);
+      multipliers_[row] = 0.0;
+    }
+    return false;
+  }
+
+  void ClearSmallPivots(Expansion& expansion) const {
+    const double smallest =
+        kSmallestPivot * kSmallestPivot * expansion.magnitude;
+    for (int i = 0; i < basis_.size(); ++i) {
+      double& coefficient = expansion.coefficients[i];
+      if (coefficient * coefficient * basis_.magnitude(i) < smallest) {
+        coefficient = 0.0;
+      }
+    }
+  }
+
+  // Completes a change of the basis's multipliers and of `entering`'s with that
+  // of their references.
+  void SetDirection(const VectorXd& change, int entering, double amount) {
+    direction_.clear();
+    const auto add = [&](Difference rows, double share) {
+      if (share == 0.0) return;
+      direction_.push_back({rows.row, share});
+      if (rows.reference == kNoRow) return;
+      int& place = place_of_group_[problem_.rows[rows.row].group];
+      if (place < 0 || place >= std::ssize(direction_) ||
+          direction_[place].row != rows.reference) {
+        place = std::ssize(direction_);
+        direction_.push_back({rows.reference, 0.0});
+      }
+      direction_[place].amount -= share;
+    };
+    for (int i = 0; i < basis_.size(); ++i) add(basis_.columns()[i], change[i]);
+    if (entering != kNoRow) add(basis_.DifferenceOf(entering), amount);
+  }
+
+  // The first multiplier to reach 0 along the direction.
+  Blocker FindBlocker() const {
+    Blocker blocker;
+    for (const auto [row, amount] : direction_) {
+      if (amount >= 0.0 || problem_.rows[row].equality) continue;
+      const double length = multipliers_[row] / -amount;
+      if (length < blocker.length) blocker = {row, length};
+    }
+    return blocker;
+  }
+
+  void Advance(double length) {
+    if (length == 0.0) return;
+    for (const auto [row, amount] : direction_) {
+      double& multiplier = multipliers_[row];
+      multiplier += length * amount;
+      if (!problem_.rows[row].equality) multiplier = std::max(multiplier, 0.0);
+    }
+    geometry_.Move(direction_, length);
+  }
+
+  void Drop(int row, int entering) {
+    multipliers_[row] = 0.0;
+    basis_.Remove(row, entering);
+    ++pivots_;
+  }
+
+  const MasterProblem& problem_;
+  Geometry& geometry_;
+  Basis& basis_;
+  std::vector<double>& multipliers_;
+  std::vector<Term> direction_;
+  // Where each group's reference last stood in `direction_`.
+  std::vector<int> place_of_group_;
+  int64_t pivots_ = 0;
+};
+
+}  // namespace
+
+MasterStatus RunActiveSet(const MasterProblem& problem, Geometry& geometry,
+                          Basis& basis, std::vector<double>& multipliers) {
+  return ActiveSet(problem, geometry, basis, multipliers).Run();
+}
+
+}  // namespace proxbundle::core

@@ -1,0 +1,163 @@
+#include "core/master/basis.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "absl/container/flat_hash_map.h"
+
+namespace proxbundle::core {
+
+std::vector<double> Basis::Recall(const MasterProblem& problem,
+                                  Geometry& geometry, bool same_metric) {
+  rows_ = &problem.rows;
+  const std::vector<Row>& rows = problem.rows;
+  absl::flat_hash_map<int64_t, int> row_of_key;
+  row_of_key.reserve(rows.size());
+  for (int i = 0; i < std::ssize(rows); ++i) row_of_key[rows[i].key] = i;
+
+  std::vector<double> multipliers(rows.size());
+  references_.assign(problem.groups, kNoRow);
+  contains_.assign(rows.size(), false);
+  columns_.clear();
+  const auto recall = [&](const Member& member) {
+    const auto found = row_of_key.find(member.key);
+    if (found == row_of_key.end()) return;
+    const int row = found->second;
+    const int group = rows[row].group;
+    contains_[row] = true;
+    if (group != kConstraint && references_[group] == kNoRow) {
+      references_[group] = row;
+    } else {
+      columns_.push_back(DifferenceOf(row));
+      multipliers[row] = member.multiplier;
+    }
+  };
+  std::ranges::for_each(last_references_, recall);
+  std::ranges::for_each(last_columns_, recall);
+
+  // A new group starts from its row that is largest at d = 0.
+  for (int i = 0; i < std::ssize(rows); ++i) {
+    if (rows[i].group == kConstraint) continue;
+    int& reference = references_[rows[i].group];
+    if (reference == kNoRow ||
+        (!contains_[reference] && rows[i].value > rows[reference].value)) {
+      reference = i;
+    }
+  }
+  for (const int reference : references_) {
+    if (reference == kNoRow) continue;
+    contains_[reference] = true;
+    multipliers[reference] = 1.0;
+  }
+  for (const Difference& column : columns_) {
+    if (column.reference == kNoRow) continue;
+    multipliers[column.reference] =
+        std::max(0.0, multipliers[column.reference] - multipliers[column.row]);
+  }
+  if (!same_metric || std::ssize(columns_) != size() ||
+      changes_since_refactor_ > 1000 + 10 * size()) {
+    Refactor(geometry, multipliers);
+  }
+  return multipliers;
+}
+
+void Basis::Remember(const std::vector<double>& multipliers) {
+  const auto member = [&](int row) {
+    return Member{(*rows_)[row].key, multipliers[row]};
+  };
+  last_references_.clear();
+  for (const int reference : references_) {
+    if (reference != kNoRow) last_references_.push_back(member(reference));
+  }
+  last_columns_.clear();
+  for (const Difference& column : columns_) {
+    last_columns_.push_back(member(column.row));
+  }
+}
+
+void Basis::Refactor(Geometry& geometry, std::vector<double>& multipliers) {
+  const std::vector<Difference> wanted = std::exchange(columns_, {});
+  magnitudes_.clear();
+  factor_.Clear();
+  for (const auto [row, reference] : wanted) {
+    const Expansion expansion = Expand(row, geometry);
+    if (!expansion.dependent) {
+      Add(row, expansion);
+      continue;
+    }
+    if (reference != kNoRow) multipliers[reference] += multipliers[row];
+    multipliers[row] = 0.0;
+    contains_[row] = false;
+  }
+  changes_since_refactor_ = 0;
+}
+
+Difference Basis::DifferenceOf(int row) const {
+  const int group = (*rows_)[row].group;
+  return {row, group == kConstraint ? kNoRow : references_[group]};
+}
+
+Expansion Basis::Expand(int row, Geometry& geometry) const {
+  Expansion expansion;
+  const SquaredLength length =
+      geometry.Products(DifferenceOf(row), columns_, expansion.projection);
+  factor_.SolveTransposed(expansion.projection);
+  expansion.coefficients = expansion.projection;
+  factor_.Solve(expansion.coefficients);
+  expansion.squared_distance =
+      length.value - expansion.projection.squaredNorm();
+  expansion.magnitude = length.magnitude;
+  const double magnitude =
+      length.magnitude + expansion.coefficients.cwiseAbs2().dot(
+                             VectorXd::Map(magnitudes_.data(), size()));
+  expansion.dependent =
+      !(expansion.squared_distance > 64.0 * kEpsilon * magnitude);
+  return expansion;
+}
+
+void Basis::Solve(VectorXd& x) const {
+  factor_.SolveTransposed(x);
+  factor_.Solve(x);
+}
+
+void Basis::Add(int row, const Expansion& expansion) {
+  factor_.Append(expansion.projection, std::sqrt(expansion.squared_distance));
+  columns_.push_back(DifferenceOf(row));
+  magnitudes_.push_back(expansion.magnitude);
+  contains_[row] = true;
+  ++changes_since_refactor_;
+}
+
+void Basis::Remove(int row, int entering) {
+  contains_[row] = false;
+  std::vector<int> dependants;
+  for (int column = 0; column < size(); ++column) {
+    if (columns_[column].row == row) return RemoveColumn(column);
+    if (columns_[column].reference == row) dependants.push_back(column);
+  }
+  int& reference = references_[(*rows_)[row].group];
+  if (dependants.empty()) {
+    reference = entering;
+    contains_[entering] = true;
+    return;
+  }
+  const int first = dependants.front();
+  const auto later = absl::MakeSpan(dependants).subspan(1);
+  reference = columns_[first].row;
+  factor_.Subtract(first, later);
+  for (const int column : later) {
+    columns_[column].reference = reference;
+    magnitudes_[column] = std::max(magnitudes_[column], magnitudes_[first]);
+  }
+  RemoveColumn(first);
+}
+
+void Basis::RemoveColumn(int column) {
+  factor_.Remove(column);
+  columns_.erase(columns_.begin() + column);
+  magnitudes_.erase(magnitudes_.begin() + column);
+  ++changes_since_refactor_;
+}
+
+}  // namespace proxbundle::core

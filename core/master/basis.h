@@ -1,0 +1,82 @@
+#ifndef PROXBUNDLE_CORE_MASTER_BASIS_H_
+#define PROXBUNDLE_CORE_MASTER_BASIS_H_
+
+#include <cstdint>
+#include <vector>
+
+#include "core/master/cholesky_factor.h"
+#include "core/master/geometry.h"
+#include "core/master/master_problem.h"
+
+namespace proxbundle::core {
+
+// How a row's Difference relates to the basis.
+struct Expansion {
+  // The nearest combination of the basis.
+  VectorXd coefficients;
+  // What CholeskyFactor::Append takes.
+  VectorXd projection;
+  // The squared distance from that combination.
+  double squared_distance = 0.0;
+  // Whether that distance is lost in rounding.
+  bool dependent = false;
+  double magnitude = 0.0;
+};
+
+// The rows that may have nonzero multipliers. Each group has one reference row,
+// whose multiplier is 1 less the others. Every other such row stands in the
+// basis as its difference from its reference, so the basis is never larger than
+// the dimension, however many groups there are.
+class Basis {
+ public:
+  // Starts from the rows and multipliers that Remember saw, as far as they are
+  // still in `problem`, and returns those multipliers. It reuses the factor if
+  // `same_metric` and no row has gone.
+  std::vector<double> Recall(const MasterProblem& problem, Geometry& geometry,
+                             bool same_metric);
+  void Remember(const std::vector<double>& multipliers);
+
+  // Factorises from nothing. Rows that turn out dependent leave, and their
+  // multipliers go to their references.
+  void Refactor(Geometry& geometry, std::vector<double>& multipliers);
+
+  int size() const { return factor_.size(); }
+  int64_t bytes() const { return factor_.bytes(); }
+  const std::vector<Difference>& columns() const { return columns_; }
+  double magnitude(int column) const { return magnitudes_[column]; }
+  bool Contains(int row) const { return contains_[row]; }
+  Difference DifferenceOf(int row) const;
+
+  Expansion Expand(int row, Geometry& geometry) const;
+  // x -> (V'V)^-1 x, for the basis V.
+  void Solve(VectorXd& x) const;
+
+  void Add(int row, const Expansion& expansion);
+  // Removes a row of the basis or a reference. A reference is replaced by a row
+  // of the basis or, if its group has none there, by `entering`.
+  void Remove(int row, int entering);
+
+ private:
+  struct Member {
+    int64_t key;
+    double multiplier;
+  };
+
+  void RemoveColumn(int column);
+
+  const std::vector<Row>* rows_ = nullptr;
+  std::vector<int> references_;
+  std::vector<Difference> columns_;
+  std::vector<double> magnitudes_;
+  std::vector<bool> contains_;
+  CholeskyFactor factor_;
+  // Rounding accumulates in the factor with each change.
+  int64_t changes_since_refactor_ = 0;
+
+  std::vector<Member> last_references_;
+  std::vector<Member> last_columns_;
+};
+
+}  // namespace proxbundle::core
+
+#endif  // PROXBUNDLE_CORE_MASTER_BASIS_H_

@@ -1,0 +1,86 @@
+#ifndef PROXBUNDLE_CORE_MASTER_GEOMETRY_H_
+#define PROXBUNDLE_CORE_MASTER_GEOMETRY_H_
+
+#include <vector>
+
+#include "absl/types/span.h"
+#include "core/master/master_problem.h"
+
+namespace proxbundle::core {
+
+inline constexpr int kNoRow = -1;
+
+// The slope of `row` less that of `reference`, which is kNoRow for a
+// constraint.
+struct Difference {
+  int row = kNoRow;
+  int reference = kNoRow;
+};
+
+// A change in one multiplier.
+struct Term {
+  int row = kNoRow;
+  double amount = 0.0;
+};
+
+// The squared length of a Difference.
+struct SquaredLength {
+  double value = 0.0;
+  // Its rounding error is about kEpsilon times this.
+  double magnitude = 0.0;
+};
+
+// All that the active-set method needs of the slopes: their inner products
+// under H^-1 / step, and the rows' values at d = -H^-1 (the aggregate).
+class Geometry {
+ public:
+  virtual ~Geometry() = default;
+
+  // Sets `products` to those of `vector` with each of `basis`.
+  virtual SquaredLength Products(Difference vector,
+                                 absl::Span<const Difference> basis,
+                                 VectorXd& products) = 0;
+
+  // Computes d from nothing.
+  virtual void Reset(const std::vector<double>& multipliers) = 0;
+  // Updates d for a change of `scale` times `terms`.
+  virtual void Move(absl::Span<const Term> terms, double scale) = 0;
+
+  virtual double Value(int row) const = 0;
+  // The rounding error of Value is about kEpsilon times this.
+  virtual double Magnitude(int row) const = 0;
+  virtual const std::vector<double>& AllValues() = 0;
+};
+
+// Works on the slopes themselves, so its cost does not grow with the square of
+// the number of rows, and H may be any matrix. It updates d in place, which
+// keeps d accurate even where the aggregate is all cancellation.
+class DirectGeometry final : public Geometry {
+ public:
+  explicit DirectGeometry(const MasterProblem& problem);
+
+  SquaredLength Products(Difference vector, absl::Span<const Difference> basis,
+                         VectorXd& products) override;
+  void Reset(const std::vector<double>& multipliers) override;
+  void Move(absl::Span<const Term> terms, double scale) override;
+  double Value(int row) const override;
+  double Magnitude(int row) const override;
+  const std::vector<double>& AllValues() override;
+
+  const VectorXd& step() const { return step_; }
+
+ private:
+  // x -> H^-1 x / step.
+  void Weigh(VectorXd& x) const;
+
+  const MasterProblem& problem_;
+  VectorXd step_;
+  VectorXd work_;
+  std::vector<double> values_;
+  // Remembers the product with each group's reference within one call.
+  std::vector<double> group_products_;
+};
+
+}  // namespace proxbundle::core
+
+#endif  // PROXBUNDLE_CORE_MASTER_GEOMETRY_H_

@@ -1,0 +1,77 @@
+#include "core/master/gram_geometry.h"
+
+#include <cblas.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace proxbundle::core {
+
+GramGeometry::GramGeometry(const MasterProblem& problem, Gram& gram)
+    : problem_(problem), gram_(gram), values_(problem.rows.size()) {
+  std::vector<int64_t> keys;
+  keys.reserve(problem.rows.size());
+  for (const Row& row : problem.rows) keys.push_back(row.key);
+  gram.Update(SlopesOf(problem.rows), keys, *problem.hessian.weights);
+  for (int i = 0; i < std::ssize(keys); ++i) {
+    lengths_.push_back(std::sqrt(std::max(Product(i, i), 0.0)));
+  }
+}
+
+double GramGeometry::Product(int left, int right) const {
+  if (left == kNoRow || right == kNoRow) return 0.0;
+  return gram_.matrix()(gram_.slot(left), gram_.slot(right));
+}
+
+SquaredLength GramGeometry::Products(Difference vector,
+                                     absl::Span<const Difference> basis,
+                                     VectorXd& products) {
+  const auto with = [&](Difference other) {
+    return (Product(other.row, vector.row) -
+            Product(other.row, vector.reference)) -
+           (Product(other.reference, vector.row) -
+            Product(other.reference, vector.reference));
+  };
+  products.resize(std::ssize(basis));
+  for (size_t i = 0; i < basis.size(); ++i) products[i] = with(basis[i]);
+  return {.value = with(vector),
+          .magnitude = Product(vector.row, vector.row) +
+                       Product(vector.reference, vector.reference)};
+}
+
+void GramGeometry::Reset(const std::vector<double>& multipliers) {
+  changes_.setZero(gram_.slot_count());
+  extent_ = 0.0;
+  std::vector<Term> terms;
+  for (int i = 0; i < std::ssize(multipliers); ++i) {
+    if (multipliers[i] != 0.0) terms.push_back({i, multipliers[i]});
+  }
+  Move(terms, 1.0);
+}
+
+void GramGeometry::Move(absl::Span<const Term> terms, double scale) {
+  double moved = 0.0;
+  for (const Term& term : terms) {
+    cblas_daxpy(
+        gram_.slot_count(), -scale * term.amount * problem_.hessian.step,
+        gram_.matrix().col(gram_.slot(term.row)).data(), 1, changes_.data(), 1);
+    moved += std::abs(scale * term.amount) * lengths_[term.row];
+  }
+  extent_ = std::max(extent_, moved);
+}
+
+double GramGeometry::Value(int row) const {
+  return problem_.rows[row].value + changes_[gram_.slot(row)];
+}
+
+double GramGeometry::Magnitude(int row) const {
+  return std::abs(problem_.rows[row].value) +
+         problem_.hessian.step * lengths_[row] * extent_;
+}
+
+const std::vector<double>& GramGeometry::AllValues() {
+  for (int i = 0; i < std::ssize(values_); ++i) values_[i] = Value(i);
+  return values_;
+}
+
+}  // namespace proxbundle::core

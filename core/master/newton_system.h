@@ -1,0 +1,46 @@
+#ifndef PROXBUNDLE_CORE_MASTER_NEWTON_SYSTEM_H_
+#define PROXBUNDLE_CORE_MASTER_NEWTON_SYSTEM_H_
+
+#include <Eigen/SparseCholesky>
+#include <vector>
+
+#include "core/model/objective.h"
+
+namespace proxbundle::core {
+
+using SparseRows = Eigen::SparseMatrix<double, Eigen::RowMajor>;
+
+// The Newton equations of the interior point method,
+//
+//   [ H + diag(p)      A'     ] [x]
+//   [      A       -diag(q)   ] [y]  =  right side,
+//
+// for changing p and q. A fill-reducing order decides whether that comes to a
+// matrix over the variables, over the rows, or to a sparse one.
+class NewtonSystem {
+ public:
+  // The columns from `first_epigraph` on have no entry in H and no p.
+  NewtonSystem(const SparseSquare& hessian, const SparseRows& rows,
+               int first_epigraph);
+
+  // `diagonal` holds p, then -q.
+  bool Factor(const VectorXd& diagonal);
+  VectorXd Solve(const VectorXd& right_side) const;
+
+ private:
+  using Order = Eigen::PermutationMatrix<Eigen::Dynamic>;
+
+  int variables_;
+  Order order_;
+  // The upper triangle, in elimination order.
+  SparseSquare matrix_;
+  VectorXd fixed_diagonal_;
+  // What was added to the diagonal to make the factorisation safe.
+  VectorXd shift_;
+  Eigen::SimplicialLDLT<SparseSquare, Eigen::Upper, Eigen::NaturalOrdering<int>>
+      factor_;
+};
+
+}  // namespace proxbundle::core
+
+#endif  // PROXBUNDLE_CORE_MASTER_NEWTON_SYSTEM_H_
