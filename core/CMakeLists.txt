@@ -1,4 +1,55 @@
-add_library(proxbundle_core INTERFACE)
-add_library(proxbundle::core ALIAS proxbundle_core)
-target_include_directories(proxbundle_core INTERFACE include)
-target_link_libraries(proxbundle_core INTERFACE absl::status absl::statusor)
+find_package(Eigen3 3.4 CONFIG REQUIRED)
+find_package(PkgConfig REQUIRED)
+# OpenBLAS picks its kernels for the processor at run time.
+pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET GLOBAL openblas)
+
+proxbundle_library(core
+  SOURCES
+    engine.cc
+    engine_planning.cc
+    engine_state.cc
+    master/active_set.cc
+    master/basis.cc
+    master/bounds.cc
+    master/cholesky_factor.cc
+    master/geometry.cc
+    master/gram_geometry.cc
+    master/interior_point.cc
+    master/master.cc
+    master/master_problem.cc
+    master/newton_system.cc
+    master/row_solver.cc
+    master/standard_form.cc
+    method/accelerated_polyhedral.cc
+    method/accelerated_smooth.cc
+    method/auto.cc
+    method/certificate.cc
+    method/classic.cc
+    method/confirmation.cc
+    method/consistency.cc
+    method/evaluation.cc
+    method/lower_model.cc
+    method/proximal_problem.cc
+    method/rho_schedule.cc
+    method/smoothness.cc
+    method/termination.cc
+    method/yardstick.cc
+    model/archive.cc
+    model/bundle.cc
+    model/cut.cc
+    model/gram.cc
+    model/new_variables.cc
+    model/objective.cc
+    model/primal_recovery.cc
+    model/pruning.cc
+    model/slope.cc
+    solver.cc
+    validation/checks.cc
+    validation/options.cc
+    validation/oracle.cc
+    validation/problem.cc
+  PUBLIC absl::span absl::status absl::statusor
+  PRIVATE absl::flat_hash_map absl::flat_hash_set absl::hash absl::str_format
+          Eigen3::Eigen PkgConfig::OPENBLAS Threads::Threads)
+# Eigen is too slow to use, even in tests, unless it is inlined.
+target_compile_options(proxbundle_core PRIVATE -O2)

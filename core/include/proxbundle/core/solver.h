@@ -17,8 +17,6 @@
 
 namespace proxbundle::core {
 
-class Engine;
-
 // A proximal bundle method as an ask-and-tell state machine:
 //
 //   absl::StatusOr<Solver> solver = Solver::Create(problem);
@@ -33,10 +31,9 @@ class Solver {
  public:
   // `warm_cuts` are State::cuts of a solver with the same components and sense.
   // With empty constraints the new solver has already stopped, as kInfeasible.
-  static absl::StatusOr<Solver> Create(Problem problem,
-                                       const Options& options = {},
-                                       const Limits& limits = {},
-                                       std::vector<SharedCut> warm_cuts = {});
+  static absl::StatusOr<Solver> Create(
+      Problem problem, const Options& options = {}, const Limits& limits = {},
+      const std::vector<SharedCut>& warm_cuts = {});
 
   // Goes on from Save(), given that solver's problem(), options and limits. It
   // solves nothing. A state that does not fit is DATA_LOSS.
@@ -91,9 +88,11 @@ class Solver {
   StateChange TakeChange();
 
  private:
-  explicit Solver(std::unique_ptr<Engine> engine);
+  struct Impl;
 
-  std::unique_ptr<Engine> engine_;
+  explicit Solver(std::unique_ptr<Impl> impl);
+
+  std::unique_ptr<Impl> impl_;
 };
 
 }  // namespace proxbundle::core

@@ -1,0 +1,51 @@
+#include "core/method/certificate.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace proxbundle::core {
+
+void GapCertificate::Rebase(const Incumbent& old_best,
+                            const Incumbent& new_best) {
+  if (!exists()) return;
+  error = std::max(0.0, error + new_best.value - old_best.value -
+                            slope.dot(new_best.point - old_best.point));
+}
+
+void GapCertificate::Persist(Archive& archive, int dimension) {
+  archive.OptionalField("certificate.slope", slope, dimension);
+  archive.Field("certificate.error", error);
+  archive.Field("certificate.lower_bound", lower_bound);
+}
+
+GapCertificate Certify(const Trial& trial, const Incumbent& best,
+                       const Objective& objective) {
+  GapCertificate certificate = {.slope = trial.minorant.slope};
+  VectorXd& slope = certificate.slope;
+  double error =
+      best.value - trial.minorant.value - slope.dot(best.point - trial.center);
+  double drop_to_bounds = 0.0;
+  if (objective.has_bounds()) {
+    for (int j = 0; j < slope.size(); ++j) {
+      if (slope[j] == 0.0) continue;
+      const double bound =
+          slope[j] > 0.0 ? objective.lower()[j] : objective.upper()[j];
+      const double drop = slope[j] * (best.point[j] - bound);
+      if (trial.point[j] == bound) {
+        error += drop;
+        slope[j] = 0.0;
+      } else {
+        drop_to_bounds += drop;
+      }
+    }
+  } else if ((slope.array() != 0.0).any()) {
+    drop_to_bounds = kInfinity;
+  }
+  certificate.error = std::max(0.0, error) + trial.noise;
+  if (drop_to_bounds < kInfinity) {
+    certificate.lower_bound = best.value - certificate.error - drop_to_bounds;
+  }
+  return certificate;
+}
+
+}  // namespace proxbundle::core

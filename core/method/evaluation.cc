@@ -1,0 +1,151 @@
+#include "core/method/evaluation.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/model/cut.h"
+
+namespace proxbundle::core {
+namespace {
+
+Reply ToReply(Answer answer, double sign, int64_t round,
+              const double* local_point) {
+  Reply reply = {.component = answer.component,
+                 .infeasible = !answer.feasibility_cuts.empty()};
+  const auto add = [&](Cut& cut, bool feasibility) {
+    const double cut_sign = feasibility ? 1.0 : sign;
+    NewCut added = {.value = cut_sign * cut.value};
+    added.cut = AffineCut(std::move(cut), cut_sign, local_point);
+    added.cut.component = reply.component;
+    added.cut.round = round;
+    added.cut.feasibility = feasibility;
+    reply.cuts.push_back(std::move(added));
+  };
+  for (Cut& cut : answer.cuts) add(cut, false);
+  std::ranges::stable_sort(reply.cuts, std::greater(), &NewCut::value);
+  for (Cut& cut : answer.feasibility_cuts) add(cut, true);
+
+  if (answer.value_bound) {
+    reply.upper = sign * *answer.value_bound;
+  } else if (!answer.value_unknown && !reply.infeasible) {
+    reply.upper = reply.cuts.front().value;
+  }
+  reply.exact = reply.has_cut() && reply.upper <= reply.cuts.front().value;
+  return reply;
+}
+
+bool Duplicates(const NewCut& added, const Entry& entry) {
+  const BundleCut& old = *entry.cut;
+  const BundleCut& cut = added.cut;
+  return std::abs(old.intercept - cut.intercept) <=
+             4.0 * kEpsilon * cut.magnitude &&
+         old.feasibility == cut.feasibility && !old.aggregate &&
+         old.primal.has_value() == cut.primal.has_value() &&
+         old.slope.sparse == cut.slope.sparse &&
+         old.slope.indices == cut.slope.indices &&
+         old.slope.values == cut.slope.values;
+}
+
+// Returns the slope of the new cut, or of the old one that equals it.
+Slope Insert(NewCut added, Bundle& bundle) {
+  for (Entry& entry : bundle.of(added.cut.component)) {
+    if (!Duplicates(added, entry)) continue;
+    entry.idle = 0.0;
+    return entry.slope;
+  }
+  Entry& entry = bundle.Add(std::move(added.cut));
+  entry.at_trial = added.value;
+  return entry.slope;
+}
+
+// Null if the component has no cut.
+const Entry* TopAtTrial(const std::vector<Entry>& entries) {
+  const Entry* top = nullptr;
+  for (const Entry& entry : entries) {
+    if (entry.cut->feasibility) continue;
+    if (top == nullptr || entry.at_trial > top->at_trial) top = &entry;
+  }
+  return top;
+}
+
+void AddSlope(const Slope& slope, Evaluation& evaluation) {
+  AddTo(slope, 1.0, evaluation.gradient.data());
+  ForEachEntry(slope, [&](int j, double value) {
+    evaluation.gradient_size[j] += std::abs(value);
+  });
+}
+
+}  // namespace
+
+const double* LocalPoint(const Component& component, const VectorXd& point,
+                         std::vector<double>& buffer) {
+  if (component.coordinates.empty()) return point.data();
+  buffer.clear();
+  for (const int32_t j : component.coordinates) buffer.push_back(point[j]);
+  return buffer.data();
+}
+
+std::vector<Reply> ToReplies(const Problem& problem, int64_t round,
+                             const VectorXd& point,
+                             std::vector<Answer> answers) {
+  std::vector<Reply> replies;
+  replies.reserve(answers.size());
+  std::vector<double> buffer;
+  for (Answer& answer : answers) {
+    const double* local_point =
+        LocalPoint(problem.components[answer.component], point, buffer);
+    replies.push_back(
+        ToReply(std::move(answer), SignOf(problem.sense), round, local_point));
+  }
+  std::ranges::sort(replies, {}, &Reply::component);
+  return replies;
+}
+
+Evaluation Absorb(const VectorXd& point, std::vector<Reply> replies,
+                  LowerModel& model) {
+  Bundle& bundle = model.bundle();
+  Evaluation evaluation = {.point = point,
+                           .value = model.objective().Value(point),
+                           .gradient = VectorXd::Zero(point.size())};
+  model.objective().AddGradient(point, evaluation.gradient);
+  evaluation.gradient_size = evaluation.gradient.cwiseAbs();
+
+  double seen_error = 0.0;
+  auto next = replies.begin();
+  for (int k = 0; k < bundle.components(); ++k) {
+    const Entry* top = TopAtTrial(bundle.of(k));
+    double value = top == nullptr ? -kInfinity : top->at_trial;
+    Slope slope = top == nullptr ? Slope() : top->slope;
+    const bool answered = next != replies.end() && next->component == k;
+    evaluation.exact = evaluation.exact && answered && next->exact;
+    if (answered) {
+      Reply& reply = *next++;
+      const double before = value;
+      const bool has_cut = reply.has_cut();
+      for (NewCut& added : reply.cuts) {
+        const bool leads = has_cut && &added == &reply.cuts.front() &&
+                           (reply.exact || added.value > value);
+        if (leads) value = added.value;
+        const Slope inserted = Insert(std::move(added), bundle);
+        if (leads) slope = inserted;
+      }
+      if (reply.upper < kInfinity && value > -kInfinity) {
+        evaluation.inexactness += std::max(0.0, reply.upper - value);
+      }
+      if (top != nullptr) seen_error += value - before;
+      if (reply.infeasible || (!has_cut && reply.upper < kInfinity)) {
+        value = reply.upper;
+      }
+    }
+    if (value > -kInfinity) evaluation.value += value;
+    AddSlope(slope, evaluation);
+  }
+  if (!replies.empty()) {
+    evaluation.unseen_error = seen_error / std::ssize(replies) *
+                              (bundle.components() - std::ssize(replies));
+  }
+  return evaluation;
+}
+
+}  // namespace proxbundle::core

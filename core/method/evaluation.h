@@ -1,0 +1,68 @@
+#ifndef PROXBUNDLE_CORE_METHOD_EVALUATION_H_
+#define PROXBUNDLE_CORE_METHOD_EVALUATION_H_
+
+#include <cstdint>
+#include <vector>
+
+#include "core/method/lower_model.h"
+#include "proxbundle/core/oracle.h"
+
+namespace proxbundle::core {
+
+// A cut from an answer, before the bundle takes it.
+struct NewCut {
+  BundleCut cut;
+  // At the answer's point.
+  double value = 0.0;
+};
+
+// One component's answer, in the sign of minimisation.
+struct Reply {
+  int component = 0;
+  // The best cut at the point comes first, and feasibility cuts last.
+  std::vector<NewCut> cuts;
+  // The proven upper value, or infinity.
+  double upper = kInfinity;
+  bool exact = false;
+  bool infeasible = false;
+
+  bool has_cut() const { return !cuts.empty() && !cuts[0].cut.feasibility; }
+};
+
+// What the answers at one point show about the whole objective.
+struct Evaluation {
+  VectorXd point;
+  // The objective if all answers are exact. Otherwise each component counts
+  // with its model after the new cuts or, if it gave a bound and no cut, with
+  // that bound. Infinity outside a component's domain.
+  double value = 0.0;
+  // By how much the components that did not answer may exceed their models, if
+  // they are like those that did.
+  double unseen_error = 0.0;
+  // The sum of the best cuts' slopes and the exact terms' gradient.
+  VectorXd gradient;
+  // The sum of their absolute values.
+  VectorXd gradient_size;
+  // Whether every component gave an exact answer.
+  bool exact = true;
+  // The sum of the gaps between inexact answers' bounds and their best cuts.
+  double inexactness = 0.0;
+};
+
+// The component's own coordinates of `point`. They may lie in `buffer`.
+const double* LocalPoint(const Component& component, const VectorXd& point,
+                         std::vector<double>& buffer);
+
+// Converts valid answers, and orders them by component so that nothing depends
+// on the order in which they came.
+std::vector<Reply> ToReplies(const Problem& problem, int64_t round,
+                             const VectorXd& point,
+                             std::vector<Answer> answers);
+
+// Adds the cuts that the bundle lacks. Its trial point must be `point`.
+Evaluation Absorb(const VectorXd& point, std::vector<Reply> replies,
+                  LowerModel& model);
+
+}  // namespace proxbundle::core
+
+#endif  // PROXBUNDLE_CORE_METHOD_EVALUATION_H_

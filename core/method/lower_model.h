@@ -1,0 +1,98 @@
+#ifndef PROXBUNDLE_CORE_METHOD_LOWER_MODEL_H_
+#define PROXBUNDLE_CORE_METHOD_LOWER_MODEL_H_
+
+#include <cstdint>
+#include <functional>
+
+#include "core/master/master.h"
+#include "core/model/bundle.h"
+#include "core/model/objective.h"
+
+namespace proxbundle::core {
+
+// The term that keeps a step near the center: rho/2 times the sum of
+// (y[j] - center[j])^2 / weights[j].
+struct Proximity {
+  double rho = 1.0;
+  // Null means all 1.
+  const VectorXd* weights = nullptr;
+  // If set, it applies a matrix in the place of `weights`. That matrix stands
+  // for the curvature of the whole objective, Q included.
+  std::function<void(VectorXd&)> inverse_curvature;
+  // Null, or each component's L, with infinity for cutting planes.
+  const VectorXd* smoothness = nullptr;
+};
+
+// An affine function that lies below the objective wherever the constraint rows
+// and feasibility cuts hold.
+struct Minorant {
+  VectorXd slope;
+  // At the trial's center.
+  double value = 0.0;
+};
+
+// The result of a proximal step on the model.
+struct Trial {
+  MasterStatus status = MasterStatus::kFailed;
+  VectorXd center;
+  VectorXd point;
+  double rho = 0.0;
+  // The model's value at `point`.
+  double predicted = 0.0;
+  // The cutting-plane model's value at `center`.
+  double at_center = 0.0;
+  // The rounding error in these values.
+  double noise = 0.0;
+  Minorant minorant;
+};
+
+// The exact terms of the objective, plus a lower model of each component.
+//
+// The smooth lower model of Fersztand and Sun is a Moreau envelope of cutting
+// planes that are raised by |g|^2 / 2L:
+//
+//   min over w of  max_i (f_i + g_i'(y - w - y_i) + |g_i|^2 / 2L) + L |w|^2
+//   / 2.
+//
+// Its dual is that of their QCQP, so with one more vector w per component the
+// same master serves all methods.
+class LowerModel {
+ public:
+  // `problem` must outlive the model.
+  explicit LowerModel(const Problem& problem);
+
+  // Minimises the model plus the proximity term, and leaves the multipliers in
+  // the bundle. Components without cuts count as 0. If the master fails, it
+  // tries again with a larger rho, and in the end stays at the center.
+  Trial Prox(const VectorXd& center, Proximity proximity);
+
+  // The point nearest to `point` that meets the constraints and the feasibility
+  // cuts.
+  Trial Project(const VectorXd& point);
+
+  // Whether each component has a cut.
+  bool IsComplete() const;
+
+  // Adopts the problem after variables were appended to it.
+  void Reload();
+
+  const Objective& objective() const { return objective_; }
+  const Bundle& bundle() const { return bundle_; }
+  Bundle& bundle() { return bundle_; }
+  int dimension() const { return problem_->dimension; }
+  int64_t bytes() const { return bundle_.bytes() + master_.bytes(); }
+
+ private:
+  const VectorXd& Ones();
+
+  const Problem* problem_;
+  Objective objective_;
+  Bundle bundle_;
+  Master master_;
+  VectorXd ones_;
+  int64_t solves_ = 0;
+};
+
+}  // namespace proxbundle::core
+
+#endif  // PROXBUNDLE_CORE_METHOD_LOWER_MODEL_H_

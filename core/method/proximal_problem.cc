@@ -1,0 +1,218 @@
+#include "core/method/proximal_problem.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace proxbundle::core {
+namespace {
+
+// Cuts have their ids as keys. Other rows have keys from these on.
+constexpr int64_t kFirstConstraintKey = int64_t{1} << 60;
+constexpr int64_t kFirstLinearKey = int64_t{1} << 61;
+
+// Feasibility cuts are tightened by their rounding error, so that an oracle
+// does not refuse a point on one of them.
+constexpr double kFeasibilityMargin = 8.0 * kEpsilon;
+
+}  // namespace
+
+ProximalProblem::ProximalProblem(const Objective& objective, Bundle& bundle,
+                                 const VectorXd& center,
+                                 const Proximity& proximity, int64_t serial,
+                                 bool constraints_only)
+    : objective_(objective),
+      bundle_(bundle),
+      center_(center),
+      proximity_(proximity) {
+  problem_.groups = bundle.components() + 1;
+  AddCuts(constraints_only);
+  if (objective.has_gradient() && !constraints_only) {
+    linear_.setZero(center.size());
+    objective.AddGradient(center, linear_);
+    problem_.rows.push_back(
+        {.slope = DenseSlope(linear_),
+         .group = bundle.components(),
+         .key = kFirstLinearKey + (objective.has_quadratic() ? serial : 0)});
+  }
+  SetHessian(constraints_only);
+  AddConstraints();
+}
+
+double ProximalProblem::SmoothnessOf(int component) const {
+  return proximity_.smoothness == nullptr ? kInfinity
+                                          : (*proximity_.smoothness)[component];
+}
+
+void ProximalProblem::AddCuts(bool constraints_only) {
+  problem_.rows.reserve(bundle_.size() + 1);
+  entries_.reserve(bundle_.size());
+  for (int k = 0; k < bundle_.components(); ++k) {
+    const double smoothness = SmoothnessOf(k);
+    if (smoothness < kInfinity) smooth_components_.push_back(k);
+    for (Entry& entry : bundle_.of(k)) {
+      Row row = {entry.slope, entry.at_center, k, false, entry.cut->id};
+      if (entry.cut->feasibility) {
+        row.group = kConstraint;
+        row.value += kFeasibilityMargin * entry.cut->magnitude;
+      } else if (constraints_only) {
+        continue;
+      } else if (smoothness < kInfinity) {
+        row.slope.mirror = std::ssize(smooth_components_) * center_.size();
+        const double squared_norm =
+            VectorXd::Map(row.slope.values, row.slope.size).squaredNorm();
+        row.value += (squared_norm + entry.spread) / (2.0 * smoothness);
+      }
+      problem_.rows.push_back(row);
+      entries_.push_back(&entry);
+    }
+  }
+}
+
+void ProximalProblem::SetHessian(bool constraints_only) {
+  const int n = center_.size();
+  const double rho = proximity_.rho;
+  Hessian& hessian = problem_.hessian;
+  hessian = {.step = 1.0 / rho,
+             .weights = proximity_.weights,
+             .solve = proximity_.inverse_curvature};
+  const bool quadratic =
+      objective_.has_quadratic() && !constraints_only && !hessian.solve;
+  if (!quadratic && smooth_components_.empty()) return;
+
+  hessian.weights = &weights_;
+  weights_.resize(n * (1 + std::ssize(smooth_components_)));
+  weights_.head(n) = *proximity_.weights;
+  for (int i = 0; i < std::ssize(smooth_components_); ++i) {
+    weights_.segment((i + 1) * n, n)
+        .setConstant(rho / SmoothnessOf(smooth_components_[i]));
+  }
+  if (!quadratic) return;
+  if (objective_.quadratic_is_diagonal()) {
+    weights_.head(n) = (weights_.head(n).cwiseInverse() +
+                        objective_.quadratic().diagonal() / rho)
+                           .cwiseInverse();
+    return;
+  }
+  coupling_ = objective_.quadratic();
+  // The floor keeps a singular Q factorisable however small rho is.
+  weights_.head(n) = weights_.head(n).cwiseMin(
+      (1e13 * rho) * VectorXd(coupling_.diagonal()).cwiseAbs().cwiseInverse());
+  coupling_.conservativeResize(weights_.size(), weights_.size());
+  const VectorXd diagonal = weights_.cwiseInverse();
+  hessian_factor_.compute(coupling_ / rho +
+                          SparseSquare(diagonal.asDiagonal()));
+  hessian.coupling = &coupling_;
+  hessian.solve = [this](VectorXd& x) { x = hessian_factor_.solve(x).eval(); };
+}
+
+void ProximalProblem::AddConstraints() {
+  int64_t key = kFirstConstraintKey;
+  for (const LinearRow& row : objective_.rows()) {
+    problem_.rows.push_back(
+        {.slope = row.slope(),
+         .value = Dot(row.slope(), center_.data()) - row.limit,
+         .equality = row.equality,
+         .key = key++});
+  }
+  if (!objective_.has_bounds()) return;
+  const int extra = problem_.dimension() - center_.size();
+  problem_.lower = objective_.lower() - center_;
+  problem_.upper = objective_.upper() - center_;
+  Extend(problem_.lower, extra, -kInfinity);
+  Extend(problem_.upper, extra, kInfinity);
+}
+
+MasterSolution ProximalProblem::StandStill() const {
+  MasterSolution solution = {.status = MasterStatus::kFailed};
+  solution.step.setZero(problem_.dimension());
+  solution.values = ValuesAt(problem_, solution.step);
+  solution.multipliers.resize(problem_.rows.size());
+  std::vector<int> top(problem_.groups, -1);
+  for (int i = 0; i < std::ssize(problem_.rows); ++i) {
+    const int group = problem_.rows[i].group;
+    if (group == kConstraint) continue;
+    if (top[group] < 0 || solution.values[i] > solution.values[top[group]]) {
+      top[group] = i;
+    }
+  }
+  for (const int i : top) {
+    if (i >= 0) solution.multipliers[i] = 1.0;
+  }
+  solution.aggregate = Aggregate(problem_, solution.multipliers);
+  return solution;
+}
+
+VectorXd ProximalProblem::PointOf(const MasterSolution& solution) const {
+  const int n = center_.size();
+  const auto step = solution.step.head(n).array();
+  if (!objective_.has_bounds()) return center_.array() + step;
+  // center + (bound - center) need not be the bound.
+  return (step <= problem_.lower.head(n).array())
+      .select(objective_.lower(),
+              (step >= problem_.upper.head(n).array())
+                  .select(objective_.upper(), center_.array() + step))
+      .cwiseMax(objective_.lower())
+      .cwiseMin(objective_.upper());
+}
+
+double ProximalProblem::ModelValue(const MasterSolution& solution) const {
+  VectorXd tops = VectorXd::Constant(bundle_.components(), -kInfinity);
+  for (size_t i = 0; i < entries_.size(); ++i) {
+    const int k = problem_.rows[i].group;
+    if (k != kConstraint) tops[k] = std::max(tops[k], solution.values[i]);
+  }
+  double value = (tops.array() > -kInfinity).select(tops, 0.0).sum();
+  const int n = center_.size();
+  for (int i = 0; i < std::ssize(smooth_components_); ++i) {
+    value += SmoothnessOf(smooth_components_[i]) / 2.0 *
+             solution.step.segment((i + 1) * n, n).squaredNorm();
+  }
+  return value;
+}
+
+Trial ProximalProblem::Adopt(MasterSolution solution) {
+  Trial trial = {.status = solution.status,
+                 .center = center_,
+                 .point = PointOf(solution),
+                 .rho = proximity_.rho};
+  trial.predicted = objective_.Value(trial.point) + ModelValue(solution);
+
+  const double exact_at_center = objective_.Value(center_);
+  Minorant& minorant = trial.minorant;
+  minorant.value = exact_at_center;
+  double magnitude = std::abs(exact_at_center);
+  VectorXd tops = VectorXd::Constant(bundle_.components(), -kInfinity);
+  for (size_t i = 0; i < problem_.rows.size(); ++i) {
+    const Row& row = problem_.rows[i];
+    const double weight = solution.multipliers[i];
+    if (i >= entries_.size()) {
+      minorant.value += weight * row.value;
+      continue;
+    }
+    Entry& entry = *entries_[i];
+    entry.weight = weight;
+    entry.at_trial = solution.values[i];
+    minorant.value += weight * entry.at_center;
+    magnitude += weight * entry.cut->magnitude;
+    if (row.group == kConstraint) continue;
+    tops[row.group] = std::max(tops[row.group], entry.at_center);
+  }
+  trial.at_center =
+      exact_at_center + (tops.array() > -kInfinity).select(tops, 0.0).sum();
+  trial.noise = kEpsilon * magnitude;
+  bundle_.AssumeTrial(smooth_components_.empty() ? trial.point : VectorXd());
+
+  minorant.slope = std::move(solution.aggregate);
+  minorant.slope.conservativeResize(center_.size());
+  if (objective_.has_quadratic() && !proximity_.inverse_curvature) {
+    // The tangent to the quadratic term at the point, not at the center.
+    const VectorXd step = trial.point - center_;
+    const VectorXd bend = objective_.quadratic() * step;
+    minorant.slope += bend;
+    minorant.value -= step.dot(bend) / 2.0;
+  }
+  return trial;
+}
+
+}  // namespace proxbundle::core

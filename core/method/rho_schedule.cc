@@ -1,0 +1,45 @@
+#include "core/method/rho_schedule.h"
+
+#include <algorithm>
+
+namespace proxbundle::core {
+
+double FirstRho(const Evaluation& first) {
+  const double slope = first.gradient.lpNorm<Eigen::Infinity>();
+  const double length = std::max(1.0, first.point.lpNorm<Eigen::Infinity>());
+  return slope > 0.0 ? slope / length : 1.0;
+}
+
+BundleLimits PaperBundleLimits(const Problem& problem) {
+  const int components = std::ssize(problem.components);
+  return {.max_cuts = std::max(50, 2000 / components)};
+}
+
+void RhoSchedule::Start(double default_rho) {
+  rho_ = options_.rho.value_or(
+      std::max(default_rho, options_.min_rho.value_or(0.0)));
+  min_rho_ =
+      options_.min_rho.value_or(options_.rho_decay ? 1e-6 * rho_ : 1e-100);
+}
+
+void RhoSchedule::AfterSeriousStep(const Evaluation& evaluation,
+                                   const Forecast& forecast,
+                                   const VectorXd& center) {
+  double decay = options_.rho_decay.value_or(1.0);
+  if (!options_.rho && !options_.rho_decay && first_try_ &&
+      evaluation.value - forecast.predicted <
+          0.1 * rho_ * (evaluation.point - center).squaredNorm()) {
+    decay = 0.5;
+  }
+  rho_ = std::max(std::min(rho_, min_rho_), decay * rho_);
+  first_try_ = true;
+}
+
+void RhoSchedule::Persist(Archive& archive) {
+  archive.Field("schedule.rho", rho_);
+  archive.Field("schedule.min_rho", min_rho_);
+  archive.Field("schedule.first_try", first_try_);
+  archive.Require(rho_ > 0.0, "schedule.rho");
+}
+
+}  // namespace proxbundle::core

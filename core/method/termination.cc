@@ -1,0 +1,93 @@
+#include "core/method/termination.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "absl/strings/str_format.h"
+#include "core/model/objective.h"
+
+namespace proxbundle::core {
+namespace {
+
+constexpr double kUnboundedValue = -1e100;
+constexpr int64_t kMostWastedRounds = 25;
+constexpr int64_t kLeastPatience = 1000;
+
+std::string GapInWords(const Statistics& statistics) {
+  if (statistics.best_value == kInfinity) return "no point has a value yet";
+  if (statistics.gap == kInfinity) return "there is no certificate yet";
+  return absl::StrFormat(
+      "the certificate's relative gap is %.1e",
+      statistics.gap / (1.0 + std::abs(statistics.best_value)));
+}
+
+}  // namespace
+
+double AllowedGap(const Limits& limits, double value) {
+  return value < kInfinity ? limits.tolerance * (1.0 + std::abs(value)) : 0.0;
+}
+
+std::optional<Stop> CheckOutcome(const Limits& limits,
+                                 const Statistics& statistics) {
+  const double value = statistics.sign * statistics.best_value;
+  if (limits.cutoff &&
+      statistics.best_value <= statistics.sign * *limits.cutoff) {
+    return Stop{Status::kCutoff,
+                absl::StrFormat("the value %.12g reached the cutoff %.12g",
+                                value, *limits.cutoff)};
+  }
+  if (statistics.distance_covered >= kInfiniteBound ||
+      statistics.best_value <= kUnboundedValue) {
+    return Stop{Status::kUnbounded,
+                absl::StrFormat("the objective is unbounded: it reached %.3g, "
+                                "%.3g away from the start, and still improves",
+                                value, statistics.distance_covered)};
+  }
+  if (statistics.gap_confirmed &&
+      statistics.gap <= AllowedGap(limits, statistics.best_value)) {
+    return Stop{Status::kConverged,
+                absl::StrFormat("%s, within the tolerance %g",
+                                GapInWords(statistics), limits.tolerance)};
+  }
+  return std::nullopt;
+}
+
+std::optional<Stop> CheckWorkLimits(const Limits& limits,
+                                    const Statistics& statistics) {
+  if (limits.max_rounds && statistics.rounds >= *limits.max_rounds) {
+    return Stop{Status::kRoundLimit,
+                absl::StrFormat("reached the limit of %d rounds; %s",
+                                *limits.max_rounds, GapInWords(statistics))};
+  }
+  if (limits.time_limit_seconds &&
+      statistics.elapsed_seconds >= *limits.time_limit_seconds) {
+    return Stop{
+        Status::kTimeLimit,
+        absl::StrFormat("reached the limit of %g seconds; %s",
+                        *limits.time_limit_seconds, GapInWords(statistics))};
+  }
+  return std::nullopt;
+}
+
+std::optional<Stop> CheckStall(const Limits& limits,
+                               const Statistics& statistics) {
+  // Momentum makes values rise for stretches that grow with the run.
+  const int64_t patience = std::max(kLeastPatience, statistics.rounds / 2);
+  if (statistics.wasted_rounds < kMostWastedRounds &&
+      statistics.rounds_without_progress < patience) {
+    return std::nullopt;
+  }
+  const std::string cause =
+      statistics.inexactness > AllowedGap(limits, statistics.best_value) / 2.0
+          ? absl::StrFormat(
+                "the oracles' value bounds lie %.3g from their cuts",
+                statistics.inexactness)
+          : "the answers no longer improve the value or the model";
+  return Stop{Status::kNumericalError,
+              absl::StrFormat("no progress in %d rounds, as %s; %s, and the "
+                              "tolerance is %g",
+                              statistics.rounds_without_progress, cause,
+                              GapInWords(statistics), limits.tolerance)};
+}
+
+}  // namespace proxbundle::core

@@ -1,0 +1,57 @@
+#ifndef PROXBUNDLE_CORE_METHOD_TERMINATION_H_
+#define PROXBUNDLE_CORE_METHOD_TERMINATION_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "core/method/incumbent.h"
+#include "proxbundle/core/options.h"
+#include "proxbundle/core/result.h"
+
+namespace proxbundle::core {
+
+struct Stop {
+  Status status = Status::kRunning;
+  std::string message;
+};
+
+// What the stopping tests look at. Values are in the sign of minimisation.
+struct Statistics {
+  // Turns values into the user's sign.
+  double sign = 1.0;
+  int64_t rounds = 0;
+  double elapsed_seconds = 0.0;
+  double best_value = kInfinity;
+  // The best point's largest coordinate less the first point's, in size.
+  double distance_covered = 0.0;
+  // The estimate of best_value - f* that Yardstick makes.
+  double gap = kInfinity;
+  // Whether the gap is proven, or has stood up to probing.
+  bool gap_confirmed = false;
+  // Rounds since the best value or the gap last fell.
+  int64_t rounds_without_progress = 0;
+  // Those of them, in a row, that told the model nothing new.
+  int64_t wasted_rounds = 0;
+  // The last round's gap between its value bounds and its cuts.
+  double inexactness = 0.0;
+};
+
+// The absolute gap that the tolerance allows at this value.
+double AllowedGap(const Limits& limits, double value);
+
+// kConverged, kCutoff or kUnbounded.
+std::optional<Stop> CheckOutcome(const Limits& limits,
+                                 const Statistics& statistics);
+
+// kRoundLimit or kTimeLimit.
+std::optional<Stop> CheckWorkLimits(const Limits& limits,
+                                    const Statistics& statistics);
+
+// kNumericalError.
+std::optional<Stop> CheckStall(const Limits& limits,
+                               const Statistics& statistics);
+
+}  // namespace proxbundle::core
+
+#endif  // PROXBUNDLE_CORE_METHOD_TERMINATION_H_

@@ -1,0 +1,44 @@
+#ifndef PROXBUNDLE_CORE_METHOD_YARDSTICK_H_
+#define PROXBUNDLE_CORE_METHOD_YARDSTICK_H_
+
+#include "core/method/certificate.h"
+#include "core/method/evaluation.h"
+#include "core/method/incumbent.h"
+
+namespace proxbundle::core {
+
+// Says how small a certificate's slope must be. A slope bounds the gap only
+// within some distance of the best point, and the distance to the optimum is
+// unknown. Each coordinate is measured by the slopes that were seen along it,
+// so its units do not matter and neither does rho. The distance is the larger
+// of
+//   - the one over which those slopes would change f by 1 + |f|, and
+//   - the one that the run has covered at that scale of values.
+class Yardstick {
+ public:
+  // Call it for each finite evaluation, once `best` has taken it into account.
+  void Observe(const Evaluation& evaluation, const Incumbent& best);
+
+  // The length of the slope, with each entry as a share of its usual size.
+  double RelativeSlope(const GapCertificate& certificate) const;
+
+  // f(best) - f* if the optimum lies within the distance above.
+  double Gap(const GapCertificate& certificate, const Incumbent& best) const;
+
+  // The first point that had a value.
+  const VectorXd& origin() const { return origin_; }
+
+  void Grow(int count);
+  void Persist(Archive& archive, int dimension);
+
+ private:
+  VectorXd origin_;
+  double origin_value_ = 0.0;
+  double best_value_ = 0.0;
+  // Per coordinate, the steepest slope seen near the best value.
+  VectorXd slopes_;
+};
+
+}  // namespace proxbundle::core
+
+#endif  // PROXBUNDLE_CORE_METHOD_YARDSTICK_H_
