@@ -15,7 +15,10 @@ packages_for() {
   grep -qxF "[$1]" "$root/apt-packages.txt" ||
     { echo "run.sh: apt-packages.txt has no step '$1'" >&2 && return 2; }
   awk -v step="[$1]" '/^\[/ { if (done) exit; done = $0 == step; next }
-                      !/^(#|$)/' "$root/apt-packages.txt"
+                      !/^(#|$)/' "$root/apt-packages.txt" |
+    while read -r package substitute; do
+      command -v "$substitute" >/dev/null || echo "$package"
+    done
 }
 
 install_packages() {
@@ -63,16 +66,20 @@ compile() {
   local jobs
   jobs=$(awk -v cores="$(nproc)" '/^MemTotal/ {
     fit = int($2 / 2e6); print (fit < 1 ? 1 : fit < cores ? fit : cores) }' /proc/meminfo)
-  ninja -C "$build" -j "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}" "$@" 
+  ninja -C "$build" -j "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}" "$@"
 }
 
-make_venv() {
-  local requirements=$root/client/python/requirements-dev.txt
-  cmp -s "$requirements" "$root/.venv/requirements.txt" && return
-  /usr/bin/python3 -m venv "$root/.venv"
-  (cd "$root" && .venv/bin/pip install --quiet --requirement "$requirements")
-  cp "$requirements" "$root/.venv/requirements.txt"
-}
+# The Python and Node.js packages of the tests, again whenever their lists change.
+install_test_tools() (
+  cd "$root"
+  wanted=$(pwd && cat tests/requirements.txt examples/node/package.json \
+    client/python/{requirements-dev.txt,pyproject.toml})
+  [[ -f .venv/installed && $(<.venv/installed) == "$wanted" ]] && exit
+  PATH=/usr/bin:$PATH python3 -m venv --clear .venv
+  .venv/bin/pip install --quiet --requirement tests/requirements.txt
+  (cd examples/node && npm install --no-audit --no-fund --loglevel=error)
+  echo "$wanted" >.venv/installed
+)
 
 # Standard output belongs to the executable, and so does standard input. The
 # lock lets several of these start at once, as under mpirun.
@@ -91,19 +98,22 @@ set_up() {
 case ${1-} in
   prepare)
     install_packages "${2-}" >&2
-    if [[ $2 == test || $2 == lint ]]; then make_venv && configure ON; fi
+    if [[ $2 == test || $2 == lint ]]; then
+      install_test_tools
+      configure ON
+    fi
     ;;
   build)
     set_up package OFF proxbundle
     ;;
   test)
     set_up test ON all
-    make_venv
+    install_test_tools
     cd "$root"
     export OPENBLAS_NUM_THREADS=1 PROXBUNDLE_BINARY=$build/proxbundle
     status=0
     ctest --test-dir "$build" --output-on-failure --parallel "$(nproc)" || status=1
-    .venv/bin/python -m pytest tests || status=1
+    .venv/bin/python -m pytest || status=1
     exit $status
     ;;
   *)

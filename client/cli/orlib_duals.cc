@@ -33,10 +33,7 @@ bool IsWholeNumber(double number) { return number == std::floor(number); }
 // it. `sign` is 1 for a model that minimises, and -1 otherwise.
 std::vector<Finding> RoundedBound(const v1::Result& result, bool whole_costs,
                                   double sign) {
-  if (!whole_costs || !result.has_value() ||
-      result.status() == v1::STATUS_UNBOUNDED) {
-    return {};
-  }
+  if (!whole_costs || !result.has_value()) return {};
   const double rounding_error = 1e-10 * (1 + std::abs(result.value()));
   return {{"rounded_bound",
            sign * std::ceil(sign * result.value() - rounding_error) + 0.0}};
@@ -104,6 +101,13 @@ class AssignmentDual final : public Model {
   absl::StatusOr<std::vector<Finding>> Finish(
       const client::Client& /*client*/, const std::string& /*session_id*/,
       const v1::Result& result) override {
+    if (result.status() == v1::STATUS_UNBOUNDED) {
+      return std::vector<Finding>{
+          {"status", "infeasible"},
+          {"message",
+           "the bound grows without end, so the jobs cannot all fit"},
+          {"bound"}};
+    }
     const bool whole =
         std::all_of(agents_.begin(), agents_.end(), [](const auto& agent) {
           return std::all_of(agent.costs.begin(), agent.costs.end(),

@@ -154,9 +154,9 @@ absl::StatusOr<std::vector<Finding>> SolveModel(const Arguments& arguments) {
   PrivateServer own;
   const auto client = ReachService(arguments, own);
   if (!client.ok()) return client.status();
+  const StopOnSignal signals(stop);
   const auto session = StartOrResume(*client, **model, arguments);
   if (!session.ok()) return session.status();
-  const StopOnSignal signals(stop);
   const auto finished =
       Drive(*client, *session, **model, arguments, stop.get_token());
   if (!finished.ok()) return finished.status();
