@@ -43,7 +43,7 @@ def execute(*command, code=0, timeout=PATIENCE, cwd=None, **variables):
         text=True,
         timeout=timeout,
     )
-    assert done.returncode == code, done.stdout + done.stderr
+    assert done.returncode == code, done.stdout[-3000:] + done.stderr[-3000:]
     return done
 
 

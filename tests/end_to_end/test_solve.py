@@ -125,7 +125,7 @@ def test_a_private_run_leaves_no_file(tmp_path):
         (["--tolerance", "-1"], "tolerance"),
         (["--tolerance", "nan"], "tolerance"),
         (["--method", "newton"], "newton"),
-        (["--method", "accelerated_smooth"], "smooth"),
+        (["--method", "classic", "--beta", "2"], "beta"),
         (["--workers", "0"], "--workers"),
         (["--format", "setcover", "--maximize"], "--maximize"),
         (["--blocks", "model.dec"], "--blocks"),

@@ -163,6 +163,7 @@ function drawSession(session, rounds) {
 }
 
 function drawWork({ workers, waiting_components: waiting, ...session }, openSeconds) {
+  workers.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
   const rows = workers.slice(0, MOST_WORKERS).map((worker) => element("tr", {},
     cell(worker.name), numberCell(count(worker.answers)), cell(ranges(worker.leased_components) || "idle")));
   if (workers.length > rows.length) {
