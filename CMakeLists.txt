@@ -15,6 +15,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 include(cmake/Targets.cmake)
+include(cmake/Sanitizers.cmake)
 
 find_package(Threads REQUIRED)
 find_package(absl CONFIG REQUIRED)

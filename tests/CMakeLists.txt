@@ -8,3 +8,4 @@ add_custom_target(benchmarks)
 add_subdirectory(client)
 # For the linters. tests/end_to_end builds them as a project of their own.
 add_subdirectory(../examples/cpp examples EXCLUDE_FROM_ALL)
+add_subdirectory(server)

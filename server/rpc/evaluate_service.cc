@@ -176,11 +176,9 @@ EvaluateService::EvaluateService(const Gate& gate, grpc::ServerBuilder& builder)
 }
 
 EvaluateService::~EvaluateService() {
+  if (threads_.empty()) return;
   queue_->Shutdown();
   for (std::thread& thread : threads_) thread.join();
-  void* tag = nullptr;
-  for (bool ok = false; queue_->Next(&tag, &ok);) {
-  }
 }
 
 void EvaluateService::Start() {

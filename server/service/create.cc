@@ -91,16 +91,14 @@ absl::StatusOr<v1::Session> CreateSession(const Call& call,
   ASSIGN_OR_RETURN(stored::Settings settings, NewSettings(wanted, limits));
   settings.set_fingerprint(Fingerprint(request));
 
-  const auto added = call.registry.Add(
-      call.caller, request.session_id(),
-      [&](SessionKey key) { return NewSession(call, request, settings, key); });
-  if (added.ok()) return (*added)->Describe(false);
-  if (!absl::IsAlreadyExists(added.status())) return added.status();
-  const auto found = call.registry.Find(call.caller, request.session_id());
-  if (absl::IsNotFound(found.status())) return added.status();
-  RETURN_IF_ERROR(found.status());
-  if ((*found)->settings().fingerprint() == settings.fingerprint()) {
-    return (*found)->Describe(false);
+  const auto build = [&](SessionKey key) {
+    return NewSession(call, request, settings, key);
+  };
+  ASSIGN_OR_RETURN(
+      const auto session,
+      call.registry.FindOrAdd(call.caller, request.session_id(), build));
+  if (session->settings().fingerprint() == settings.fingerprint()) {
+    return session->Describe(false);
   }
   return absl::AlreadyExistsError(absl::StrCat(
       "session_id is ", Quote(request.session_id()),

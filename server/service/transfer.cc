@@ -7,6 +7,7 @@
 #include "server/service/api.h"
 #include "server/service/parse_guard.h"
 #include "server/store/export_file.h"
+#include "server/store/record_types.h"
 #include "server/util/status.h"
 #include "server/util/text.h"
 
@@ -21,50 +22,24 @@ absl::Status SendSpool(Spool& spool, const Send& send) {
   });
 }
 
-template <typename Message>
-absl::StatusOr<Message> ParseImported(const Record& record,
-                                      const ResourceLimits& limits) {
-  Message message;
-  RETURN_IF_ERROR(ParseGuarded(record.data, limits, message));
-  return message;
-}
-
-// The session gets a new key, since no token may name queries of two sessions.
-absl::Status AdmitSettings(Record& record, const ResourceLimits& limits) {
-  ASSIGN_OR_RETURN(const auto exported,
-                   ParseImported<stored::Settings>(record, limits));
-  ASSIGN_OR_RETURN(stored::Settings settings,
-                   NewSettings(exported.session(), limits));
-  settings.set_fingerprint(exported.fingerprint());
-  record.data = settings.SerializeAsString();
-  return absl::OkStatus();
-}
-
 // Holds an imported record to the limits that requests must meet.
 absl::Status AdmitRecord(Record& record, const ResourceLimits& limits) {
-  if (record.kind <= Kind::kProblem && record.key != 0) {
-    return Invalid("a record that stands alone has key ", record.key);
+  const auto message = NewMessage(record.kind);
+  if (message == nullptr || record.key < 0 ||
+      (record.kind <= Kind::kProblem && record.key != 0)) {
+    return Invalid("record ", static_cast<int>(record.kind), "/", record.key,
+                   " is unknown");
   }
-  switch (record.kind) {
-    case Kind::kSettings:
-      return AdmitSettings(record, limits);
-    case Kind::kProgress: {
-      ASSIGN_OR_RETURN(const auto progress,
-                       ParseImported<stored::Progress>(record, limits));
-      return CheckDimension(progress.dimension(), limits);
-    }
-    case Kind::kProblem:
-      return ParseImported<v1::Problem>(record, limits).status();
-    case Kind::kJournal:
-      return ParseImported<stored::JournalEntry>(record, limits).status();
-    case Kind::kClosedQuery:
-      return ParseImported<stored::ClosedQuery>(record, limits).status();
-    case Kind::kAnswers:
-      return ParseImported<v1::AnswerBatch>(record, limits).status();
-    case Kind::kReport:
-      return ParseImported<v1::RoundReport>(record, limits).status();
-    case Kind::kPoints:
-      return ParseImported<stored::Points>(record, limits).status();
+  RETURN_IF_ERROR(ParseGuarded(record.data, limits, *message));
+  if (const auto* progress = dynamic_cast<stored::Progress*>(message.get())) {
+    return CheckDimension(progress->dimension(), limits);
+  }
+  if (const auto* exported = dynamic_cast<stored::Settings*>(message.get())) {
+    // With a new key, since no token may name queries of two sessions.
+    ASSIGN_OR_RETURN(stored::Settings settings,
+                     NewSettings(exported->session(), limits));
+    settings.set_fingerprint(exported->fingerprint());
+    record.data = settings.SerializeAsString();
   }
   return absl::OkStatus();
 }
@@ -98,14 +73,11 @@ absl::Status ExportSession(const Call& call,
   ASSIGN_OR_RETURN(const std::unique_ptr<Spool> spool, store.NewSpool());
   ExportWriter writer([&](std::string_view b) { return spool->Append(b); });
   RETURN_IF_ERROR(writer.Begin(request.session_id()));
-  std::vector<Range> everything;
-  for (int kind = 1; kind <= static_cast<int>(Kind::kPoints); ++kind) {
-    everything.push_back({static_cast<Kind>(kind)});
-  }
-  RETURN_IF_ERROR(store.Scan(
-      key, everything, [&](Kind kind, int64_t record, std::string_view data) {
-        return writer.Add(kind, record, data);
-      }));
+  RETURN_IF_ERROR(
+      store.Scan(key, EveryRecord(),
+                 [&](Kind kind, int64_t record, std::string_view data) {
+                   return writer.Add(kind, record, data);
+                 }));
   RETURN_IF_ERROR(writer.End());
   // A deletion that began before the scan may have taken records away.
   ASSIGN_OR_RETURN(const SessionKey key_now,

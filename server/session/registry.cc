@@ -159,15 +159,35 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Add(const Caller& caller,
   return session;
 }
 
+absl::StatusOr<std::shared_ptr<Session>> Registry::FindOrAdd(
+    const Caller& caller, const std::string& id, const Builder& build) {
+  // Others may add and remove the session between the steps.
+  while (true) {
+    absl::StatusOr<std::shared_ptr<Session>> session = Find(caller, id);
+    if (!absl::IsNotFound(session.status())) return session;
+    session = Add(caller, id, build);
+    if (!absl::IsAlreadyExists(session.status())) return session;
+    const std::lock_guard lock(mutex_);
+    const auto found = entries_.find(id);
+    if (found != entries_.end() && !caller.MayUse(found->second->row.owner)) {
+      return session;
+    }
+  }
+}
+
 absl::Status Registry::Reserve(const SharedEntry& entry) {
   const std::string& id = entry->row.id;
   std::unique_lock lock(mutex_);
   // Workers that start together all create their session at once.
-  added_.wait_for(lock, std::chrono::minutes(1), [&] {
+  const bool settled = added_.wait_for(lock, std::chrono::minutes(1), [&] {
     const auto found = entries_.find(id);
     return found == entries_.end() || found->second->row.key != 0;
   });
   if (closed_) return ShuttingDown();
+  if (!settled) {
+    return absl::AbortedError(absl::StrCat("session ", Quote(id),
+                                           " is still being added; try again"));
+  }
   if (entries_.contains(id)) {
     return absl::AlreadyExistsError(
         absl::StrCat("session_id is ", Quote(id), ", which is in use"));

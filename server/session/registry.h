@@ -48,6 +48,10 @@ class Registry {
   absl::StatusOr<std::shared_ptr<Session>> Add(const Caller& caller,
                                                const std::string& id,
                                                const Builder& build);
+  // ALREADY_EXISTS only if the id is another's.
+  absl::StatusOr<std::shared_ptr<Session>> FindOrAdd(const Caller& caller,
+                                                     const std::string& id,
+                                                     const Builder& build);
   absl::Status Remove(const Caller& caller, const std::string& id);
 
   // Up to `count` summaries, of the ids after `after`.

@@ -8,7 +8,7 @@
 #include "server/convert.h"
 #include "server/session/batch.h"
 #include "server/session/query_token.h"
-#include "server/store/parse.h"
+#include "server/store/record_types.h"
 #include "server/util/status.h"
 
 namespace proxbundle::server {

@@ -71,11 +71,6 @@ absl::StatusOr<std::optional<Record>> ExportReader::Next() {
     if (has_more) return Invalid("data goes on after the end of the session");
     return std::nullopt;
   }
-  if (frame.kind() < static_cast<int>(Kind::kSettings) ||
-      frame.kind() > static_cast<int>(Kind::kPoints) || frame.key() < 0) {
-    return Invalid("data holds an unknown record ", frame.kind(), "/",
-                   frame.key());
-  }
   return Record{static_cast<Kind>(frame.kind()), frame.key(),
                 std::move(*frame.mutable_data())};
 }

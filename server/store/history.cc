@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "server/convert.h"
-#include "server/store/parse.h"
+#include "server/store/record_types.h"
 #include "server/store/records.pb.h"
 #include "server/util/hash.h"
 #include "server/util/status.h"
