@@ -1,11 +1,14 @@
 """Places where oracles run: this process, or another that keeps them alive between rounds."""
 
+import io
+import marshal
 import pickle
 import threading
 import time
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from types import CodeType
 from typing import Any, TypeAlias
 
 import cloudpickle
@@ -94,18 +97,28 @@ class HostDied(Exception):
     pass
 
 
+class _Pickler(cloudpickle.CloudPickler):  # type: ignore[misc]
+    """Keeps the file names of code, which cloudpickle may drop and tracebacks need."""
+
+    def reducer_override(self, obj: Any) -> Any:
+        if isinstance(obj, CodeType):
+            return marshal.loads, (marshal.dumps(obj),)
+        return super().reducer_override(obj)
+
+
 class RemoteLane(Lane):
     """Runs tasks on a Host elsewhere, and replaces one that dies."""
 
     def __init__(self, oracles: Mapping[int, Oracle]) -> None:
         super().__init__(list(oracles))
         try:
-            self._pickled_oracles: bytes = cloudpickle.dumps(dict(oracles))
+            _Pickler(buffer := io.BytesIO()).dump(dict(oracles))
         except Exception as error:
             raise TypeError(
                 f"an oracle cannot be sent to another process ({error}); "
                 "let proxbundle.lazy build it there"
             ) from error
+        self._pickled_oracles = buffer.getvalue()
         self._lock = threading.Lock()
         self._closed = False
         self._start()

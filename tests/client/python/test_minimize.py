@@ -159,7 +159,6 @@ def test_feasibility_cuts(client):
         ({"tolerance": np.nan}, "tolerance"),
         ({"max_rounds": 2.5}, "max_rounds is 2.5"),
         ({"lower": [0, 0]}, "lower has 2 entries"),
-        ({"lower": 1, "upper": 0}, "lower"),
         ({"linear": np.inf}, "linear"),
         ({"quadratic": np.eye(2)}, "quadratic has shape"),
         ({"quadratic": -np.eye(6)}, "quadratic"),

@@ -58,7 +58,7 @@ def test_an_exception_keeps_its_type_and_traceback(client, pool):
     session = client.create_session(Problem(PROBLEM.x0, components=4))
     with pytest.raises(KeyError, match="no licence") as caught:
         session.serve([*ORACLES[:3], broken_oracle], pool=pool)
-    assert "in broken_oracle" in "".join(traceback.format_exception(caught.value))
+    assert 'raise KeyError("no licence")' in "".join(traceback.format_exception(caught.value))
     assert "In component 3, at round 1." in caught.value.__notes__
     info = session.info()
     assert [failure.component for failure in info.oracle_errors] == [3]

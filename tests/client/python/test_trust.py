@@ -288,6 +288,10 @@ def test_empty_constraints(minimize, problem, random):
     assert (result.status, result.rounds) == ("infeasible", 0)
 
 
+def test_bounds_that_cross(minimize):
+    assert minimize(distance_to(0), [0, 0], lower=[0, 1], upper=[1, 0]).status == "infeasible"
+
+
 def test_constraints_that_miss_the_box(minimize, problem):
     constraints = (np.ones(problem.dimension), problem.dimension + 0.01, None)
     assert minimize(problem, problem.x0, upper=1, constraints=constraints).status == "infeasible"
