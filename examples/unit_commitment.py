@@ -160,6 +160,10 @@ class UnitSolver:
         self.on = Unit(milp, data, periods).on
         self.highs = milp.highs()
         self.highs.setOptionValue("mip_rel_gap", 0.0)
+        # On a model this small and tight, these cost more than they save.
+        self.highs.setOptionValue("presolve", "off")
+        for heuristic in ("feasibility_jump", "rins", "rens", "root_reduced_cost"):
+            self.highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
 
     def run(self, relaxed: bool) -> np.ndarray | None:
         self.highs.setOptionValue("solve_relaxation", relaxed)
@@ -216,13 +220,15 @@ def find_schedule(case: Data, primal: list[np.ndarray], seconds: float) -> Data 
         supply = [term for unit in units.values() for term in unit.output(t)]
         milp.rows.append(([*supply, (renewable[t], 1)], load, load))
         milp.rows.append(([(unit.reserve[t], 1) for unit in units.values()], need, np.inf))
-    columns = np.array([unit.on for unit in units.values()], dtype=np.int32).ravel()
-    share = np.array([x[:periods] for x in primal[:-1]]).ravel()  # A unit's first columns are `on`.
-    sure_on, sure_off = share > 0.999, share < 0.001
-    for fixed in (sure_on | sure_off, sure_on, np.zeros_like(sure_on)):
+    columns = np.array([unit.on for unit in units.values()], dtype=np.int32)
+    share = np.array([x[:periods] for x in primal[:-1]])  # A unit's first columns are `on`.
+    sure = abs(share - share.round()) < 1e-3
+    # Units that start quickly stay free, to fill the holes that rounding the others leaves.
+    sure[[unit.data["time_up_minimum"] <= 3 for unit in units.values()]] = False
+    for fixed in (sure, np.zeros_like(sure)):
         highs, values = milp.highs(), share[fixed].round()
         highs.changeColsBounds(values.size, columns[fixed], values, values)
-        highs.setOptionValue("mip_rel_gap", 1e-3)
+        highs.setOptionValue("mip_rel_gap", 5e-3)
         highs.setOptionValue("time_limit", seconds)
         highs.run()
         if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
@@ -264,7 +270,7 @@ def main() -> int:
     parser.add_argument("--server", help="HOST:PORT; by default a private one")
     parser.add_argument("--session", help="a name under which the run can be resumed")
     parser.add_argument("--tolerance", type=float, default=1e-6)
-    parser.add_argument("--schedule-seconds", type=float, default=30, help="for each MILP search")
+    parser.add_argument("--schedule-seconds", type=float, default=60, help="for each MILP search")
     parser.add_argument("--schedule", type=Path, help="where to write the schedule, as JSON")
     parser.add_argument("--plot", default="unit_commitment.png")
     arguments = parser.parse_args()
