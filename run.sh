@@ -46,7 +46,7 @@ install_packages() {
 # The tests are configured only once asked for, since they need more packages.
 configure() {
   local tests=$1 options=()
-  if [[ ! -f $build/build.ninja ]]; then
+  if [[ ! -f $build/build.ninja && ! -f $build/Makefile ]]; then
     options+=(-G Ninja -DCMAKE_BUILD_TYPE=Release -DCMAKE_UNITY_BUILD=ON
       -DCMAKE_UNITY_BUILD_BATCH_SIZE=16 "-DPROXBUNDLE_BUILD_TESTS=$tests")
     if command -v ccache >/dev/null; then
@@ -66,7 +66,7 @@ compile() {
   local jobs
   jobs=$(awk -v cores="$(nproc)" '/^MemTotal/ {
     fit = int($2 / 2e6); print (fit < 1 ? 1 : fit < cores ? fit : cores) }' /proc/meminfo)
-  ninja -C "$build" -j "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}" "$@"
+  cmake --build "$build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}" --target "$@"
 }
 
 # The Python and Node.js packages of the tests, again whenever their lists change.

@@ -152,7 +152,7 @@ absl::StatusOr<v1::Finished> ServeModel(const client::Client& client,
         if (absl::IsFailedPrecondition(answer.status())) {
           std::call_once(once, [&] {
             infeasible.emplace().set_status(v1::STATUS_INFEASIBLE);
-            infeasible->set_message(std::string(answer.status().message()));
+            infeasible->set_message(absl::StrCat(answer.status().message()));
           });
         }
         return answer;

@@ -36,7 +36,8 @@ std::string StatusName(v1::Status status) {
 }
 
 std::string Printable(absl::string_view text, absl::string_view kept) {
-  const auto valid = Json::parse(Dump(std::string(text))).get<std::string>();
+  const std::string raw(text);
+  const auto valid = Json::parse(Dump(raw)).get<std::string>();
   std::string printable;
   for (size_t i = 0; i < valid.size(); ++i) {
     // U+0080 to U+009F are controls too.

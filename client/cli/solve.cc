@@ -133,6 +133,15 @@ std::vector<Finding> Summarize(const v1::Result& result) {
   return summary;
 }
 
+// The bound may have taken days, so a failure does not hide it.
+absl::Status AfterShowingBound(const v1::Result& result,
+                               const absl::Status& failure) {
+  if (result.has_value()) {
+    std::cerr << FindingsAsText({{"bound so far", result.value()}});
+  }
+  return failure;
+}
+
 void MergeFindings(const std::vector<Finding>& more,
                    std::vector<Finding>& summary) {
   for (const Finding& finding : more) {
@@ -159,9 +168,10 @@ absl::StatusOr<std::vector<Finding>> SolveModel(const Arguments& arguments) {
   if (!session.ok()) return session.status();
   const auto finished =
       Drive(*client, *session, **model, arguments, stop.get_token());
-  if (!finished.ok()) return finished.status();
+  if (absl::IsUnavailable(finished.status())) return finished.status();
   absl::StatusOr<v1::Result> result = client->GetResult(session->id());
-  if (!result.ok()) return result.status();
+  if (!result.ok()) return finished.ok() ? result.status() : finished.status();
+  if (!finished.ok()) return AfterShowingBound(*result, finished.status());
   if (finished->has_value() && result->status() == v1::STATUS_CANCELLED) {
     result->set_status((*finished)->status());
     result->set_message((*finished)->message());
@@ -172,13 +182,9 @@ absl::StatusOr<std::vector<Finding>> SolveModel(const Arguments& arguments) {
                                    session->id()
                              : "interrupted");
   }
-  std::vector<Finding> summary = Summarize(*result);
   const auto findings = (*model)->Finish(*client, session->id(), *result);
-  if (!findings.ok()) {
-    // The bound may have taken days.
-    std::cerr << FindingsAsText(summary);
-    return findings.status();
-  }
+  if (!findings.ok()) return AfterShowingBound(*result, findings.status());
+  std::vector<Finding> summary = Summarize(*result);
   MergeFindings(*findings, summary);
   if (OutlivesProcess(arguments)) summary.push_back({"session", session->id()});
   return summary;

@@ -42,7 +42,7 @@ std::string WireSafe(absl::string_view message) {
   if (message.empty()) return "no message";
   const bool ascii =
       std::all_of(message.begin(), message.end(), absl::ascii_isascii);
-  return ascii ? std::string(message) : absl::CHexEscape(message);
+  return ascii ? absl::StrCat(message) : absl::CHexEscape(message);
 }
 
 class StreamWorker {

@@ -4,6 +4,7 @@
 #include "client/orlib/knapsack.h"
 
 #include <algorithm>
+#include <cfloat>
 
 namespace proxbundle::orlib {
 namespace {
@@ -44,14 +45,18 @@ class GreedyBounds {
   // The best profit from items `first` and on lies in this range.
   Range From(size_t first, double room) const {
     const double limit = weights_[first] + room;
-    const size_t end =
-        std::upper_bound(weights_.begin() + first + 1, weights_.end(), limit) -
-        weights_.begin() - 1;
-    const double whole = profits_[end] - profits_[first];
-    if (end == items_.size()) return {whole, whole};
-    const Item& split = items_[end];
-    return {whole,
-            whole + (limit - weights_[end]) * split.profit / split.weight};
+    // Whatever rounding did to the running sums must widen the range.
+    const double doubt = limit * weights_.size() * DBL_EPSILON;
+    size_t end = std::upper_bound(weights_.begin() + first + 1, weights_.end(),
+                                  limit + doubt) -
+                 weights_.begin() - 1;
+    double upper = profits_[end] - profits_[first];
+    if (end < items_.size()) {
+      const Item& split = items_[end];
+      upper += (limit + doubt - weights_[end]) * split.profit / split.weight;
+    }
+    while (end > first && weights_[end] > limit - doubt) --end;
+    return {profits_[end] - profits_[first], upper};
   }
 
   double total_profit() const { return profits_.back(); }

@@ -132,8 +132,11 @@ void AddRoutes(httplib::Server& http, const Server& service,
   // This runs before a request's body is read.
   http.set_pre_routing_handler([local_host](const Request& request,
                                             Response& response) {
-    // httplib would otherwise spend seconds on Brotli at its slowest setting.
-    const_cast<Request&>(request).headers.erase("Accept-Encoding");
+    // httplib would otherwise spend seconds on Brotli at its slowest setting,
+    // and copy the body once for each range asked for.
+    auto& plain = const_cast<Request&>(request);
+    plain.headers.erase("Accept-Encoding");
+    plain.ranges.clear();
     if (request.method != "GET" && request.method != "HEAD") {
       response.set_header("Allow", "GET, HEAD");
       Refuse(405, "this port is read-only", response);

@@ -1,6 +1,7 @@
 #include "client/orlib/knapsack.h"
 
 #include <algorithm>
+#include <cmath>
 #include <random>
 
 #include "gmock/gmock.h"
@@ -52,6 +53,33 @@ TEST(KnapsackTest, MatchesTheTextbookTableInAnyUnit) {
     ASSERT_NEAR(SumOver(items, profits),
                 BestByTable(profits, weights, capacity), 1e-9)
         << trial;
+  }
+}
+
+TEST(KnapsackTest, MatchesEnumerationAcrossThirtyOrdersOfMagnitude) {
+  constexpr int kItems = 7;
+  std::mt19937 random(2);
+  const auto draw = [&] {
+    return (1 + random() % 9) * std::pow(10.0, 10 * (random() % 4));
+  };
+  for (int trial = 0; trial < 3000; ++trial) {
+    std::vector<double> profits(kItems);
+    std::vector<double> weights(kItems);
+    std::generate(profits.begin(), profits.end(), draw);
+    std::generate(weights.begin(), weights.end(), draw);
+    const double capacity = draw();
+    double best = 0;
+    for (int subset = 0; subset < 1 << kItems; ++subset) {
+      std::vector<uint32_t> items;
+      for (int j = 0; j < kItems; ++j) {
+        if (subset >> j & 1) items.push_back(j);
+      }
+      if (SumOver(items, weights) > capacity) continue;
+      best = std::max(best, SumOver(items, profits));
+    }
+    const auto items = SolveKnapsack(profits, weights, capacity);
+    ASSERT_LE(SumOver(items, weights), capacity * (1 + 1e-12)) << trial;
+    ASSERT_GE(SumOver(items, profits), best * (1 - 1e-14)) << trial;
   }
 }
 
