@@ -13,3 +13,6 @@ proxbundle_test(client_test
     orlib/set_cover_test.cc
     text/text_file_test.cc
   LIBRARIES proxbundle::client proxbundle::orlib absl::strings ZLIB::ZLIB)
+
+proxbundle_fuzzer(orlib_fuzzer SOURCES orlib/orlib_fuzzer.cc
+                  LIBRARIES proxbundle::orlib)

@@ -41,6 +41,9 @@ def test_fetch_content_from_a_git_url(tmp_path, server):
     execute(*git, "-c", "commit.gpgsign=false", "commit", "--message=Copy")
     fetch = [f"-DPROXBUNDLE_GIT_URL={source.as_uri()}", "-DPROXBUNDLE_GIT_TAG=main"]
     quick = ["-DCMAKE_UNITY_BUILD=ON", "-DCMAKE_UNITY_BUILD_BATCH_SIZE=32"]
+    # The core asks for -O2, which takes minutes and shows nothing here.
+    (tmp_path / "unoptimised").write_text('exec "$@" -O0')
+    quick += [f"-DCMAKE_CXX_COMPILER_LAUNCHER=sh;{tmp_path}/unoptimised"]
     build_and_run_examples(tmp_path, server, *fetch, *quick)
 
 

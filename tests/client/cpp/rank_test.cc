@@ -24,7 +24,7 @@ std::string RankWith(const std::map<std::string, std::string>& variables) {
   for (const auto& [name, value] : variables)
     setenv(name.c_str(), value.c_str(), 1);
   const auto rank = RankFromEnvironment();
-  if (!rank.ok()) return std::string(rank.status().message());
+  if (!rank.ok()) return absl::StrCat(rank.status().message());
   return *rank ? absl::StrCat((*rank)->index, " of ", (*rank)->size) : "none";
 }
 

@@ -1,5 +1,6 @@
 #include "client/orlib/assignment.h"
 
+#include "absl/strings/str_cat.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 #include "tests/client/orlib/parse_text.h"
@@ -21,7 +22,7 @@ std::vector<Assignment> Instances(const std::string& bytes) {
 }
 
 std::string AssignmentFault(const std::string& bytes) {
-  return std::string(ParseText(ParseAssignments, bytes).status().message());
+  return absl::StrCat(ParseText(ParseAssignments, bytes).status().message());
 }
 
 TEST(AssignmentTest, ReadsOneInstance) {

@@ -4,6 +4,7 @@
 
 #include <string>
 
+#include "absl/strings/str_cat.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 
@@ -41,7 +42,7 @@ std::string WideBytes(const std::basic_string<Char>& text, bool big_endian) {
 // The text, or else the error.
 std::string Decoded(const std::string& bytes) {
   const auto file = TextFile::FromBytes("f", bytes);
-  return file.ok() ? file->text() : std::string(file.status().message());
+  return file.ok() ? file->text() : absl::StrCat(file.status().message());
 }
 
 TEST(TextFileTest, UnifiesLineEndings) {
