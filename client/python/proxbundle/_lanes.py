@@ -35,8 +35,10 @@ class Lane(ABC):
     def results(self, tasks: Iterable[Task], accuracy: float) -> Iterator[Any]:
         """Does the first of the tasks, and more while they are quick."""
 
-    @abstractmethod
-    def close(self) -> None:
+    def release(self) -> None:  # noqa: B027
+        """Begins to close, without waiting, so that many lanes can do so at once."""
+
+    def close(self) -> None:  # noqa: B027
         """Frees the lane. Another thread may still be in `results`."""
 
 
@@ -52,9 +54,6 @@ class LocalLane(Lane):
             yield oracle(x.copy(), accuracy=accuracy) if inexact else oracle(x.copy())
             if time.monotonic() > deadline:
                 return
-
-    def close(self) -> None:
-        pass
 
 
 class Host:
@@ -119,7 +118,7 @@ class RemoteLane(Lane):
                 "let proxbundle.lazy build it there"
             ) from error
         self._pickled_oracles = buffer.getvalue()
-        self._lock = threading.Lock()
+        self._lock, self._in_use = threading.Lock(), threading.Lock()
         self._closed = False
         self._start()
 
@@ -134,14 +133,19 @@ class RemoteLane(Lane):
     def _stop(self) -> None: ...
 
     def results(self, tasks: Iterable[Task], accuracy: float) -> Iterator[Any]:
-        results, failure = self._exchange_or_restart(list(tasks), accuracy)
+        with self._in_use:  # A straggler of the run before may not have returned.
+            results, failure = self._exchange_or_restart(list(tasks), accuracy)
         yield from map(pickle.loads, results)
         if failure is not None:
             raise pickle.loads(failure[0]) from RemoteTraceback("\n" + failure[1])
 
-    def close(self) -> None:
+    def release(self) -> None:
         with self._lock:
             self._closed = True
+
+    def close(self) -> None:
+        self.release()
+        with self._lock:
             self._stop()
 
     def _exchange_or_restart(self, tasks: Sequence[Task], accuracy: float) -> Reply:

@@ -2,9 +2,11 @@
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -82,12 +84,18 @@ class _ProcessLane(RemoteLane):
             raise HostDied(f"a worker process exited with {self._process.wait()}") from None
         return reply
 
-    def _stop(self) -> None:
-        # The end of its input lets an idle process finish in good order.
+    def release(self) -> None:
+        super().release()
+        self._end_input()
+
+    def _end_input(self) -> None:
         with suppress(OSError):
             self._process.stdin.close()
+
+    def _stop(self) -> None:
+        self._end_input()
         try:
-            self._process.wait(2)
+            self._process.wait(5)
         except subprocess.TimeoutExpired:
             self._process.kill()
             self._process.wait()
@@ -105,11 +113,16 @@ def host_main() -> None:
         with suppress(EOFError, pickle.UnpicklingError):
             while True:
                 requests.put(pickle.load(inputs))
-        sys.stdout.flush()
-        os._exit(0)
+        requests.put(None)
+        # An idle process is gone by now, in good order. A busy one ends with any solver it started.
+        time.sleep(1)
+        if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
+            os.killpg(os.getpid(), signal.SIGKILL)
+        os._exit(1)
 
     threading.Thread(target=read, daemon=True).start()
     host = Host(requests.get())
-    while True:
-        pickle.dump(host.run(*requests.get()), outputs, pickle.HIGHEST_PROTOCOL)
-        outputs.flush()
+    with suppress(BrokenPipeError), outputs:
+        for tasks, accuracy in iter(requests.get, None):
+            pickle.dump(host.run(tasks, accuracy), outputs, pickle.HIGHEST_PROTOCOL)
+            outputs.flush()

@@ -28,6 +28,8 @@ from proxbundle._session import Session
 from proxbundle._status import Status
 from proxbundle._worker import Worker
 
+# Holds a digest of a decomposed model. Cuts from another model would make its bound false.
+MODEL_LABEL = "proxbundle.python.model"
 _RESUMABLE = (Status.RUNNING, Status.ROUND_LIMIT, Status.TIME_LIMIT, Status.CANCELLED)
 
 
@@ -74,7 +76,7 @@ def open_session(
             if refusal.code != "ALREADY_EXISTS" or session_id is None:
                 raise
             session = client.session(session_id)
-            _require_same(session, problem, options, folder)
+            _require_same(session, problem, options, scheduling, labels or {}, folder)
         if session_id:
             _apply_limits(session, limits)
         keep_folder = True
@@ -114,11 +116,23 @@ def _meaning(problem: Problem) -> dict[str, Any]:
 
 
 def _require_same(
-    session: Session, problem: Problem, options: Options, folder: Path | None
+    session: Session,
+    problem: Problem,
+    options: Options,
+    scheduling: Scheduling,
+    labels: Mapping[str, str],
+    folder: Path | None,
 ) -> None:
     sized = dataclasses.replace(problem, dimension=pack_problem(problem).dimension)
     wanted = _meaning(sized) | vars(unpack_options(pack_options(options)))
-    stored = _meaning(session.problem()) | vars(session.info().options)
+    info = session.info()
+    stored = _meaning(session.problem()) | vars(info.options)
+    wanted["asynchronous"] = bool(scheduling.asynchronous)
+    stored["asynchronous"] = info.scheduling.asynchronous
+    wanted["its blocks"], stored["its blocks"] = (
+        labels.get(MODEL_LABEL),
+        info.labels.get(MODEL_LABEL),
+    )
     differences = [name for name in wanted if wanted[name] != stored[name]]
     if differences:
         remedy = "delete that session" if folder is None else f"remove {folder}"

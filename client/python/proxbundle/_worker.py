@@ -5,6 +5,7 @@ import socket
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
 from queue import SimpleQueue
 from typing import Any, TypeAlias
 
@@ -20,6 +21,15 @@ from proxbundle._stream import WorkStream
 from proxbundle._wire import pb
 
 _Jobs: TypeAlias = "SimpleQueue[tuple[Query, list[int]] | None]"
+
+
+@dataclass
+class _Run:
+    """What the threads of one run share. A straggler may hold on to it after the run."""
+
+    stream: WorkStream
+    stopping: threading.Event = field(default_factory=threading.Event)
+    failures: list[BaseException] = field(default_factory=list)
 
 
 class Worker:
@@ -38,8 +48,6 @@ class Worker:
         self._joint = None
         self._joint_result: tuple[str, Any] | None = None
         self._lanes: list[Lane] = []
-        self._failures: list[BaseException] = []
-        self._stopping = threading.Event()
         self._cleanup = ExitStack()
         self._served: list[int] = []
         if not callable(oracles):
@@ -63,7 +71,9 @@ class Worker:
         return self._joint is None and not self._served
 
     def close(self) -> None:
-        self._cleanup.close()
+        with self._cleanup:
+            for lane in self._lanes:
+                lane.release()
 
     def arguments(self, components: list[int], points: list[Floats]) -> list[Floats]:
         """What the components' oracles are called with."""
@@ -83,10 +93,10 @@ class Worker:
             components=pack_indices(self._served, "the oracles' keys"),
             capacity=self._capacity,
         )
-        self._failures, self._stopping = [], threading.Event()
         with closing(WorkStream(channel, hello)) as stream:
+            run = _Run(stream)
             if self._pooled:
-                self._run_on_threads(stream, admit)
+                self._run_on_threads(run, admit)
                 return
             for query in stream.queries():
                 if not admit(query):
@@ -94,7 +104,7 @@ class Worker:
                 if self._joint is not None:
                     self._evaluate_jointly(stream, query)
                 else:
-                    self._evaluate(stream, self._lanes[0], query, query.components)
+                    self._evaluate(run, self._lanes[0], query, query.components)
 
     def _evaluate_jointly(self, stream: WorkStream, query: Query) -> None:
         assert self._joint is not None
@@ -115,33 +125,33 @@ class Worker:
             _report(stream, query, query.components[0], error)
             raise
 
-    def _evaluate(self, stream: WorkStream, lane: Lane, query: Query, wanted: list[int]) -> None:
+    def _evaluate(self, run: _Run, lane: Lane, query: Query, wanted: list[int]) -> None:
         arguments = self.arguments(wanted, query._points(wanted))
-        while wanted and not self._stopping.is_set():
+        while wanted and not run.stopping.is_set():
             results = lane.results(zip(wanted, arguments, strict=True), query.accuracy)
             answers, done = self.answers(wanted, arguments, results), 0
             try:
                 for batch in batches(query, zip(wanted, answers, strict=False)):
-                    stream.send(batch)
+                    run.stream.send(batch)
                     done += len(batch.components)
             except Exception as error:
-                if not self._stopping.is_set():
+                if not run.stopping.is_set():
                     add_note(error, f"In component {wanted[done]}, at round {query.round}.")
-                    _report(stream, query, wanted[done], error)
+                    _report(run.stream, query, wanted[done], error)
                 raise
             wanted, arguments = wanted[done:], arguments[done:]
 
-    def _run_on_threads(self, stream: WorkStream, admit: Callable[[Query], bool]) -> None:
+    def _run_on_threads(self, run: _Run, admit: Callable[[Query], bool]) -> None:
         queues: dict[Lane, _Jobs] = {lane: SimpleQueue() for lane in self._lanes}
         threads = [
-            (lane, threading.Thread(target=self._drive, args=(stream, lane, jobs), daemon=True))
+            (lane, threading.Thread(target=self._drive, args=(run, lane, jobs), daemon=True))
             for lane, jobs in queues.items()
             for _ in range(lane.threads)
         ]
         try:
             for _, thread in threads:
                 thread.start()
-            for query in stream.queries():
+            for query in run.stream.queries():
                 if not admit(query):
                     break
                 for lane, jobs in queues.items():
@@ -149,29 +159,31 @@ class Worker:
                     for job in [[each] for each in wanted] if lane.threads > 1 else [wanted]:
                         if job:
                             jobs.put((query, job))
+        except Exception as error:
+            run.failures.append(error)
         finally:
-            self._stopping.set()
+            run.stopping.set()
             for lane, _ in threads:
                 queues[lane].put(None)
-        # The caller may use its oracles again after this, so none may still be running here.
-        # After a failure, those in other processes are not worth the wait.
+        # The caller may use its oracles again, so none may still be running in this process.
+        # Only Ctrl-C skips the wait.
         for lane, thread in threads:
-            if isinstance(lane, LocalLane) or not self._failures:
+            if isinstance(lane, LocalLane):
                 thread.join()
-        if self._failures:
-            raise self._failures[0]
+        if run.failures:
+            raise run.failures[0]
 
-    def _drive(self, stream: WorkStream, lane: Lane, jobs: _Jobs) -> None:
+    def _drive(self, run: _Run, lane: Lane, jobs: _Jobs) -> None:
         try:
             while (job := jobs.get()) is not None:
                 query, wanted = job
                 with self._busy[wanted[0]]:
-                    self._evaluate(stream, lane, query, wanted)
+                    self._evaluate(run, lane, query, wanted)
         except BaseException as error:
-            if not self._stopping.is_set():
-                self._failures.append(error)
-                self._stopping.set()
-                stream.leave()
+            if not run.stopping.is_set():
+                run.failures.append(error)
+                run.stopping.set()
+                run.stream.leave()
 
 
 def _by_component(oracles: Any, components: int) -> dict[int, Oracle]:

@@ -17,8 +17,6 @@ def _environment(tmp_path_factory):
         patch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
         patch.setenv("MPLBACKEND", "agg")
         patch.setenv("OPENBLAS_NUM_THREADS", "1")
-        patch.setenv("RAY_USAGE_STATS_ENABLED", "0")
-        patch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # Keeps Ray on loopback.
         for name in ("SERVER", "TOKEN", "CLIENT_TOKEN_FILE", "TLS_CA", "CLIENT_CERT", "CLIENT_KEY"):
             patch.delenv(f"PROXBUNDLE_{name}", raising=False)
         yield

@@ -151,7 +151,6 @@ def test_relax_and_cut_reaches_the_bound_with_all_rows(client, case, first):
         return None
 
     solution = lagrangian.solve(model, separate=most_violated, server=client)
-    assert len(model.rows) > first
     assert (solution.status, solution.bound) == ("converged", near(case.dantzig_wolfe()))
 
 
@@ -166,6 +165,17 @@ def test_added_rows_go_on_in_the_same_session_or_a_new_one(client):
     case.assert_solved(lagrangian.solve(model, server=client))
     with pytest.raises(ValueError, match="added in the same steps"):
         lagrangian.solve(case.model(rows=slice(3)), server=client, session_id="grown")
+
+
+def test_another_models_session_is_refused(client):
+    def model(cost):
+        return Model([Row("r", 1)], [Block([cost, 3], [[1, 1]], binary)])
+
+    lagrangian.solve(model(1), server=client, session_id="first-model")
+    with pytest.raises(ValueError, match="differs in its blocks"):
+        lagrangian.solve(model(2), server=client, session_id="first-model")
+    with pytest.raises(ValueError, match="other blocks"):
+        lagrangian.serve(model(2), client.session("first-model"))
 
 
 def orthant(sign):

@@ -221,7 +221,9 @@ def test_resuming_takes_the_new_limits_and_ignores_the_start(client):
     assert (again.status, again.rounds) == ("converged", solve(client).rounds)
 
 
-@pytest.mark.parametrize("change", [{"lower": 0}, {"method": "classic"}, {"constant": 2}])
+@pytest.mark.parametrize(
+    "change", [{"lower": 0}, {"method": "classic"}, {"constant": 2}, {"asynchronous": True}]
+)
 def test_another_problem_cannot_resume_a_session(client, change):
     solve(client, max_rounds=2, session_id="taken")
     with pytest.raises(ValueError, match=f"differs in {next(iter(change))};"):

@@ -1,4 +1,6 @@
+import multiprocessing
 import os
+import subprocess
 import threading
 import traceback
 
@@ -7,7 +9,7 @@ import pytest
 
 import proxbundle
 from proxbundle import Problem, Processes, Scheduling, Threads
-from support import PATIENCE, Polyhedral, children, in_background, near, wait_until
+from support import PATIENCE, Polyhedral, children, in_background, is_running, near, wait_until
 
 PROBLEM = Polyhedral(components=4)
 
@@ -82,6 +84,27 @@ def test_a_process_that_always_dies_is_given_up(client, monkeypatch):
     with pytest.raises(RuntimeError, match="exited with 9") as caught:
         solve(client, [ORACLES[0], lambda x: os._exit(9), *ORACLES[2:]], pool=Processes(1))
     assert "In component 1, at round 1." in caught.value.__notes__
+
+
+def test_a_stop_does_not_wait_for_a_busy_process_or_leave_its_solver(client, tmp_path):
+    def shells_out(x):
+        with subprocess.Popen(["sleep", "1000"]) as solver:
+            (tmp_path / str(solver.pid)).touch()
+
+    session = client.create_session(Problem([0]))
+    worker = in_background(session.serve, [shells_out], pool=Processes(1))
+    solver = int(wait_until(lambda: next(tmp_path.iterdir(), None)).name)
+    session.cancel()
+    assert worker.result(PATIENCE) == "cancelled"
+    wait_until(lambda: not is_running(solver))
+
+
+def test_an_oracle_may_fork_a_pool_of_its_own(client):
+    def oracle(x):
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            return pool.apply(PROBLEM, (x,))
+
+    assert values(solve(client, oracle, max_rounds=4)) == values(solve(client, max_rounds=4))
 
 
 def test_an_oracle_that_cannot_travel_says_what_to_do(client):

@@ -1,28 +1,38 @@
+import json
 import os
 import signal
 
 import pytest
 
 import proxbundle
-from support import figure, run_example
+from support import figure, near, run_example
 from test_pools import ORACLES, PROBLEM, values
+from test_unit_commitment import convex_hull_bound, six_hours
 
+# Ray reads these as it is imported. The first keeps it on loopback, on Linux too.
+os.environ.update(RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0", RAY_USAGE_STATS_ENABLED="0")
 ray = pytest.importorskip("ray")
 
 
 @pytest.fixture(scope="module")
-def cluster():
+def cluster(tmp_path_factory):
     """A cluster of one node on loopback, whose address subprocesses can join."""
-    context = ray.init(
-        address="local",
-        num_cpus=2,
-        num_gpus=0,
-        include_dashboard=False,
-        object_store_memory=100 << 20,
-        _node_ip_address="127.0.0.1",
-    )
-    yield context.address_info["gcs_address"]
-    ray.shutdown()
+    # Even with usage reporting off, Ray's head asks the cloud metadata addresses which cloud it
+    # is on, unless it finds this file (get_cluster_config_to_report in its usage_lib.py).
+    home = tmp_path_factory.mktemp("home")
+    (home / "ray_bootstrap_config.yaml").write_text("max_workers: 0\n")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HOME", str(home))
+        context = ray.init(
+            address="local",
+            num_cpus=2,
+            num_gpus=0,
+            include_dashboard=False,
+            object_store_memory=100 << 20,
+        )
+        assert context.address_info["node_ip_address"] == "127.0.0.1"
+        yield context.address_info["gcs_address"]
+        ray.shutdown()
 
 
 def test_actors_keep_their_models_and_one_is_killed_mid_run(cluster, client, tmp_path):
@@ -57,6 +67,7 @@ def test_an_actors_exception_reaches_the_caller(cluster, client):
 
 def test_unit_commitment_on_ray(cluster, monkeypatch, tmp_path):
     monkeypatch.setenv("RAY_ADDRESS", cluster)
-    on_ray = run_example("unit_commitment.py", "--ray", "--workers", "2", cwd=tmp_path)
-    alone = run_example("unit_commitment.py", "--workers", "1", cwd=tmp_path)
-    assert figure(on_ray, "bound:") == pytest.approx(figure(alone, "bound:"), rel=1e-6)
+    case = six_hours(slice(0, 6))
+    (tmp_path / "case.json").write_text(json.dumps(case))
+    on_ray = run_example("unit_commitment.py", "case.json", "--ray", "--workers", "2", cwd=tmp_path)
+    assert figure(on_ray, "bound:") == near(convex_hull_bound(case))

@@ -95,12 +95,17 @@ def verified_cost(case, schedule):
     return total
 
 
-@pytest.mark.parametrize("hours", [slice(0, 6), slice(2, 20, 3)], ids=["morning", "steep"])
-def test_the_bound_is_that_of_the_convex_hull(client, hours):
+def six_hours(hours):
     case = json.loads(OWN_CASE.read_text())
     case.update(time_periods=6, demand=case["demand"][hours], reserves=case["reserves"][hours])
     wind = case["renewable_generators"]["wind"]
     wind.update({key: series[hours] for key, series in wind.items()})
+    return case
+
+
+@pytest.mark.parametrize("hours", [slice(0, 6), slice(2, 20, 3)], ids=["morning", "steep"])
+def test_the_bound_is_that_of_the_convex_hull(client, hours):
+    case = six_hours(hours)
     solution = lagrangian.solve(unit_commitment.decompose(case), server=client)
     assert (solution.status, solution.bound) == ("converged", near(convex_hull_bound(case)))
 

@@ -14,7 +14,7 @@ from proxbundle._pools import Pool
 from proxbundle._problem import Limits, Options, Scheduling
 from proxbundle._progress import Callback
 from proxbundle._results import Result
-from proxbundle._run import open_session, work
+from proxbundle._run import MODEL_LABEL, open_session, work
 from proxbundle._session import Session
 from proxbundle._status import Status
 from proxbundle._worker import Worker
@@ -110,6 +110,7 @@ def solve(
         tolerance=tolerance, max_rounds=max_rounds, time_limit=time_limit, cutoff=cutoff
     )
     scheduling = Scheduling(lease_seconds=lease_seconds, asynchronous=asynchronous)
+    labels = {**(labels or {}), MODEL_LABEL: model._digest}
     with closing(_BlockWorker(model, blocks, pool)) as worker:
         problem = worker.dual.problem(None if start is None else _by_row(model, start))
         with open_session(
@@ -145,6 +146,8 @@ def serve(
                 f"session {session.id!r} has {info.dimension} multipliers and {info.components} "
                 f"blocks, but the model has {wanted[0]} and {wanted[1]}"
             )
+        if info.labels.get(MODEL_LABEL) != model._digest:
+            raise ValueError(f"session {session.id!r} was made from a model with other blocks")
         try:
             work(session, worker, None, False)
         except InfeasibleBlock:

@@ -1,5 +1,6 @@
 """A block-structured model."""
 
+import hashlib
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -90,6 +91,7 @@ class Model:
         # Where each call of add_rows ended, so that a session can be led through the same steps.
         self._stage_ends: list[int] = []
         self._append(rows, [block.matrix for block in blocks])
+        self._digest = _digest(self._costs, self._matrices)
 
     def add_rows(self, rows: Sequence[Row], matrices: BlockMatrices) -> None:
         """Appends linking rows. Solving again under the same session id keeps the bundle."""
@@ -119,6 +121,14 @@ class Model:
         matrix = sparse.vstack([self._matrices[block], new], format="csr").copy()
         matrix.eliminate_zeros()
         return matrix
+
+
+def _digest(costs: list[arrays.Floats], matrices: list[Matrix]) -> str:
+    digest = hashlib.sha256()
+    for cost, matrix in zip(costs, matrices, strict=True):
+        for part in (cost, matrix.indptr, matrix.indices, matrix.data):
+            digest.update((part + 0.0).astype("<f8").tobytes())  # The sum turns -0 into 0.
+    return digest.hexdigest()[:32]
 
 
 def _finite(values: arrays.Floats, name: str) -> arrays.Floats:
