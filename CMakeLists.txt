@@ -30,6 +30,7 @@ if(PROXBUNDLE_BUILD_ALL)
   add_subdirectory(server/monitoring)
   add_subdirectory(client/text)
   add_subdirectory(client/orlib)
+  add_subdirectory(client/lagrangian)
   add_subdirectory(client/cli)
 endif()
 

@@ -4,6 +4,7 @@ find_package(spdlog CONFIG REQUIRED)
 
 add_executable(proxbundle
   administration.cc
+  block_models.cc
   flags.cc
   formats.cc
   main.cc
@@ -22,7 +23,8 @@ proxbundle_configure(proxbundle)
 target_compile_definitions(proxbundle PRIVATE
   PROXBUNDLE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(proxbundle PRIVATE
-  proxbundle::client proxbundle::monitoring proxbundle::orlib proxbundle::server
+  proxbundle::client proxbundle::lagrangian
+  proxbundle::monitoring proxbundle::orlib proxbundle::server
   absl::str_format absl::strings CLI11::CLI11 nlohmann_json::nlohmann_json
   spdlog::spdlog)
 set_target_properties(proxbundle PROPERTIES

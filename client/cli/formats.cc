@@ -7,6 +7,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "client/cli/block_models.h"
 #include "client/cli/orlib_models.h"
 #include "client/orlib/numbers.h"
 #include "client/text/text_file.h"
@@ -24,16 +25,16 @@ struct Format {
 
 const std::vector<Format>& KeywordFormats() {
   static const std::vector<Format> formats = {
-      {"mps", {"mps"}, {"name", "rows", "objsense"}, nullptr},
+      {"mps", {"mps"}, {"name", "rows", "objsense"}, LoadBlockModel},
       {"lp",
        {"lp"},
        {"min", "max", "minimize", "maximize", "minimise", "maximise", "minimum",
         "maximum"},
-       nullptr},
+       LoadBlockModel},
       {"smps",
        {"cor", "core", "tim", "time", "sto", "stoch", "stoc", "smps"},
        {"time", "stoch"},
-       nullptr}};
+       LoadBlockModel}};
   return formats;
 }
 
@@ -108,6 +109,13 @@ absl::StatusOr<std::unique_ptr<Model>> LoadModel(ModelOptions options) {
         0,
         "--blocks is for MPS and LP models; if this is one, give "
         "--format mps or --format lp");
+  }
+  if (options.block_seconds || options.block_gap || options.heuristic_seconds ||
+      !options.solution.empty() || !options.multipliers.empty()) {
+    return file->Error(0,
+                       "--block-time-limit, --block-gap, --heuristic-time, "
+                       "--solution and --multipliers are for MPS, LP and SMPS "
+                       "models");
   }
   return LoadOrLibrary(*file, options);
 }

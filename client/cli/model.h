@@ -23,6 +23,13 @@ struct ModelOptions {
   std::string format;
   // The .dec or .block file of an MPS or LP model.
   std::string blocks;
+  // For MPS, LP and SMPS models: where one solve of a block stops early, how
+  // long the last search for a solution may take, and the files to write.
+  std::optional<double> block_seconds;
+  std::optional<double> block_gap;
+  std::optional<double> heuristic_seconds;
+  std::string solution;
+  std::string multipliers;
   // The assignment problem's costs are profits.
   bool maximize = false;
   // Which instance of a multi-instance assignment file, counted from 1.
@@ -57,6 +64,8 @@ class Model {
   // were saved. A worker refuses a session with another fingerprint.
   virtual uint64_t Fingerprint() const = 0;
   virtual v1::Problem DualProblem() const = 0;
+  // A first point that is too costly to put in DualProblem, or empty.
+  virtual std::vector<double> Start() const { return {}; }
   // As client::Oracle. FAILED_PRECONDITION means that the model is infeasible.
   virtual absl::StatusOr<client::Answer> Evaluate(
       const client::Query& query) = 0;

@@ -1,3 +1,6 @@
+#include <cstdlib>
+#include <string>
+
 #include "client/cli/flags.h"
 
 namespace proxbundle::cli {
@@ -11,6 +14,32 @@ void AddModelFlags(CLI::App& app, ModelOptions& model) {
                                 CLI::ignore_case));
   app.add_option("--blocks", model.blocks, "mps, lp: the .dec or .block file")
       ->type_name("FILE");
+  // CLI11's own range check lets NaN through.
+  const CLI::Validator at_least_zero(
+      [](const std::string& text) {
+        return std::strtod(text.c_str(), nullptr) >= 0
+                   ? ""
+                   : text + " is not a number from 0 up";
+      },
+      "");
+  app.add_option("--block-time-limit", model.block_seconds,
+                 "mps, lp, smps: the most seconds for one solve of a block")
+      ->check(at_least_zero);
+  app.add_option("--block-gap", model.block_gap,
+                 "mps, lp, smps: stop a block at this relative gap")
+      ->check(at_least_zero);
+  if (app.get_name() == "solve") {
+    app.add_option("--heuristic-time", model.heuristic_seconds,
+                   "mps, lp, smps: the most seconds for the last search for a "
+                   "solution; 0 turns all searches off")
+        ->check(at_least_zero);
+    app.add_option("--solution", model.solution,
+                   "mps, lp, smps: write the best solution here")
+        ->type_name("FILE");
+    app.add_option("--multipliers", model.multipliers,
+                   "mps, lp, smps: write the best multipliers here")
+        ->type_name("FILE");
+  }
   app.add_flag("--maximize,--maximise", model.maximize,
                "gap: the costs are profits");
   app.add_option("--instance", model.instance,

@@ -79,6 +79,9 @@ absl::StatusOr<v1::Session> CreateFor(const client::Client& client,
         CheckSameModel(*source, model, arguments.model.path);
     if (!same.ok()) return same;
     session.mutable_problem()->clear_start();
+  } else if (const std::vector<double> start = model.Start(); !start.empty()) {
+    session.mutable_problem()->mutable_start()->Assign(start.begin(),
+                                                       start.end());
   }
   auto& labels = *session.mutable_labels();
   labels[kFingerprintLabel] = FingerprintText(model);

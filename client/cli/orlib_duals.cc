@@ -1,31 +1,15 @@
 #include "client/cli/orlib_duals.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "client/cli/number_digest.h"
 #include "client/orlib/knapsack.h"
 
 namespace proxbundle::cli {
 namespace {
-
-// FNV-1a over the numbers' bytes. Stored sessions hold it, so it must not
-// change.
-class NumberDigest {
- public:
-  void Add(double number) {
-    uint64_t bits = std::bit_cast<uint64_t>(number + 0.0);  // -0 is 0.
-    for (int i = 0; i < 8; ++i, bits >>= 8) {
-      value_ = (value_ ^ (bits & 0xff)) * 0x100000001b3;
-    }
-  }
-  uint64_t value() const { return value_; }
-
- private:
-  uint64_t value_ = 0xcbf29ce484222325;
-};
 
 bool IsWholeNumber(double number) { return number == std::floor(number); }
 

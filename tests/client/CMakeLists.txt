@@ -16,3 +16,4 @@ proxbundle_test(client_test
 
 proxbundle_fuzzer(orlib_fuzzer SOURCES orlib/orlib_fuzzer.cc
                   LIBRARIES proxbundle::orlib)
+add_subdirectory(lagrangian)

@@ -1,0 +1,65 @@
+#include "proxbundle/lagrangian/coordinator.h"
+
+#include <mutex>
+#include <utility>
+
+#include "client/lagrangian/dual/dual.h"
+#include "client/lagrangian/dual/validate.h"
+#include "client/lagrangian/status_macros.h"
+
+namespace proxbundle::lagrangian {
+
+absl::StatusOr<Result> Solve(const client::Client& client,
+                             const Decomposition& decomposition,
+                             const SolveOptions& options) {
+  PROXBUNDLE_ASSIGN(const Dual dual, Dual::Create(decomposition));
+  PROXBUNDLE_TRY(ValidateStart(options.start, decomposition.rows.size()));
+  v1::CreateSessionRequest request;
+  request.set_session_id(options.session_id);
+  *request.mutable_session()->mutable_problem() = dual.Problem();
+  if (!options.start.empty()) {
+    for (const double y : dual.ToPoint(options.start)) {
+      request.mutable_session()->mutable_problem()->add_start(y);
+    }
+  }
+  *request.mutable_session()->mutable_options() = options.method;
+  *request.mutable_session()->mutable_limits() = options.limits;
+  PROXBUNDLE_ASSIGN(const v1::Session session, client.CreateSession(request));
+  request.set_session_id(session.id());
+
+  std::once_flag once;
+  std::optional<Result> infeasible;
+  const auto oracle = [&](const client::Query& query) {
+    absl::StatusOr<client::Answer> answer = dual.Evaluate(query);
+    if (absl::IsFailedPrecondition(answer.status())) {
+      std::call_once(once, [&] {
+        infeasible = Result{.status = v1::STATUS_INFEASIBLE,
+                            .message = std::string(answer.status().message()),
+                            .rounds = query.round - 1};
+      });
+    }
+    return answer;
+  };
+  const absl::StatusOr<v1::Result> result =
+      client.Solve(request, oracle, options.worker, options.on_round);
+  if (infeasible) {
+    // No other worker could answer either.
+    PROXBUNDLE_TRY(client.CancelSession(session.id()).status());
+    return *std::move(infeasible);
+  }
+  PROXBUNDLE_TRY(result.status());
+  return dual.Interpret(*result);
+}
+
+absl::Status Serve(const client::Client& client,
+                   const Decomposition& decomposition,
+                   const std::string& session_id,
+                   const client::WorkerOptions& options) {
+  PROXBUNDLE_ASSIGN(const Dual dual, Dual::Create(decomposition));
+  const auto oracle = [&dual](const client::Query& query) {
+    return dual.Evaluate(query);
+  };
+  return client.Serve(session_id, oracle, options).status();
+}
+
+}  // namespace proxbundle::lagrangian

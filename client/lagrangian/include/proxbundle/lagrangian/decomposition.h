@@ -1,0 +1,92 @@
+// A problem in blocks that only some linking rows tie together:
+//
+//   optimise    constant + sum of costs'x over the blocks and linking columns
+//   subject to  lower <= (linking entries) x <= upper, for each linking row,
+//               each block's x in its own set, known only to its solver.
+
+#ifndef PROXBUNDLE_LAGRANGIAN_DECOMPOSITION_H_
+#define PROXBUNDLE_LAGRANGIAN_DECOMPOSITION_H_
+
+#include <functional>
+#include <limits>
+#include <optional>
+#include <span>
+#include <stop_token>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+
+namespace proxbundle::lagrangian {
+
+struct LinkingRow {
+  // Distinct among the rows.
+  std::string name;
+  double lower = -std::numeric_limits<double>::infinity();
+  double upper = std::numeric_limits<double>::infinity();
+};
+
+// A coefficient in a linking row. Repeated entries add up.
+struct LinkingEntry {
+  int row = 0;
+  int column = 0;
+  double value = 0;
+};
+
+struct BlockQuery {
+  // Optimise costs'x over the block, in the decomposition's sense.
+  std::span<const double> costs;
+  // The solver may stop once its bound is this near to its best solution.
+  double accuracy = 0;
+  // Requested when the answer is no longer wanted.
+  std::stop_token stop;
+};
+
+struct BlockAnswer {
+  // Feasible points, in any order. Extra ones save rounds.
+  std::vector<std::vector<double>> solutions;
+  // For a solver that stopped early, a proven bound on the optimum, which may
+  // be infinite. Absent means that the best of `solutions` is optimal.
+  std::optional<double> bound;
+  // For an unbounded block, directions in which it improves without end.
+  std::vector<std::vector<double>> rays;
+  // The block has no feasible point.
+  bool infeasible = false;
+};
+
+// It is called for different blocks at once, never for one block twice at once.
+using BlockSolver =
+    std::function<absl::StatusOr<BlockAnswer>(const BlockQuery&)>;
+
+struct Block {
+  // For messages. Empty means the block's position.
+  std::string name;
+  // One per column.
+  std::vector<double> costs;
+  std::vector<LinkingEntry> entries;
+  BlockSolver solve;
+  // How many identical blocks this one stands for.
+  int copies = 1;
+};
+
+// Columns that are in no block, such as slacks with a penalty. They need no
+// solver.
+struct LinkingColumns {
+  // Each has one value per column. Bounds may be infinite.
+  std::vector<double> costs;
+  std::vector<double> lower;
+  std::vector<double> upper;
+  std::vector<LinkingEntry> entries;
+};
+
+struct Decomposition {
+  bool maximize = false;
+  double constant = 0;
+  std::vector<LinkingRow> rows;
+  std::vector<Block> blocks;
+  LinkingColumns columns;
+};
+
+}  // namespace proxbundle::lagrangian
+
+#endif  // PROXBUNDLE_LAGRANGIAN_DECOMPOSITION_H_
