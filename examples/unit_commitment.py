@@ -21,6 +21,18 @@ import proxbundle
 from proxbundle import lagrangian
 
 Data = dict[str, Any]
+NUMERIC_FIELDS = (
+    "time_",
+    "power_",
+    "ramp_",
+    "unit_on",
+    "must_run",
+    "lag",
+    "cost",
+    "mw",
+    "demand",
+    "reserves",
+)
 
 
 class Milp:
@@ -188,6 +200,21 @@ class UnitSolver:
         return lagrangian.BlockAnswer([x], bound=self.highs.getInfo().mip_dual_bound)
 
 
+def read_case(path: Path) -> Data:
+    def checked(record: Data) -> Data:
+        for key, value in record.items():
+            if key.startswith(NUMERIC_FIELDS) and not isinstance(value, dict):
+                for number in value if isinstance(value, list) else [value]:
+                    if not isinstance(number, int | float) or not np.isfinite(number):
+                        raise ValueError(f"{key} holds {number!r}, but must hold finite numbers")
+        return record
+
+    def real(text: str) -> float:  # Some programs write a count of hours as 4.0.
+        return int(float(text)) if float(text).is_integer() else float(text)
+
+    return json.loads(path.read_bytes(), parse_float=real, object_hook=checked)
+
+
 def renewable_range(case: Data) -> tuple[np.ndarray, np.ndarray]:
     plants, nothing = case["renewable_generators"].values(), np.zeros(case["time_periods"])
     low = sum((np.array(plant["power_output_minimum"]) for plant in plants), nothing)
@@ -275,7 +302,7 @@ def main() -> int:
     parser.add_argument("--plot", default="unit_commitment.png")
     arguments = parser.parse_args()
     try:
-        case = json.loads(arguments.case.read_bytes())
+        case = read_case(arguments.case)
         model = decompose(case)
     except KeyError as error:
         parser.error(f"{arguments.case}: the field {error} is missing")

@@ -10,7 +10,7 @@ from scipy import sparse
 from proxbundle import _arrays as arrays
 from proxbundle._arrays import DOUBLE, FIXED32, SparseVector
 from proxbundle._query import Query
-from proxbundle._wire import pb
+from proxbundle._wire import pb, with_field
 
 # Answers are split at about this size, far below the server's limit on a message.
 BATCH_BYTES = 4 << 20
@@ -105,37 +105,35 @@ class Batch:
 
     def fill(self, answers: Iterator[tuple[int, Any]]) -> bool:
         """Takes answers until there are no more, or it is full. Returns whether it is full."""
-        size, local_points, whole = 0, self.query._local_points, self.query.x
+        # This loop runs for every component of every round, so its lookups are made beforehand.
+        shapes = {component: x.shape for component, x in self.query._local_points.items()}
+        whole, ndarray, size = self.query.x.shape, np.ndarray, 0
+        slope: Any
+        exact, values, subgradients = self._exact, self._values, self._subgradients
         for component, returned in answers:
-            point = local_points.get(component, whole)
-            if not (
-                type(returned) is tuple
-                and len(returned) == 2
-                and isinstance(returned[0], float)
-                and type(slope := returned[1]) is np.ndarray
-                and slope.dtype is DOUBLE
-                and slope.shape == point.shape
-            ):
-                returned = _convert(component, returned, point.size)
-            if type(returned) is tuple:
-                self._exact.append(component)
-                self._values.append(returned[0])
-                self._subgradients.append(returned[1].tobytes())
-                size += point.nbytes
-            else:
+            shape = shapes.get(component, whole) if shapes else whole
+            value, slope = returned if type(returned) is tuple and len(returned) == 2 else (0, 0)
+            ready = type(slope) is ndarray and slope.dtype is DOUBLE and slope.shape == shape
+            if not (ready and isinstance(value, float)):
+                returned = _convert(component, returned, shape[0])
+                value, slope = returned if type(returned) is tuple else (None, None)
+            if slope is None:
                 self._general.append(returned)
                 size += returned.ByteSize()
+            else:
+                exact.append(component)
+                values.append(value)
+                subgradients.append(data := slope.tobytes())
+                size += len(data)
             if size >= BATCH_BYTES:
                 return True
         return False
 
-    def write(self, message: Any) -> None:
-        """Fills in an AnswerBatch."""
-        message.token = self.query.token
-        message.answers.extend(self._general)
-        if self._exact:
-            _write_exact(message.exact, self._exact, self._values)
-            message.exact.dense_subgradients = b"".join(self._subgradients)
+    def encode(self, request: Any) -> bytes:
+        """Serialises a request, with this batch as its `answers`."""
+        batch = pb.AnswerBatch(token=self.query.token, answers=self._general)
+        exact = _exact(self._exact, self._values) if self._exact else None
+        return _encode(request, batch, exact, self._subgradients)
 
 
 def _convert(component: int, returned: Any, size: int) -> Any:
@@ -159,19 +157,30 @@ class RowBatch:
         self.components = query.components[rows]
         self._rows, self._values, self._matrix = rows, values, matrix
 
-    def write(self, message: Any) -> None:
-        message.token = self.query.token
-        exact, rows = message.exact, self._rows
-        _write_exact(exact, self.components, self._values[rows])
+    def encode(self, request: Any) -> bytes:
+        rows, dense = self._rows, []
+        exact = _exact(self.components, self._values[rows])
         if isinstance(self._matrix, np.ndarray):
-            exact.dense_subgradients = self._matrix[rows].tobytes()
+            dense.append(np.ascontiguousarray(self._matrix[rows]).reshape(-1).view(np.uint8))
         else:
             exact.sparse_subgradients.CopyFrom(arrays.pack_csr(self._matrix, rows.start, rows.stop))
+        return _encode(request, pb.AnswerBatch(token=self.query.token), exact, dense)
 
 
-def _write_exact(message: Any, components: list[int], values: Any) -> None:
-    message.components = np.array(components, FIXED32).tobytes()
-    message.values = np.asarray(values, DOUBLE).tobytes()
+def _exact(components: list[int], values: Any) -> Any:
+    return pb.ExactAnswers(
+        components=np.array(components, FIXED32).tobytes(),
+        values=np.asarray(values, DOUBLE).tobytes(),
+    )
+
+
+def _encode(request: Any, batch: Any, exact: Any, dense: list[Any]) -> bytes:
+    """Copies the dense subgradients once, where protobuf would copy them four times."""
+    if exact is None:
+        parts = [batch.SerializeToString()]
+    else:
+        parts = with_field(batch, "exact", with_field(exact, "dense_subgradients", dense))
+    return b"".join(with_field(request, "answers", parts))
 
 
 def batches(query: Query, answers: Iterable[tuple[int, Any]]) -> Iterator[Batch]:

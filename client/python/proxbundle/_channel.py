@@ -91,7 +91,7 @@ class Channel:
         return rpc(request, metadata=self._metadata)
 
     def call(self, method: str, request: Any) -> Any:
-        data = request.SerializeToString()
+        data = request if isinstance(request, bytes) else request.SerializeToString()
         return self.retry(lambda: self.start("unary_unary", method, data))
 
     def read(self, method: str, request: Any) -> Iterator[Any]:

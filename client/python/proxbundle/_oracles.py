@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from types import FunctionType
 from typing import Any, TypeAlias
 
 from proxbundle._arrays import Floats
@@ -15,6 +16,9 @@ Oracles: TypeAlias = Oracle | Sequence[Oracle] | Mapping[int, Oracle]
 def takes_accuracy(oracle: Oracle) -> bool:
     if not callable(oracle):
         raise TypeError(f"an oracle must be callable, not {oracle!r:.80}")
+    if type(oracle) is FunctionType and not vars(oracle):  # Far quicker than inspect.signature.
+        code = oracle.__code__
+        return "accuracy" in code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
     try:
         return "accuracy" in inspect.signature(oracle).parameters
     except (TypeError, ValueError):  # Some extension functions have no signature.

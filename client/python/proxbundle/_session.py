@@ -143,8 +143,7 @@ class Session:
             if isinstance(answers, Mapping)
             else joint_batches(query, answers, self._components)
         ):
-            request = pb.TellRequest(session_id=self.id)
-            batch.write(request.answers)
+            request = batch.encode(pb.TellRequest(session_id=self.id))
             accepted += self._channel.call("Tell", request).accepted
         return accepted
 

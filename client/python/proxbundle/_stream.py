@@ -53,9 +53,7 @@ class WorkStream:
                     outage.wait_or_raise(failure)
 
     def send(self, batch: Batch | RowBatch) -> None:
-        request = pb.EvaluateRequest()
-        batch.write(request.answers)
-        data = request.SerializeToString()
+        data = batch.encode(pb.EvaluateRequest())
         with self._lock:
             self._unacknowledged.append((batch.query.token, batch.components, data))
             self._outbox.put(data)

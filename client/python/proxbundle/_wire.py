@@ -69,3 +69,15 @@ def enum_names(enum: str) -> dict[int, str]:
 
 def optional(message: Any, field: str, absent: Any = None) -> Any:
     return getattr(message, field) if message.HasField(field) else absent
+
+
+def with_field(message: Any, field: str, parts: list[Any]) -> list[Any]:
+    """The wire form of `message` and of one more field, which `parts` make up, as byte buffers."""
+    header, size = bytearray(message.SerializeToString()), sum(map(len, parts))
+    # The tag of a length-delimited field, then the length: both are varints.
+    for number in (message.DESCRIPTOR.fields_by_name[field].number << 3 | 2, size):
+        while number > 127:
+            header.append(number & 127 | 128)
+            number >>= 7
+        header.append(number)
+    return [header, *parts]

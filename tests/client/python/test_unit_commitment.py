@@ -110,6 +110,16 @@ def test_the_bound_is_that_of_the_convex_hull(client, hours):
     assert (solution.status, solution.bound) == ("converged", near(convex_hull_bound(case)))
 
 
+def test_a_case_however_it_was_saved(tmp_path):
+    case, path = json.loads(OWN_CASE.read_text()), tmp_path / "case.json"
+    path.write_text(json.dumps(json.loads(OWN_CASE.read_text(), parse_int=float)), "utf-16")
+    assert repr(unit_commitment.read_case(path)) == repr(unit_commitment.read_case(OWN_CASE))
+    case["thermal_generators"]["coal"]["ramp_up_limit"] = None
+    path.write_text(json.dumps(case))
+    with pytest.raises(ValueError, match="ramp_up_limit holds None"):
+        unit_commitment.read_case(path)
+
+
 def bound_below_a_verified_schedule(path, folder):
     output = run_example("unit_commitment.py", path, "--schedule", "schedule.json", cwd=folder)
     schedule = json.loads((folder / "schedule.json").read_text())

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from google.protobuf import (
     descriptor_pb2,
     descriptor_pool,
@@ -34,6 +35,13 @@ def test_retyped_vectors_have_the_wire_form_of_the_real_ones():
     real = vector(values=values.tolist(), indices=indices.tolist())
     retyped = _wire.pb.Vector(values=values.tobytes(), indices=indices.tobytes())
     assert real.SerializeToString() == retyped.SerializeToString()
+
+
+@pytest.mark.parametrize("size", [1, 127, 128, 16384, 3 << 20])
+def test_a_field_appended_by_hand_is_what_protobuf_writes(size):
+    parts = _wire.with_field(_wire.pb.Vector(values=bytes(8)), "indices", [b"\1", bytes(size - 1)])
+    whole = _wire.pb.Vector(values=bytes(8), indices=b"\1" + bytes(size - 1))
+    assert b"".join(parts) == whole.SerializeToString()
 
 
 def test_every_rpc_is_called_by_the_package():
