@@ -78,7 +78,7 @@ proxbundle_library(server
     rpc/reflection.cc
     server.cc
   PUBLIC proxbundle::sessions
-  PRIVATE spdlog::spdlog)
+  PRIVATE absl::synchronization spdlog::spdlog)
 
 # Parsing Protobuf's and gRPC's headers takes longer than compiling any one file.
 set_target_properties(proxbundle_sessions proxbundle_server PROPERTIES

@@ -6,6 +6,7 @@
 #include <optional>
 #include <utility>
 
+#include "absl/synchronization/mutex.h"
 #include "grpcpp/resource_quota.h"
 #include "grpcpp/security/server_credentials.h"
 #include "grpcpp/server.h"
@@ -159,6 +160,9 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(
   ASSIGN_OR_RETURN(std::unique_ptr<Registry> registry, Registry::Open(options));
   auto parts = std::make_unique<Parts>(std::move(tokens), std::move(registry));
 
+  // Debian's Abseil leaves this debugging aid on, so each lock that gRPC takes
+  // would take a global one too.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   grpc::ServerBuilder builder;
   Configure(options.limits, parts->registry->environment().memory.limit(),
             builder);

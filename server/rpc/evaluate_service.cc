@@ -40,20 +40,20 @@ class EvaluateService::Stream final : public WorkerLink {
   void Send(v1::EvaluateResponse response) override {
     absl::StatusOr<grpc::ByteBuffer> bytes = Serialize(response);
     if (!bytes.ok()) return Close(bytes.status());
-    const std::lock_guard lock(mutex_);
+    std::unique_lock lock(mutex_);
     if (status_) return;
     if (unsent_bytes_ > kDropAtBytes && unsent_.size() > kDropAtMessages) {
       return context_.TryCancel();
     }
     unsent_bytes_ += bytes->Length();
     unsent_.emplace_back().Swap(&*bytes);
-    WriteNext();
+    WriteNext(std::move(lock));
   }
 
   void Close(const absl::Status& status) override {
-    const std::lock_guard lock(mutex_);
+    std::unique_lock lock(mutex_);
     if (!status_) status_ = status;
-    WriteNext();
+    WriteNext(std::move(lock));
   }
 
  private:
@@ -108,15 +108,22 @@ class EvaluateService::Stream final : public WorkerLink {
     Release();
   }
 
-  // Needs `mutex_`. gRPC allows one write at a time.
-  void WriteNext() {
+  // gRPC allows one write at a time. It often ends before the call that starts
+  // it returns, so the lock is released first.
+  void WriteNext(std::unique_lock<std::mutex> lock) {
     if (writing_ || (unsent_.empty() && !status_)) return;
     writing_ = true;
     ++holds_;
-    if (unsent_.empty()) return stream_.Finish(ToGrpc(*status_), &finished_);
-    unsent_bytes_ -= unsent_.front().Length();
-    stream_.Write(unsent_.front(), &written_);
+    if (unsent_.empty()) {
+      return stream_.Finish(ToGrpc(status_.value_or(absl::OkStatus())),
+                            &finished_);
+    }
+    grpc::ByteBuffer bytes;
+    bytes.Swap(&unsent_.front());
     unsent_.pop_front();
+    unsent_bytes_ -= bytes.Length();
+    lock.unlock();
+    stream_.Write(bytes, &written_);
   }
 
   void OnWritten(bool ok) {
@@ -126,9 +133,8 @@ class EvaluateService::Stream final : public WorkerLink {
       unsent_.clear();
       if (!status_) status_ = absl::CancelledError();
     }
-    WriteNext();
     const bool resume = std::exchange(paused_, false);
-    lock.unlock();
+    WriteNext(std::move(lock));
     if (resume) ReadNext();
     Release();
   }

@@ -141,10 +141,17 @@ Time Session::TimeLimit() const {
                                    progress_.elapsed_seconds() + 1e-4);
 }
 
-bool Session::HasSolverWork(Time now) const {
-  return now >= std::min(dispatcher_.ClosingTime(), TimeLimit()) ||
-         std::any_of(queries_.begin(), std::prev(queries_.end()),
-                     [](const auto& q) { return !q.second.answers.empty(); });
+bool Session::ClaimSolver(Time now) {
+  if (solver_posted_ || closed_ || !running()) return false;
+  solver_posted_ =
+      now >= std::min(dispatcher_.ClosingTime(), TimeLimit()) ||
+      std::any_of(queries_.begin(), std::prev(queries_.end()),
+                  [](const auto& q) { return !q.second.answers.empty(); });
+  return solver_posted_;
+}
+
+void Session::PostSolver() {
+  environment_.pool.Post([self = shared_from_this()] { self->RunPosted(); });
 }
 
 void Session::Pump(std::optional<Reply> reply) {
@@ -152,10 +159,7 @@ void Session::Pump(std::optional<Reply> reply) {
   const Time now = Clock::now();
   SendWork(std::move(reply), now);
   if (!running()) return;
-  if (!solver_posted_ && HasSolverWork(now)) {
-    solver_posted_ = true;
-    environment_.pool.Post([self = shared_from_this()] { self->RunPosted(); });
-  }
+  if (ClaimSolver(now)) PostSolver();
   Time alarm = dispatcher_.NextDeadline(now);
   if (deferred_) alarm = std::min(alarm, deferred_->deadline);
   // A solver that is at work looks at these itself when it is done.

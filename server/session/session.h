@@ -147,7 +147,8 @@ class Session : public std::enable_shared_from_this<Session> {
   Serial open_serial() const { return queries_.rbegin()->first; }
   double Elapsed(Time now) const;
   Time TimeLimit() const;
-  bool HasSolverWork(Time now) const;
+  // Whether the solver has work for which the caller must now call PostSolver.
+  bool ClaimSolver(Time now);
   v1::Session SummaryNow() const;
   v1::Finished Finished() const;
   v1::Query Encode(const Assignment& assignment) const;
@@ -173,6 +174,7 @@ class Session : public std::enable_shared_from_this<Session> {
 
   // These need no lock.
   void OnAlarm();
+  void PostSolver();
   void RunPosted();
   double ReadElapsed();
   absl::Status WithSolver(const std::function<absl::Status()>& action);

@@ -57,7 +57,11 @@ absl::Status Session::Submit(WorkerId worker, v1::AnswerBatch batch) {
   dispatcher_.Hear(worker, Clock::now());
   ASSIGN_OR_RETURN(std::optional<Reply> reply,
                    Receive(lock, worker, std::move(batch)));
+  // Or the solver's thread would wake only to wait for this lock.
+  const bool claimed = ClaimSolver(Clock::now());
   Pump(std::move(reply));
+  lock.unlock();
+  if (claimed) PostSolver();
   return absl::OkStatus();
 }
 

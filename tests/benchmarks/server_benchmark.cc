@@ -1,6 +1,6 @@
 // Measures a real `proxbundle serve`, with its store on, over loopback.
 //
-//   server_benchmark [overhead|crowd|stall|memory|asynchronous]...
+//   server_benchmark [overhead|crowd|stall|memory]...
 
 #include <algorithm>
 #include <atomic>
@@ -11,10 +11,11 @@
 #include <thread>
 
 #include "absl/strings/str_format.h"
+#include "absl/synchronization/mutex.h"
 #include "grpcpp/grpcpp.h"
 #include "proxbundle/client/client.h"
 #include "server/util/clock.h"
-#include "tests/server/median_oracle.h"
+#include "tests/server/median_problem.h"
 #include "tests/server/process.h"
 #include "tests/server/support.h"
 
@@ -241,69 +242,16 @@ void Memory() {
   }
 }
 
-// The time until the proven value is within 1e-4 of the minimum.
-double TimeToAccuracy(const Bench& bench, int seed, bool asynchronous,
-                      bool pinned) {
-  constexpr int kComponents = 20;
-  const MedianProblem problem(20, kComponents, seed);
-  v1::CreateSessionRequest request = problem.Request("");
-  request.mutable_session()->mutable_scheduling()->set_asynchronous(
-      asynchronous);
-  request.mutable_session()->mutable_limits()->set_cutoff(
-      problem.Minimum() + 1e-4 * (1 + problem.Minimum()));
-  const std::string id = Must(bench.client.CreateSession(request)).id();
-  const client::Oracle oracle = [&](const client::Query& query) {
-    const int slow = std::mt19937(1000 * seed + query.round)() % kComponents;
-    const std::chrono::milliseconds delay(query.component == slow ? 200 : 20);
-    return MedianOracle(problem, delay)(query);
-  };
-  const Time start = Clock::now();
-  std::vector<std::jthread> workers(kComponents);
-  for (int k = 0; k < kComponents; ++k) {
-    workers[k] = std::jthread([&, k] {
-      client::WorkerOptions options = {.capacity = 1};
-      if (pinned) options.components = {k};
-      Must(bench.client.Serve(id, oracle, options));
-    });
-  }
-  Must(bench.client.WatchSession(
-      FromText<v1::WatchSessionRequest>("session_id: '" + id + "'"),
-      [](auto&) {}));
-  const double seconds = SecondsSince(start);
-  const v1::Result result = Must(bench.client.GetResult(id));
-  if (result.value() > request.session().limits().cutoff()) {
-    throw std::runtime_error("it stopped short: " + result.message());
-  }
-  absl::PrintF("  %s: %d rounds, %.2f s\n",
-               asynchronous ? "asynchronous" : "synchronous", result.rounds(),
-               seconds);
-  return seconds;
-}
-
-void Asynchronous() {
-  const Bench bench;
-  for (const bool pinned : {true, false}) {
-    double seconds[2] = {};
-    for (int seed = 1; seed <= 5; ++seed) {
-      for (const int mode : {0, 1}) {
-        seconds[mode] += TimeToAccuracy(bench, seed, mode == 1, pinned);
-      }
-    }
-    absl::PrintF(
-        "asynchronous, 20 workers for %s: %.1f s / %.1f s = %.2f (target "
-        "0.5)\n",
-        pinned ? "one component each" : "any component", seconds[1], seconds[0],
-        seconds[1] / seconds[0]);
-  }
-}
-
 void Run(std::vector<std::string> names) {
-  if (names.empty())
-    names = {"overhead", "crowd", "stall", "memory", "asynchronous"};
-  const std::map<std::string, void (*)()> parts = {
-      {"echo", ServeEcho}, {"overhead", Overhead},
-      {"crowd", Crowd},    {"stall", Stall},
-      {"memory", Memory},  {"asynchronous", Asynchronous}};
+  // As in the server, so that the echo has the same advantage.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+  std::setvbuf(stdout, nullptr, _IOLBF, 0);
+  if (names.empty()) names = {"overhead", "crowd", "stall", "memory"};
+  const std::map<std::string, void (*)()> parts = {{"echo", ServeEcho},
+                                                   {"overhead", Overhead},
+                                                   {"crowd", Crowd},
+                                                   {"stall", Stall},
+                                                   {"memory", Memory}};
   for (const std::string& name : names) {
     if (!parts.contains(name)) throw std::runtime_error("no benchmark " + name);
     parts.at(name)();
