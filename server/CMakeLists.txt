@@ -42,6 +42,7 @@ proxbundle_library(sessions
     store/export_file.cc
     store/history.cc
     store/journal.cc
+    store/log_vfs.cc
     store/record_types.cc
     store/schema.cc
     store/spool.cc
@@ -82,4 +83,4 @@ proxbundle_library(server
 
 # Parsing Protobuf's and gRPC's headers takes longer than compiling any one file.
 set_target_properties(proxbundle_sessions proxbundle_server PROPERTIES
-  UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 20)
+  UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 21)

@@ -143,12 +143,10 @@ absl::StatusOr<core::Options> FromProto(const v1::Options& options) {
   }
 }
 
-v1::Vector ToProto(const core::Vector& vector) {
-  v1::Vector proto;
-  Fill(vector.values, proto.mutable_values());
-  Fill(vector.indices, proto.mutable_indices());
-  proto.set_sparse(vector.sparse);
-  return proto;
+void FillVector(const core::Vector& vector, v1::Vector* proto) {
+  Fill(vector.values, proto->mutable_values());
+  Fill(vector.indices, proto->mutable_indices());
+  proto->set_sparse(vector.sparse);
 }
 
 v1::Problem ToProto(const core::Problem& problem) {
@@ -211,12 +209,12 @@ v1::Result ToProto(const core::Result& result) {
     v1::PrimalSolution* added = proto.add_primal_solutions();
     added->set_component(solution.component);
     if (solution.combined) {
-      *added->mutable_combined() = ToProto(*solution.combined);
+      FillVector(*solution.combined, added->mutable_combined());
     }
     for (const core::Column& column : solution.columns) {
       v1::Column* copy = added->add_columns();
       copy->set_weight(column.weight);
-      *copy->mutable_primal() = ToProto(column.primal);
+      FillVector(column.primal, copy->mutable_primal());
       copy->set_ray(column.ray);
       copy->set_aggregate(column.aggregate);
     }

@@ -34,7 +34,7 @@ core::NewVariables FromProto(const v1::NewVariables& variables);
 absl::StatusOr<core::Problem> FromProto(const v1::Problem& problem);
 absl::StatusOr<core::Options> FromProto(const v1::Options& options);
 
-v1::Vector ToProto(const core::Vector& vector);
+void FillVector(const core::Vector& vector, v1::Vector* proto);
 v1::Problem ToProto(const core::Problem& problem);
 v1::RoundReport ToProto(const core::RoundReport& report);
 v1::Result ToProto(const core::Result& result);

@@ -1,6 +1,7 @@
 #include "server/session/query_token.h"
 
-#include "absl/strings/escaping.h"
+#include <random>
+
 #include "absl/strings/str_cat.h"
 #include "server/util/hash.h"
 
@@ -8,22 +9,21 @@ namespace proxbundle::server {
 namespace {
 
 std::string Signed(const std::string& key, const std::string& text) {
-  return absl::StrCat(text, "-",
-                      absl::BytesToHexString(Sha256(key + text).substr(0, 8)));
+  return absl::StrCat(text, "-", absl::Hex(Checksum(text, Checksum(key))));
 }
 
 }  // namespace
 
 stored::QueryName NewQueryName(int64_t serial) {
+  thread_local std::mt19937_64 random(Checksum(RandomBytes(8)));
   stored::QueryName name;
   name.set_serial(serial);
-  name.set_nonce(RandomBytes(8));
+  name.set_nonce(random());
   return name;
 }
 
 std::string QueryToken(const std::string& key, const stored::QueryName& name) {
-  return Signed(key, absl::StrCat(name.serial(), "-",
-                                  absl::BytesToHexString(name.nonce())));
+  return Signed(key, absl::StrCat(name.serial(), "-", absl::Hex(name.nonce())));
 }
 
 bool IsSignedWith(const std::string& key, std::string_view token) {

@@ -13,7 +13,7 @@ stored::QueryName NewQueryName(int64_t serial);
 
 // The name, signed with the session's key. The signature tells a late answer,
 // which is harmless, from an answer to no query, with no record of past
-// queries.
+// queries. It guards against mistakes only: a forged one is merely ignored.
 std::string QueryToken(const std::string& key, const stored::QueryName& name);
 
 bool IsSignedWith(const std::string& key, std::string_view token);

@@ -49,9 +49,8 @@ absl::Status CheckHead(const ParsedRecords& records) {
   const Serial serial = progress.open_query().serial();
   const auto is_time = [](double t) { return std::isfinite(t) && t >= 0; };
   if (records.settings.token_key().empty() || serial < 1 ||
-      serial > kMaxSerial || progress.open_query().nonce().size() > 64 ||
-      progress.rounds() < 0 || progress.rounds() > kMaxSerial ||
-      !is_time(progress.elapsed_seconds()) ||
+      serial > kMaxSerial || progress.rounds() < 0 ||
+      progress.rounds() > kMaxSerial || !is_time(progress.elapsed_seconds()) ||
       !is_time(progress.open_query_seconds()) ||
       progress.dimension() != records.problem.dimension() ||
       session.component_count() != records.problem.components_size() ||
@@ -80,7 +79,7 @@ absl::StatusOr<LiveQuery> DecodeClosedQuery(const stored::ClosedQuery& closed,
       !std::ranges::all_of(closed.point(),
                            [](double x) { return std::isfinite(x); }) ||
       closed.round() < 1 || closed.round() > solver.Ask().round ||
-      closed.name().nonce().size() > 64 ||
+
       !v1::Step_IsValid(closed.last_step())) {
     return Damaged("the query of round ", closed.round(), " does not fit");
   }

@@ -5,6 +5,7 @@
 #include <cerrno>
 
 #include "absl/cleanup/cleanup.h"
+#include "server/store/log_vfs.h"
 #include "server/store/spool.h"
 #include "server/util/status.h"
 
@@ -45,12 +46,10 @@ std::string_view Database::Row::Bytes(int column) const {
 absl::StatusOr<std::unique_ptr<Database>> Database::Open(
     const std::string& path) {
   std::unique_ptr<Database> database(new Database);
-  // "unix-excl" locks the file once for the whole process and keeps the log's
-  // index on the heap, so a commit makes no locking system calls.
   RETURN_IF_ERROR(database->ToStatus(sqlite3_open_v2(
       path.c_str(), &database->handle_,
       SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX,
-      "unix-excl")));
+      RegisterLogVfs())));
   sqlite3_busy_timeout(database->handle_, 5000);
   return database;
 }

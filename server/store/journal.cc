@@ -4,6 +4,7 @@
 #include <memory>
 #include <utility>
 
+#include "google/protobuf/arena.h"
 #include "server/convert.h"
 #include "server/store/records.pb.h"
 #include "server/util/status.h"
@@ -37,8 +38,8 @@ void EncodeCut(const core::BundleCut& cut, stored::Cut* proto) {
   proto->set_aggregate(cut.aggregate);
   proto->set_intercept(cut.intercept);
   proto->set_magnitude(cut.magnitude);
-  *proto->mutable_slope() = ToProto(cut.slope);
-  if (cut.primal) *proto->mutable_primal() = ToProto(*cut.primal);
+  FillVector(cut.slope, proto->mutable_slope());
+  if (cut.primal) FillVector(*cut.primal, proto->mutable_primal());
 }
 
 core::SharedCut DecodeCut(const stored::Cut& proto) {
@@ -119,7 +120,11 @@ void Journal::EndRecord(int64_t bytes) {
 }
 
 void Journal::Write(const core::StateChange& change, Transaction& transaction) {
-  stored::JournalEntry entry;
+  // A small round then allocates nothing but its record.
+  alignas(8) char first_block[16 << 10];
+  google::protobuf::Arena arena(first_block, sizeof(first_block));
+  auto& entry =
+      *google::protobuf::Arena::CreateMessage<stored::JournalEntry>(&arena);
   int64_t entry_bytes = 0;
   const auto flush = [&] {
     transaction.put.push_back(

@@ -17,7 +17,9 @@ proxbundle_test(sessions_test
     session/session_data_test.cc
     session/session_rounds_test.cc
     session/session_workers_test.cc
+    store/fixture_test.cc
     store/journal_test.cc
+    store/log_vfs_test.cc
     store/schema_test.cc
     store/sqlite_store_test.cc
     util/budget_test.cc
@@ -25,6 +27,13 @@ proxbundle_test(sessions_test
     util/thread_pool_test.cc
     util/timer_test.cc
   LIBRARIES proxbundle::sessions spdlog::spdlog)
+
+target_compile_definitions(sessions_test PRIVATE
+  PROXBUNDLE_FIXTURE_DIR="${CMAKE_CURRENT_SOURCE_DIR}/store/fixtures")
+
+add_executable(write_fixture EXCLUDE_FROM_ALL store/write_fixture.cc)
+proxbundle_configure(write_fixture)
+target_link_libraries(write_fixture PRIVATE proxbundle::sessions GTest::gmock)
 
 add_executable(median_worker median_worker.cc)
 proxbundle_configure(median_worker)

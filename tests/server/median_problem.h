@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <numeric>
 #include <random>
 #include <string>
 #include <vector>
@@ -26,6 +27,13 @@ class MedianProblem {
     }
   }
 
+  // The smooth variant |x - a_k|^2 / 2, whose optimum is the mean.
+  MedianProblem Squared() const {
+    MedianProblem squared = *this;
+    squared.squared_ = true;
+    return squared;
+  }
+
   int dimension() const { return anchors_[0].size(); }
   int components() const { return anchors_.size(); }
 
@@ -38,8 +46,8 @@ class MedianProblem {
       const double difference = x[i] - anchors_[component][i];
       // Iterates land on the kinks, where rounding must not pick the side.
       const double sign = difference < -1e-10 ? -1 : 1;
-      value += sign * difference;
-      *subgradient++ = sign;
+      value += squared_ ? difference * difference / 2 : sign * difference;
+      *subgradient++ = squared_ ? difference : sign;
     }
     return value;
   }
@@ -58,7 +66,9 @@ class MedianProblem {
       std::vector<double> column(components());
       for (int k = 0; k < components(); ++k) column[k] = anchors_[k][i];
       std::ranges::sort(column);
-      median.push_back(column[column.size() / 2]);
+      median.push_back(squared_ ? std::reduce(column.begin(), column.end()) /
+                                      components()
+                                : column[column.size() / 2]);
     }
     return Value(median);
   }
@@ -68,7 +78,8 @@ class MedianProblem {
     request.set_session_id(id);
     v1::Problem& problem = *request.mutable_session()->mutable_problem();
     problem.set_dimension(dimension());
-    for (int k = 0; k < components(); ++k) problem.add_components();
+    for (int k = 0; k < components(); ++k)
+      problem.add_components()->set_smooth(squared_);
     return request;
   }
 
@@ -92,6 +103,7 @@ class MedianProblem {
 
  private:
   std::vector<std::vector<double>> anchors_;
+  bool squared_ = false;
 };
 
 }  // namespace proxbundle::server
