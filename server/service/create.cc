@@ -1,3 +1,4 @@
+#include <chrono>
 #include <map>
 #include <utility>
 
@@ -84,7 +85,10 @@ absl::StatusOr<v1::Session> CreateSession(const Call& call,
   wanted.mutable_limits()->DiscardUnknownFields();
   wanted.set_component_count(wanted.problem().components_size());
   *wanted.mutable_create_time() =
-      google::protobuf::util::TimeUtil::GetCurrentTime();
+      google::protobuf::util::TimeUtil::NanosecondsToTimestamp(
+          std::chrono::nanoseconds(
+              std::chrono::system_clock::now().time_since_epoch())
+              .count());
   RETURN_IF_ERROR(CheckSessionId(request.session_id()));
   RETURN_IF_ERROR(CheckDimension(wanted.problem().dimension(), limits));
   RETURN_IF_ERROR(core::ValidateLimits(FromProto(wanted.limits())));

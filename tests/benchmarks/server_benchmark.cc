@@ -1,6 +1,6 @@
 // Measures a real `proxbundle serve`, with its store on, over loopback.
 //
-//   server_benchmark [overhead|crowd|stall|memory]...
+//   server_benchmark [overhead|bulk|crowd|stall|memory]...
 
 #include <algorithm>
 #include <atomic>
@@ -147,6 +147,24 @@ void Overhead() {
       1e6 * Mean(echoes), Mean(rounds) / Mean(echoes));
 }
 
+// What a round costs outside the master when it brings much data.
+void Bulk() {
+  const Bench bench;
+  for (const auto& [dimension, components] :
+       {std::pair(96, 1000), {1'000'000, 1}}) {
+    const MedianProblem problem(dimension, components);
+    const std::string id =
+        Must(bench.client.CreateSession(problem.Request(""))).id();
+    std::vector<double> seconds = Drive(*bench.stub, id, problem, 20);
+    for (const v1::RoundReport& report : bench.Reports(id)) {
+      seconds.at(report.round() - 1) -= report.master_seconds();
+    }
+    absl::PrintF(
+        "bulk: %d dense cuts of n = %d, median %.1f ms outside the master\n",
+        components, dimension, 1e3 * Quantile(seconds, 0.5));
+  }
+}
+
 void Crowd() {
   constexpr int kSessions = 1000;
   const Bench bench;
@@ -246,12 +264,10 @@ void Run(std::vector<std::string> names) {
   // As in the server, so that the echo has the same advantage.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   std::setvbuf(stdout, nullptr, _IOLBF, 0);
-  if (names.empty()) names = {"overhead", "crowd", "stall", "memory"};
-  const std::map<std::string, void (*)()> parts = {{"echo", ServeEcho},
-                                                   {"overhead", Overhead},
-                                                   {"crowd", Crowd},
-                                                   {"stall", Stall},
-                                                   {"memory", Memory}};
+  if (names.empty()) names = {"overhead", "bulk", "crowd", "stall", "memory"};
+  const std::map<std::string, void (*)()> parts = {
+      {"echo", ServeEcho}, {"overhead", Overhead}, {"bulk", Bulk},
+      {"crowd", Crowd},    {"stall", Stall},       {"memory", Memory}};
   for (const std::string& name : names) {
     if (!parts.contains(name)) throw std::runtime_error("no benchmark " + name);
     parts.at(name)();

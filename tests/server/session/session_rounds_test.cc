@@ -1,3 +1,5 @@
+#include <future>
+
 #include "tests/server/harness.h"
 
 namespace proxbundle::server {
@@ -29,6 +31,35 @@ TEST_F(RoundsTest, AQuickRoundTakesOneCommitAndOneMessage) {
   EXPECT_LT(observer_.writes - writes, 2 * rounds);
   EXPECT_LT(worker.responses().size(), 2 * rounds);
   EXPECT_EQ(observer_.rounds, rounds);
+}
+
+TEST_F(RoundsTest, ABusySolverDelaysNoAcknowledgementAndNoOtherSession) {
+  Must(Create());
+  Play(2);
+  FakeWorker worker(call(), "s");
+  std::promise<void> busy;
+  std::jthread long_solve;
+  // Destroying it releases the solver too.
+  std::promise<void> release;
+  long_solve = std::jthread([&, released = release.get_future()] {
+    Must(Must(call().registry.Find(call().caller, "s"))
+             ->UpdateLimits([&](auto&) {
+               busy.set_value();
+               released.wait();
+             }));
+  });
+  busy.get_future().wait();
+
+  Must(worker.Submit(problem_.Answer(worker.NextQuery())));
+  EXPECT_EQ(worker.NextAcknowledgement().accepted(), 3);
+  EXPECT_EQ(Must(Get()).rounds(), 2);
+  EXPECT_EQ(Must(ListSessions(call(), {})).sessions_size(), 1);
+  // The acknowledged batch is stored, so a copy ends the round by itself.
+  Must(Import(Export(), "copy"));
+  EXPECT_EQ(ResultOf("copy").rounds(), 3);
+  ExpectToConverge("copy");
+  release.set_value();
+  EXPECT_EQ(worker.NextQuery().round(), 4);
 }
 
 TEST_F(RoundsTest, TheTimeLimitStopsASessionInTheMiddleOfARound) {
