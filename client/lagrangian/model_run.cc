@@ -98,6 +98,8 @@ std::vector<double> ModelRun::Numbers() const {
 }
 
 std::vector<double> ModelRun::Start() const {
+  // For scenarios, zero gives the wait-and-see bound, which tends to be better.
+  if (split_.model_rows == 0) return {};
   const Model relaxation = JoinedRelaxation(split_);
   const double rows = relaxation.rows.size() + 1;
   if (rows > kMostRelaxationRows) return {};

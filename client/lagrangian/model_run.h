@@ -54,7 +54,7 @@ class ModelRun {
   std::vector<double> Numbers() const;
   v1::Problem Problem() const { return dual_->Problem(); }
   // The point of the LP relaxation's duals, whose bound is at least the LP's.
-  // Empty if that LP is too hard.
+  // Empty where zero is the better start, or that LP is too hard.
   std::vector<double> Start() const;
   absl::StatusOr<client::Answer> Evaluate(const client::Query& query) const {
     return dual_->Evaluate(query);

@@ -13,6 +13,7 @@
 #include "CglKnapsackCover.hpp"
 #include "CglMixedIntegerRounding2.hpp"
 #include "CglProbing.hpp"
+#include "CglTwomir.hpp"
 #include "client/lagrangian/mip/clp.h"
 
 namespace proxbundle::lagrangian {
@@ -20,7 +21,7 @@ namespace {
 
 // Most blocks are done within this many nodes, sooner than the costlier cuts
 // would pay off.
-constexpr int kLightNodes = 2000;
+constexpr int kLightNodes = 500;
 constexpr int kExtraSolutions = 4;
 
 // How often a cut generator runs.
@@ -71,15 +72,17 @@ void Configure(const MipLimits& limits, bool thorough, CbcModel& search) {
 
   search.setNumberStrong(5);
   search.setNumberBeforeTrust(5);
-  search.setMaximumCutPassesAtRoot(thorough ? 20 : 5);
+  search.setMaximumCutPassesAtRoot(thorough ? 50 : 5);
   search.setMaximumCutPasses(1);
   const int often = thorough ? kWhileItHelps : kAtRootOnly;
   CglProbing probing;
   probing.setUsingObjective(1);
   probing.setMaxPass(1);
-  probing.setMaxPassRoot(1);
-  probing.setMaxProbe(10);
-  probing.setMaxLook(10);
+  probing.setMaxPassRoot(thorough ? 3 : 1);
+  probing.setMaxProbe(100);
+  probing.setMaxProbeRoot(thorough ? 1000 : 100);
+  probing.setMaxLook(50);
+  probing.setMaxLookRoot(thorough ? 500 : 50);
   probing.setRowCuts(3);
   search.addCutGenerator(&probing, often);
   CglKnapsackCover knapsack;
@@ -91,6 +94,8 @@ void Configure(const MipLimits& limits, bool thorough, CbcModel& search) {
   search.addCutGenerator(&gomory, kAtRootOnly);
   CglMixedIntegerRounding2 mixed_rounding;
   search.addCutGenerator(&mixed_rounding, often);
+  CglTwomir two_step_rounding;
+  search.addCutGenerator(&two_step_rounding, often);
   CglFlowCover flow;
   search.addCutGenerator(&flow, kAtRootOnly);
   CbcHeuristicDiveCoefficient dive(search);
@@ -134,7 +139,7 @@ bool Search(const OsiClpSolverInterface& root, const MipLimits& limits,
 MipResult BranchAndBound(const OsiClpSolverInterface& root,
                          const MipLimits& limits) {
   MipResult result{.bound = root.getObjValue()};
-  if (Search(root, limits, /*thorough=*/false, result) &&
+  if (Search(root, limits, /*thorough=*/getenv("THOROUGH"), result) &&
       !limits.deadline.Passed()) {
     Search(root, limits, /*thorough=*/true, result);
   }

@@ -1,3 +1,4 @@
+find_package(PkgConfig REQUIRED)
 find_package(spdlog CONFIG REQUIRED)
 
 proxbundle_test(lagrangian_test
@@ -19,5 +20,19 @@ proxbundle_test(lagrangian_test
     test_models.cc
   LIBRARIES proxbundle::lagrangian proxbundle::server proxbundle::text
             absl::strings spdlog::spdlog)
-target_compile_definitions(lagrangian_test PRIVATE
-  PROXBUNDLE_EXAMPLES="${PROJECT_SOURCE_DIR}/examples")
+
+proxbundle_fuzzer(model_file_fuzzer SOURCES model_file_fuzzer.cc
+                  LIBRARIES proxbundle::lagrangian proxbundle::text)
+foreach(target lagrangian_test model_file_fuzzer)
+  target_compile_definitions(${target} PRIVATE
+    PROXBUNDLE_EXAMPLES="${PROJECT_SOURCE_DIR}/examples")
+endforeach()
+
+pkg_check_modules(Cbc REQUIRED IMPORTED_TARGET cbc)
+proxbundle_benchmark(write_whole_model
+  SOURCES ../../benchmarks/write_whole_model.cc
+  LIBRARIES proxbundle::lagrangian PkgConfig::Cbc)
+
+# For the linters. tests/end_to_end builds it as a project of its own.
+add_subdirectory(${PROJECT_SOURCE_DIR}/examples/decomposition example
+                 EXCLUDE_FROM_ALL)
