@@ -96,10 +96,12 @@ class BlockModel : public Model {
   const lagrangian::Deadline clock_;
 };
 
-absl::Status CheckOutputFiles(const ModelOptions& options) {
+absl::Status CheckOutputFiles(const ModelOptions& options,
+                              const std::vector<std::string>& inputs) {
   std::error_code ignored;
   std::vector<std::filesystem::path> taken;
-  for (const std::string& path : {options.path, options.blocks}) {
+  taken.reserve(inputs.size() + 2);
+  for (const std::string& path : inputs) {
     taken.push_back(std::filesystem::weakly_canonical(path, ignored));
   }
   for (const std::string& path : {options.solution, options.multipliers}) {
@@ -127,7 +129,7 @@ absl::StatusOr<std::unique_ptr<Model>> LoadBlockModel(
   PROXBUNDLE_ASSIGN(
       lagrangian::BlockModel source,
       lagrangian::ReadModelFiles(format, options.path, options.blocks));
-  PROXBUNDLE_TRY(CheckOutputFiles(options));
+  PROXBUNDLE_TRY(CheckOutputFiles(options, source.files));
   // Clp allocates and frees its work arrays at every node. Handing them back to
   // the system each time doubles the time of a small block.
   mallopt(M_MMAP_THRESHOLD, 32 << 20);

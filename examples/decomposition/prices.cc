@@ -28,10 +28,10 @@ int main(int argc, char** argv) {
     return 1;
   }
   const auto result = lagrangian::Solve(
-      *client, {.rows = {{.name = "demand", .lower = 130, .upper = 130}},
-                .blocks = {Generator(500, 10, 40, 100),
-                           Generator(300, 20, 20, 60),
-                           Generator(0, 40, 0, 50)}});
+      *client,
+      {.rows = {{.name = "demand", .lower = 130, .upper = 130}},
+       .blocks = {Generator(500, 10, 40, 100), Generator(300, 20, 20, 60),
+                  Generator(0, 40, 0, 50)}});
   if (!result.ok() || result->status != proxbundle::v1::STATUS_CONVERGED) {
     std::cerr << (result.ok() ? result->message : result.status().ToString())
               << '\n';

@@ -28,6 +28,6 @@ int main(int argc, char** argv) {
   std::cout << std::setprecision(17) << (model.maximize ? -1 : 1) << ' '
             << model.constant << '\n';
   constexpr int kExtraAccuracy = 1;
-  return lagrangian::LoadIntoClp(model)->writeMpsNative(argv[2], nullptr,
-                                                        nullptr, kExtraAccuracy);
+  return lagrangian::LoadIntoClp(model)->writeMpsNative(
+      argv[2], nullptr, nullptr, kExtraAccuracy);
 }

@@ -12,7 +12,6 @@
 #include "CglGomory.hpp"
 #include "CglKnapsackCover.hpp"
 #include "CglMixedIntegerRounding2.hpp"
-#include "CglProbing.hpp"
 #include "CglTwomir.hpp"
 #include "client/lagrangian/mip/clp.h"
 
@@ -75,16 +74,8 @@ void Configure(const MipLimits& limits, bool thorough, CbcModel& search) {
   search.setMaximumCutPassesAtRoot(thorough ? 50 : 5);
   search.setMaximumCutPasses(1);
   const int often = thorough ? kWhileItHelps : kAtRootOnly;
-  CglProbing probing;
-  probing.setUsingObjective(1);
-  probing.setMaxPass(1);
-  probing.setMaxPassRoot(thorough ? 3 : 1);
-  probing.setMaxProbe(100);
-  probing.setMaxProbeRoot(thorough ? 1000 : 100);
-  probing.setMaxLook(50);
-  probing.setMaxLookRoot(thorough ? 500 : 50);
-  probing.setRowCuts(3);
-  search.addCutGenerator(&probing, often);
+  // CglProbing is left out: in Cgl 0.60.3 it cuts off the optimum of about one
+  // small random problem in a thousand.
   CglKnapsackCover knapsack;
   search.addCutGenerator(&knapsack, often);
   CbcRounding rounding(search);
@@ -139,7 +130,7 @@ bool Search(const OsiClpSolverInterface& root, const MipLimits& limits,
 MipResult BranchAndBound(const OsiClpSolverInterface& root,
                          const MipLimits& limits) {
   MipResult result{.bound = root.getObjValue()};
-  if (Search(root, limits, /*thorough=*/getenv("THOROUGH"), result) &&
+  if (Search(root, limits, /*thorough=*/false, result) &&
       !limits.deadline.Passed()) {
     Search(root, limits, /*thorough=*/true, result);
   }

@@ -55,6 +55,8 @@ struct RowBlock {
 struct BlockModel {
   Model model;
   std::vector<RowBlock> blocks;
+  // The files that it was read from.
+  std::vector<std::string> files;
 };
 
 double Dot(std::span<const double> left, std::span<const double> right);

@@ -113,6 +113,7 @@ absl::StatusOr<BlockModel> ReadModelFiles(ModelFormat format,
                                       "name the block file with --blocks")
                         : text::TextFile::Read(blocks_path));
   PROXBUNDLE_ASSIGN(result.blocks, ReadBlocks(blocks_file, result.model));
+  result.files = {file.name(), blocks_file.name()};
   return result;
 }
 

@@ -82,7 +82,8 @@ absl::StatusOr<BlockModel> ReadSmps(const text::TextFile& core_file,
   PROXBUNDLE_ASSIGN(const Stages stages, ReadStages(time_file, core));
   PROXBUNDLE_ASSIGN(const std::vector<Scenario> scenarios,
                     ReadScenarios(stoch_file, core, stages));
-  BlockModel result;
+  BlockModel result{
+      .files = {core_file.name(), time_file.name(), stoch_file.name()}};
   Model& whole = result.model;
   whole.maximize = core.model.maximize;
   whole.constant = core.model.constant;

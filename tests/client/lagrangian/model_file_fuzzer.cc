@@ -20,22 +20,53 @@
 namespace proxbundle::lagrangian {
 namespace {
 
-constexpr std::array kSamples = {"plants.lp", "plants.dec", "rolls.mps",
-                                 "rolls.block", "fleet.cor", "fleet.tim",
+constexpr std::array kSamples = {"plants.lp",   "plants.dec", "rolls.mps",
+                                 "rolls.block", "fleet.cor",  "fleet.tim",
                                  "fleet.sto"};
-constexpr std::array kWords = {
-    "\n", " ", "1e30", "-1e30", "9e19", "0", " <= ", " >= ", " = ", " free", ":",
-    "RANGES\n", "OBJSENSE\n MAX\n", "OBJNAME ", " FR ", " MI ", " BV ", " UP B ",
-    "SCENARIOS\n", " SC a ROOT 1 T\n", " SC b a 0 T\n", "BLOCKS\n",
-    " BL k T 1\n", " ADD", " MULTIPLY", "ROWS\n", "COLUMNS\n", "ENDATA\n",
-    "Bounds\n", "SOS\n", "End\n", "BLOCK 4\n", "LINKINGVARS\n", " courier ",
-    " loads ", " cost ", " van "};
+constexpr std::array kWords = {"\n",
+                               " ",
+                               "1e30",
+                               "-1e30",
+                               "9e19",
+                               "0",
+                               " <= ",
+                               " >= ",
+                               " = ",
+                               " free",
+                               ":",
+                               "RANGES\n",
+                               "OBJSENSE\n MAX\n",
+                               "OBJNAME ",
+                               " FR ",
+                               " MI ",
+                               " BV ",
+                               " UP B ",
+                               "SCENARIOS\n",
+                               " SC a ROOT 1 T\n",
+                               " SC b a 0 T\n",
+                               "BLOCKS\n",
+                               " BL k T 1\n",
+                               " ADD",
+                               " MULTIPLY",
+                               "ROWS\n",
+                               "COLUMNS\n",
+                               "ENDATA\n",
+                               "Bounds\n",
+                               "SOS\n",
+                               "End\n",
+                               "BLOCK 4\n",
+                               "LINKINGVARS\n",
+                               " courier ",
+                               " loads ",
+                               " cost ",
+                               " van "};
 
 using Files = std::vector<text::TextFile>;
 
 std::string Edited(std::string text, FuzzedDataProvider& input) {
   while (input.remaining_bytes() > 0) {
-    const size_t position = input.ConsumeIntegralInRange<size_t>(0, text.size());
+    const size_t position =
+        input.ConsumeIntegralInRange<size_t>(0, text.size());
     const size_t length = input.ConsumeIntegralInRange<size_t>(0, 40);
     text.replace(position, length,
                  input.ConsumeBool() ? input.PickValueInArray(kWords)
@@ -57,14 +88,15 @@ absl::StatusOr<BlockModel> ReadSample(const Files& files, int edited) {
   return source;
 }
 
-// A refusal names its file, and is ours: CoinUtils only sees text that it takes.
-// A model that is read gives a decomposition that the coordinator takes.
+// A refusal names its file, and is ours: CoinUtils only sees text that it
+// takes. A model that is read gives a decomposition that the coordinator takes.
 absl::Status Check(const absl::StatusOr<BlockModel>& source) {
   if (source.ok()) return Validate(SplitModel(*source).decomposition);
   const absl::Status& refusal = source.status();
-  const bool clear = absl::IsInvalidArgument(refusal) &&
-                     absl::StartsWith(refusal.message(), PROXBUNDLE_EXAMPLES) &&
-                     !absl::StrContains(refusal.message(), "refused the checked");
+  const bool clear =
+      absl::IsInvalidArgument(refusal) &&
+      absl::StartsWith(refusal.message(), PROXBUNDLE_EXAMPLES) &&
+      !absl::StrContains(refusal.message(), "refused the checked");
   return clear ? absl::OkStatus() : refusal;
 }
 
@@ -72,7 +104,8 @@ void Fuzz(FuzzedDataProvider input) {
   static const Files kOriginals = [] {
     Files files;
     for (const std::string name : kSamples) {
-      files.push_back(text::TextFile::Read(PROXBUNDLE_EXAMPLES "/" + name).value());
+      files.push_back(
+          text::TextFile::Read(PROXBUNDLE_EXAMPLES "/" + name).value());
     }
     return files;
   }();
@@ -83,7 +116,8 @@ void Fuzz(FuzzedDataProvider input) {
       files[edited].name(), Edited(replace ? "" : files[edited].text(), input));
   if (!file.ok()) return;
   files[edited] = *file;
-  if (const absl::Status fault = Check(ReadSample(files, edited)); !fault.ok()) {
+  if (const absl::Status fault = Check(ReadSample(files, edited));
+      !fault.ok()) {
     std::cerr << file->text() << '\n' << fault << '\n';
     std::abort();
   }

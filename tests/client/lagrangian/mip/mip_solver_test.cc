@@ -4,8 +4,11 @@
 #include <random>
 #include <thread>
 
+#include "client/lagrangian/model/split.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
+#include "tests/client/lagrangian/enumeration.h"
+#include "tests/client/lagrangian/random_models.h"
 #include "tests/client/lagrangian/test_models.h"
 
 namespace proxbundle::lagrangian {
@@ -98,6 +101,36 @@ TEST(MipSolver, GivesTheSameResultsOnSeveralThreadsAndPrintsNothing) {
     }
   }
   EXPECT_EQ(testing::internal::GetCapturedStdout(), "");
+}
+
+void ExpectTheEnumeratedOptimum(const Model& model) {
+  BlockModel whole{model, {{}}};
+  for (int i = 0; i < model.rows.size(); ++i) whole.blocks[0].rows.push_back(i);
+  const EnumeratedBound exact = BoundByEnumeration(whole);
+  if (exact.status != SolverStatus::kOptimal) return;
+  EXPECT_NEAR(MinimizeModel(model).bound, exact.value, 1e-7) << Show(model);
+  // So few nodes go straight to the search with all kinds of cuts.
+  EXPECT_LE(MinimizeModel(model, {.nodes = 9}).bound, exact.value + 1e-7)
+      << Show(model);
+}
+
+TEST(MipSolver, NoCutRemovesTheOptimum) {
+  // CglProbing gets this one wrong.
+  ExpectTheEnumeratedOptimum(LpModel(
+      "min -9 a - 1.9 b - 4.8 c + 5.3 d + 2.3 e - 0.1 f\nst\n"
+      " 7 a + 4 b + 6 e + 7 f = 10\n -6 <= -7 c + 3 e <= -1\nbounds\n"
+      " -1 <= a <= 2\n -1 <= b <= 3\n -1 <= c <= 1\n d <= 1\n -1 <= e <= 1\n"
+      " -1 <= f <= 1\ngeneral\n b c e f\nend"));
+  for (int seed = 0; seed < 150; ++seed) {
+    Split split = SplitModel(RandomModel(seed));
+    for (int k = 0; k < split.parts.size(); ++k) {
+      Model& model = split.parts[k].model;
+      for (int j = 0; j < model.columns.size(); ++j) {
+        model.columns[j].cost = split.decomposition.blocks[k].costs[j];
+      }
+      ExpectTheEnumeratedOptimum(model);
+    }
+  }
 }
 
 TEST(MipSolver, FindsInfeasibility) {
