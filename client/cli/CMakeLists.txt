@@ -25,7 +25,7 @@ target_compile_definitions(proxbundle PRIVATE
 target_link_libraries(proxbundle PRIVATE
   proxbundle::client proxbundle::lagrangian
   proxbundle::monitoring proxbundle::orlib proxbundle::server
-  absl::str_format absl::strings CLI11::CLI11 nlohmann_json::nlohmann_json
-  spdlog::spdlog)
+  absl::str_format absl::strings absl::synchronization CLI11::CLI11
+  nlohmann_json::nlohmann_json spdlog::spdlog)
 set_target_properties(proxbundle PROPERTIES
   RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -12,6 +12,7 @@
 #include "CLI/App.hpp"
 #include "CLI/Config.hpp"
 #include "CLI/Formatter.hpp"
+#include "absl/synchronization/mutex.h"
 #include "client/cli/commands.h"
 #include "client/cli/flags.h"
 #include "client/cli/output.h"
@@ -210,6 +211,8 @@ Exit ExitFor(const absl::Status& error) {
 }
 
 Exit Main(int argc, char** argv) {
+  // Debian's Abseil has it on, which puts a global lock inside each of gRPC's.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   Outcome outcome;
   try {
     outcome = CommandLine().Run(argc, argv);
