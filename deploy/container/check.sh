@@ -41,6 +41,8 @@ in_container() {
 # Chroot isolation shares the host's network, so the server keeps to loopback.
 start_server() {
   container=$(buildah from --pull-never localhost/proxbundle)
+  # buildah 1.28 picks at random between an image's VOLUME and a --volume there.
+  buildah config --volume /var/lib/proxbundle- "$container"
   : >"$run/serve.out"
   in_container proxbundle serve --listen 127.0.0.1:0 >"$run/serve.out" </dev/null &
   job=$!
@@ -73,6 +75,8 @@ od -An -N32 -tx1 /dev/urandom | tr -d ' \n' >"$run/secrets/tokens"
 chmod 644 "$run/secrets/tokens"
 model=/usr/share/proxbundle/examples/assignment.txt
 
+image=$(buildah inspect --type image --format '{{.Docker.Config}}' localhost/proxbundle)
+expect "the image declares its volume" "map[/var/lib/proxbundle:{}]" "$image"
 start_server
 expect "not root" "uid=10001" "$(in_container id)"
 expect "health check" "exit 0" "$(in_container proxbundle health; echo "exit $?")"
