@@ -44,7 +44,7 @@ absl::StatusOr<grpc::ByteBuffer> Serialize(
 grpc::Status ToGrpc(const absl::Status& status) {
   // The codes are the same. Clients refuse trailers of over 8 KiB.
   return {static_cast<grpc::StatusCode>(status.code()),
-          Abridge(std::string(status.message()), 2000)};
+          Abridge(std::string{status.message()}, 2000)};
 }
 
 absl::Status Guarded(const std::function<absl::Status()>& action) {

@@ -78,7 +78,7 @@ absl::StatusOr<Caller> Tokens::AuthenticateHeader(
   const absl::string_view value(header.data(), header.size());
   if (!absl::StartsWithIgnoreCase(value, kScheme)) return Authenticate("");
   return Authenticate(
-      std::string(absl::StripAsciiWhitespace(value.substr(kScheme.size()))));
+      std::string{absl::StripAsciiWhitespace(value.substr(kScheme.size()))});
 }
 
 }  // namespace proxbundle::server

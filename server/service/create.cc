@@ -48,7 +48,7 @@ absl::StatusOr<core::Solver> NewSolver(
   }
   return call.registry.environment().pool.Run([&] {
     return core::Solver::Create(std::move(problem), options,
-                                FromProto(session.limits()), std::move(cuts));
+                                FromProto(session.limits()), cuts);
   });
 }
 
@@ -86,9 +86,8 @@ absl::StatusOr<v1::Session> CreateSession(const Call& call,
   wanted.set_component_count(wanted.problem().components_size());
   *wanted.mutable_create_time() =
       google::protobuf::util::TimeUtil::NanosecondsToTimestamp(
-          std::chrono::nanoseconds(
-              std::chrono::system_clock::now().time_since_epoch())
-              .count());
+          std::chrono::system_clock::now().time_since_epoch() /
+          std::chrono::nanoseconds(1));
   RETURN_IF_ERROR(CheckSessionId(request.session_id()));
   RETURN_IF_ERROR(CheckDimension(wanted.problem().dimension(), limits));
   RETURN_IF_ERROR(core::ValidateLimits(FromProto(wanted.limits())));

@@ -114,7 +114,7 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Find(const Caller& caller,
   absl::StatusOr<SessionData> data = LoadSessionData(*store_, key, memory_);
   if (!data.ok()) {
     absl::Status status = CannotLoad(id, data.status());
-    spdlog::error("{}", std::string(status.message()));
+    spdlog::error("{}", std::string{status.message()});
     return status;
   }
   data->progress.set_elapsed_seconds(data->progress.elapsed_seconds() +
@@ -245,7 +245,7 @@ std::vector<v1::Session> Registry::List(const Caller& caller,
     } else {
       summary.set_id(row.id);
       summary.set_message(
-          std::string(CannotLoad(row.id, stored.status()).message()));
+          std::string{CannotLoad(row.id, stored.status()).message()});
     }
   }
   return summaries;

@@ -45,7 +45,7 @@ absl::Status Session::Advance(const std::function<absl::Status()>& then) {
   }
   const Lock lock(mutex_);
   if (!closed_) {
-    spdlog::error("session {}: {}", id_, std::string(status.message()));
+    spdlog::error("session {}: {}", id_, std::string{status.message()});
   }
   Abandon(status);
   return close_reason_;
@@ -145,7 +145,7 @@ absl::Status Session::Commit(Change change) {
   transaction.put.push_back(
       {Kind::kProgress, 0, progress_.SerializeAsString()});
   if (progress_.status() != before.status()) transaction.running = running();
-  if (const absl::Status status = environment_.store.Commit(key_, transaction);
+  if (absl::Status status = environment_.store.Commit(key_, transaction);
       !status.ok()) {
     progress_ = before;
     Abandon(status);

@@ -88,7 +88,7 @@ absl::StatusOr<std::string_view> ExportReader::Take(size_t size) {
   ASSIGN_OR_RETURN(const bool enough, Has(size));
   if (!enough) return Invalid("data ends early: the file is truncated");
   position_ += size;
-  return std::string_view(buffer_).substr(position_ - size, size);
+  return std::string_view{buffer_}.substr(position_ - size, size);
 }
 
 absl::StatusOr<stored::Frame> ExportReader::TakeFrame() {

@@ -199,7 +199,7 @@ class SqliteStore final : public Store {
       observer_.OnStoreWrite(ToSeconds(Clock::now() - start));
     } else {
       observer_.OnStoreFailure();
-      if (!was_failing) spdlog::error("{}", std::string(status.message()));
+      if (!was_failing) spdlog::error("{}", std::string{status.message()});
     }
     return status;
   }

@@ -36,7 +36,7 @@ testing::AssertionResult Fails(const Result& result, Code code,
                                const std::string& text = "") {
   const absl::Status status = StatusOf(result);
   if (status.code() == code &&
-      std::string(status.message()).find(text) != std::string::npos) {
+      std::string{status.message()}.find(text) != std::string::npos) {
     return testing::AssertionSuccess();
   }
   return testing::AssertionFailure() << "the status is " << status;

@@ -11,6 +11,7 @@
 #include <string>
 #include <string_view>
 
+#include "google/protobuf/reflection.h"
 #include "server/service/api.h"
 #include "spdlog/spdlog.h"
 #include "tests/server/median_problem.h"
