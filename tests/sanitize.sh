@@ -33,8 +33,9 @@ case ${1-} in
     build address address,undefined ON fuzzers
     for fuzzer in "$folder"/fuzz/*_fuzzer; do
       mkdir -p "$fuzzer.corpus"
-      "$fuzzer" -max_total_time="${2-60}" -timeout=60 -artifact_prefix="$fuzzer." \
-        "$fuzzer.corpus"
+      # Leaks are sought at exit: doing so after each input takes most of the time.
+      "$fuzzer" -max_total_time="${2-60}" -timeout=60 -detect_leaks=0 -len_control=0 \
+        -artifact_prefix="$fuzzer." "$fuzzer.corpus"
     done
     ;;
   *) sed -n '2,6s/^# \?//p' tests/sanitize.sh >&2 && exit 2 ;;
