@@ -11,6 +11,8 @@ namespace {
 constexpr double kViolationNoise = 16.0 * kEpsilon;
 // Below this share, it may come from errors in the rows of the basis.
 constexpr double kDoubtfulViolation = 1e-7;
+// A row that keeps coming back with such a violation is part of a cycle.
+constexpr int kMostDoubtfulEntries = 8;
 // A dependent row's coefficients below this relative size are taken for zeros.
 constexpr double kSmallestPivot = 1e-10;
 // The factor takes the square of this many doubles.
@@ -24,7 +26,8 @@ class ActiveSet {
         geometry_(geometry),
         basis_(basis),
         multipliers_(multipliers),
-        place_of_group_(problem.groups, -1) {}
+        place_of_group_(problem.groups, -1),
+        doubtful_entries_(problem.rows.size()) {}
 
   MasterStatus Run() {
     geometry_.Reset(multipliers_);
@@ -137,9 +140,11 @@ class ActiveSet {
     if (sign * excess <= 0.0) return true;
     const double magnitude = Magnitude(basis_.DifferenceOf(row));
     if (sign * excess <= kViolationNoise * magnitude) return true;
+    const bool doubtful = sign * excess <= kDoubtfulViolation * magnitude;
+    if (doubtful && ++doubtful_entries_[row] > kMostDoubtfulEntries)
+      return true;
     Expansion expansion = basis_.Expand(row, geometry_);
-    if (expansion.dependent &&
-        sign * excess <= kDoubtfulViolation * magnitude &&
+    if (expansion.dependent && doubtful &&
         !SurvivesErrorsOfBasis(sign * excess, sign * expansion.coefficients,
                                magnitude)) {
       return true;
@@ -151,13 +156,17 @@ class ActiveSet {
       if (expansion.dependent && blocker.row == kNoRow) {
         return !ProvesInfeasibility(row, sign, expansion);
       }
+      if (expansion.dependent && multipliers_[row] == 0.0 &&
+          Overshoots(sign * excess, blocker.length, expansion)) {
+        return true;
+      }
       const double full_length =
           expansion.dependent
               ? kInfinity
               : std::max(0.0, sign * excess) /
                     (problem_.hessian.step * expansion.squared_distance);
       Advance(std::min(full_length, blocker.length));
-      if (full_length <= blocker.length) {
+      if (!(full_length > blocker.length)) {
         basis_.Add(row, expansion);
         ++pivots_;
         return true;
@@ -167,6 +176,14 @@ class ActiveSet {
       excess = Excess(basis_.DifferenceOf(row));
       expansion = basis_.Expand(row, geometry_);
     }
+  }
+
+  // Whether a step that treats a nearly dependent row as dependent would lower
+  // the dual. Its violation is then finer than the factor can resolve.
+  bool Overshoots(double excess, double length, const Expansion& expansion) {
+    const double harmless = 2.0 * excess / (problem_.hessian.step * length);
+    return expansion.resolution > harmless &&
+           geometry_.ResidualLength(direction_) > harmless;
   }
 
   // A dependent row, such as a duplicate, inherits the errors of the basis.
@@ -265,6 +282,7 @@ class ActiveSet {
   std::vector<Term> direction_;
   // Where each group's reference last stood in `direction_`.
   std::vector<int> place_of_group_;
+  std::vector<int> doubtful_entries_;
   int64_t pivots_ = 0;
 };
 

@@ -111,8 +111,8 @@ Expansion Basis::Expand(int row, Geometry& geometry) const {
   const double magnitude =
       length.magnitude + expansion.coefficients.cwiseAbs2().dot(
                              VectorXd::Map(magnitudes_.data(), size()));
-  expansion.dependent =
-      !(expansion.squared_distance > 64.0 * kEpsilon * magnitude);
+  expansion.resolution = 32.0 * kEpsilon * magnitude;
+  expansion.dependent = !(expansion.squared_distance > expansion.resolution);
   return expansion;
 }
 

@@ -18,7 +18,8 @@ struct Expansion {
   VectorXd projection;
   // The squared distance from that combination.
   double squared_distance = 0.0;
-  // Whether that distance is lost in rounding.
+  // The squared distance that rounding may hide, and whether it does.
+  double resolution = 0.0;
   bool dependent = false;
   double magnitude = 0.0;
 };

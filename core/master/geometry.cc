@@ -52,11 +52,22 @@ void DirectGeometry::Reset(const std::vector<double>& multipliers) {
   step_ *= -problem_.hessian.step;
 }
 
-void DirectGeometry::Move(absl::Span<const Term> terms, double scale) {
+void DirectGeometry::SumIntoWork(absl::Span<const Term> terms) {
   work_.setZero(problem_.dimension());
   for (const Term& term : terms) {
     AddTo(problem_.rows[term.row].slope, term.amount, work_.data());
   }
+}
+
+double DirectGeometry::ResidualLength(absl::Span<const Term> terms) {
+  SumIntoWork(terms);
+  const VectorXd residual = work_;
+  Weigh(work_);
+  return residual.dot(work_);
+}
+
+void DirectGeometry::Move(absl::Span<const Term> terms, double scale) {
+  SumIntoWork(terms);
   Weigh(work_);
   step_ -= scale * problem_.hessian.step * work_;
 }

@@ -41,6 +41,10 @@ class Geometry {
                                  absl::Span<const Difference> basis,
                                  VectorXd& products) = 0;
 
+  // The squared length of a combination that nearly cancels, or infinity if
+  // rounding hides it.
+  virtual double ResidualLength(absl::Span<const Term> terms) = 0;
+
   // Computes d from nothing.
   virtual void Reset(const std::vector<double>& multipliers) = 0;
   // Updates d for a change of `scale` times `terms`.
@@ -61,6 +65,7 @@ class DirectGeometry final : public Geometry {
 
   SquaredLength Products(Difference vector, absl::Span<const Difference> basis,
                          VectorXd& products) override;
+  double ResidualLength(absl::Span<const Term> terms) override;
   void Reset(const std::vector<double>& multipliers) override;
   void Move(absl::Span<const Term> terms, double scale) override;
   double Value(int row) const override;
@@ -72,6 +77,7 @@ class DirectGeometry final : public Geometry {
  private:
   // x -> H^-1 x / step.
   void Weigh(VectorXd& x) const;
+  void SumIntoWork(absl::Span<const Term> terms);
 
   const MasterProblem& problem_;
   VectorXd step_;

@@ -17,6 +17,9 @@ class GramGeometry final : public Geometry {
 
   SquaredLength Products(Difference vector, absl::Span<const Difference> basis,
                          VectorXd& products) override;
+  double ResidualLength(absl::Span<const Term> /*terms*/) override {
+    return kInfinity;
+  }
   void Reset(const std::vector<double>& multipliers) override;
   void Move(absl::Span<const Term> terms, double scale) override;
   double Value(int row) const override;

@@ -7,7 +7,7 @@ namespace {
 
 constexpr double kRoundingSlope = 1e-12;
 constexpr int kFailuresToFinish = 4;
-constexpr int kMostSolvesPerProbe = 12;
+constexpr int kMostSolvesPerProbe = 6;
 
 }  // namespace
 

@@ -9,6 +9,11 @@ namespace {
 // Entries this far below the steepest may be an oracle's rounding error.
 constexpr double kFaintestSlope = 1e-10;
 
+// Where a function is curved, values stop resolving slopes at about the square
+// root of the machine's precision, and the gap falls with the slope's square.
+// Below this relative slope the distance therefore shrinks with the slope.
+constexpr double kSlopeNearOptimum = 1e-5;
+
 }  // namespace
 
 void Yardstick::Observe(const Evaluation& evaluation, const Incumbent& best) {
@@ -49,8 +54,10 @@ double Yardstick::Gap(const GapCertificate& certificate,
       std::sqrt(scale / std::max(scale, origin_value_ - best.value));
   const double covered =
       share * slopes_.cwiseProduct(best.point - origin_).norm();
-  const double gap =
-      certificate.error + RelativeSlope(certificate) * std::max(scale, covered);
+  const double slope = RelativeSlope(certificate);
+  const double distance =
+      std::max(scale, covered) * std::min(1.0, slope / kSlopeNearOptimum);
+  const double gap = certificate.error + slope * distance;
   return std::min(gap,
                   best.value - certificate.lower_bound.value_or(-kInfinity));
 }
