@@ -10,19 +10,18 @@
 namespace proxbundle::core {
 namespace {
 
-std::unique_ptr<BundleMethod> MakeMethod(const Problem& problem,
-                                         const Options& options) {
-  switch (options.method) {
-    case Method::kClassic:
-      return MakeClassic(problem, options);
-    case Method::kAcceleratedSmooth:
-      return MakeAcceleratedSmooth(problem, options);
-    case Method::kAcceleratedPolyhedral:
-      return MakeAcceleratedPolyhedral(problem, options);
-    case Method::kAuto:
-      break;
-  }
-  return MakeAuto(problem, options);
+// A quasi-Newton metric pays when all is smooth. It makes each active bound or
+// constraint cost a product with its matrix, so there must be few of those.
+bool SuitsQuasiNewton(const Problem& problem, const Objective& objective) {
+  constexpr int kMostConstraints = 500;
+  const int constraints =
+      problem.constraints.matrix.rows() +
+      BoundedVariables(objective.lower(), objective.upper());
+  return constraints <= kMostConstraints &&
+         std::ranges::all_of(problem.components,
+                             [](const Component& component) {
+                               return component.smooth || component.smoothness;
+                             });
 }
 
 VectorXd ToEigen(const std::vector<double>& values) {
@@ -42,7 +41,28 @@ Engine::Engine(Problem problem, const Options& options, const Limits& limits)
       options_(options),
       limits_(limits),
       model_(problem_),
-      method_(MakeMethod(problem_, options)) {}
+      quasi_newton_(SuitsQuasiNewton(problem_, model_.objective())) {
+  ChooseMethod();
+}
+
+void Engine::ChooseMethod() {
+  switch (options_.method) {
+    case Method::kAuto:
+      method_ = quasi_newton_
+                    ? MakeAutoSmooth(problem_, options_, yardstick_)
+                    : MakeAutoNonsmooth(problem_, options_, yardstick_);
+      break;
+    case Method::kClassic:
+      method_ = MakeClassic(problem_, options_);
+      break;
+    case Method::kAcceleratedSmooth:
+      method_ = MakeAcceleratedSmooth(problem_, options_);
+      break;
+    case Method::kAcceleratedPolyhedral:
+      method_ = MakeAcceleratedPolyhedral(problem_, options_);
+      break;
+  }
+}
 
 void Engine::Begin(const std::vector<SharedCut>& warm_cuts) {
   for (const SharedCut& warm : warm_cuts) {
@@ -67,15 +87,17 @@ RoundReport Engine::Tell(std::vector<Answer> answers, double elapsed_seconds) {
   }
   const double best_value_before = best_.value;
   const VectorXd point = ToEigen(query_.point);
-  const std::optional<Evaluation> evaluation =
+  std::optional<Evaluation> evaluation =
       Take(query_.round, point, std::move(answers), report);
   ++query_.round;
   if (evaluation) {
     inexactness_ = evaluation->inexactness;
     Decide(*evaluation, best_value_before, report);
+    evaluation.reset();
     query_.last_step = report.step;
     if (started_ && model_.IsComplete()) {
       PlanStep(NextRoundIsLast(elapsed_seconds));
+      Prune(EffectiveBundleLimits(), model_.bundle());
     } else {
       PlanStart(point);
     }
@@ -116,7 +138,9 @@ std::optional<Evaluation> Engine::Take(int64_t round, const VectorXd& point,
   }
   RecordValues(round, point, replies, report);
   Evaluation evaluation = Absorb(point, std::move(replies), model_);
-  if (evaluation.value < kInfinity) yardstick_.Observe(evaluation, best_);
+  if (evaluation.value < kInfinity) {
+    yardstick_.Observe(evaluation, best_, allowed_gap());
+  }
   return evaluation;
 }
 
@@ -162,7 +186,7 @@ void Engine::Decide(const Evaluation& evaluation, double best_value_before,
       report.rho = method_->proximity().rho;
       return;
     case Purpose::kMethod:
-      test = method_->Decide(evaluation, forecast_, model_);
+      test = method_->Decide(evaluation, forecast_);
       break;
     case Purpose::kProbe:
       confirmation_.Observe(evaluation, forecast_, best_value_before);

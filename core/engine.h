@@ -60,6 +60,8 @@ class Engine {
     kGuarantee = 3,
   };
 
+  void ChooseMethod();
+
   // Checks the answers and adds them to the bundle. Returns nothing, and stops,
   // if they are invalid.
   std::optional<Evaluation> Take(int64_t round, const VectorXd& point,
@@ -93,6 +95,8 @@ class Engine {
   const Options options_;
   Limits limits_;
   LowerModel model_;
+  // Which form kAuto takes. It is saved, since added variables may change it.
+  bool quasi_newton_;
   std::unique_ptr<BundleMethod> method_;
   bool started_ = false;
 

@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "core/engine.h"
-#include "core/model/pruning.h"
 
 namespace proxbundle::core {
 namespace {
@@ -55,7 +54,6 @@ void Engine::PlanStep(bool last_round) {
   } else if (!(gap_ <= 1e3 * allowed_gap())) {
     confirmation_ = {};
   }
-  Prune(EffectiveBundleLimits(), model_.bundle());
 }
 
 std::optional<Proximity> Engine::SearchCertificate() {
@@ -109,7 +107,7 @@ void Engine::Ask(const Trial& trial, Purpose purpose) {
   query_.accuracy =
       routine ? kAccuracyShare * decrease / model_.bundle().components() : 0.0;
   // Near the end only proven values count, so there is no use in running ahead.
-  if (!routine || options_.method != Method::kAuto ||
+  if (!routine || !method_->tolerates_stragglers() ||
       decrease <= allowed_gap() / 10.0) {
     query_.coverage = Coverage::kAllNow;
   } else {

@@ -111,6 +111,8 @@ void Engine::Persist(Archive& archive) {
   archive.Field("guarantee_evaluated", guarantee_evaluated_);
   archive.Field("inexactness", inexactness_);
   archive.Field("started", started_);
+  archive.Field("quasi_newton", quasi_newton_);
+  if (archive.reading()) ChooseMethod();
   if (started_) method_->Persist(archive);
 }
 

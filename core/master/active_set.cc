@@ -203,7 +203,8 @@ class ActiveSet {
     double ascent = 0.0;
     double magnitude = 0.0;
     for (const auto [member, amount] : direction_) {
-      ascent += amount * problem_.rows[member].value;
+      ascent += amount * problem_.rows[member].value -
+                std::abs(amount) * problem_.rows[member].tolerance;
       magnitude += std::abs(amount) * geometry_.Magnitude(member);
     }
     if (ascent > kDoubtfulViolation * magnitude) return true;

@@ -15,15 +15,9 @@ constexpr int kMostBoundRows = 1000;
 // method: every group needs pivots, and each costs the size squared.
 constexpr int kLargeBasis = 600;
 
-int BoundedVariables(const MasterProblem& problem) {
-  return (problem.lower.array() > -kInfinity ||
-          problem.upper.array() < kInfinity)
-      .count();
-}
-
 bool PrefersInteriorPoint(const MasterProblem& problem, int last_basis_size) {
   if (problem.hessian.coupling != nullptr) {
-    return BoundedVariables(problem) > kMostBoundRows;
+    return BoundedVariables(problem.lower, problem.upper) > kMostBoundRows;
   }
   if (!problem.hessian.is_diagonal()) return false;
   double entries = 0.0;
@@ -44,7 +38,7 @@ bool PrefersInteriorPoint(const MasterProblem& problem, int last_basis_size) {
 MasterSolution Master::SolveByActiveSet(const MasterProblem& problem) {
   if (problem.lower.size() == 0) return row_solver_.Solve(problem);
   if (problem.hessian.is_diagonal() &&
-      BoundedVariables(problem) > kMostBoundRows) {
+      BoundedVariables(problem.lower, problem.upper) > kMostBoundRows) {
     return SolveWithBoundElimination(problem, row_solver_, active_bounds_);
   }
   return SolveWithBoundRows(problem, row_solver_);

@@ -23,6 +23,8 @@ struct Row {
   // At least 0. Equal keys in successive problems promise equal slopes, which
   // is what lets a solver start warm.
   int64_t key = 0;
+  // For a constraint: how far it may be missed where it contradicts others.
+  double tolerance = 0.0;
 };
 
 // H = diag(1 / (step * weights)) + coupling, positive definite.

@@ -61,7 +61,7 @@ bool RowSolver::AdoptMetric(const Hessian& hessian) {
     return false;
   }
   const VectorXd& weights = *hessian.weights;
-  if (weights_.size() == weights.size() && weights_ == weights) return true;
+  if (SameVector(weights_, weights)) return true;
   weights_ = weights;
   return false;
 }

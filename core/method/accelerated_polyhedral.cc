@@ -36,8 +36,7 @@ class AcceleratedPolyhedral final : public BundleMethod {
                                     .smoothness = &smoothness_.each()});
   }
 
-  Decision Decide(const Evaluation& y, const Forecast& forecast,
-                  const LowerModel& /*model*/) override {
+  Decision Decide(const Evaluation& y, const Forecast& forecast) override {
     decrease_ = std::max(decrease_, first_value_ - y.value);
     const double budget =
         given_budget_.value_or(kBudgetPerDecrease * decrease_);

@@ -30,8 +30,7 @@ class AcceleratedSmooth final : public BundleMethod {
                                     .smoothness = &smoothness_.each()});
   }
 
-  Decision Decide(const Evaluation& y, const Forecast& forecast,
-                  const LowerModel& /*model*/) override {
+  Decision Decide(const Evaluation& y, const Forecast& forecast) override {
     const double rho = forecast.rho;
     const double l_f = smoothness_.each().sum();
     const double c =

@@ -25,8 +25,7 @@ class Classic final : public BundleMethod {
     return model.Prox(x_, proximity());
   }
 
-  Decision Decide(const Evaluation& y, const Forecast& forecast,
-                  const LowerModel& /*model*/) override {
+  Decision Decide(const Evaluation& y, const Forecast& forecast) override {
     // Later cuts can raise an inexact oracle's value at the center.
     f_x_ = std::max(f_x_, forecast.at_center);
     const Decision test = {.left = beta_ * (f_x_ - forecast.predicted),

@@ -70,8 +70,14 @@ const Entry* TopAtTrial(const std::vector<Entry>& entries) {
 }
 
 void AddSlope(const Slope& slope, Evaluation& evaluation) {
-  AddTo(slope, 1.0, evaluation.gradient.data());
+  if (slope.indices == nullptr) {
+    const auto values = VectorXd::Map(slope.values, slope.size);
+    evaluation.gradient.head(slope.size) += values;
+    evaluation.gradient_size.head(slope.size) += values.cwiseAbs();
+    return;
+  }
   ForEachEntry(slope, [&](int j, double value) {
+    evaluation.gradient[j] += value;
     evaluation.gradient_size[j] += std::abs(value);
   });
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/master/master.h"
 #include "core/method/proximal_problem.h"
 
 namespace proxbundle::core {
@@ -15,7 +16,14 @@ constexpr double kRhoFactorAfterFailure = 100.0;
 }  // namespace
 
 LowerModel::LowerModel(const Problem& problem)
-    : problem_(&problem), objective_(problem), bundle_(problem) {}
+    : problem_(&problem),
+      objective_(problem),
+      bundle_(problem),
+      master_(std::make_unique<Master>()) {}
+
+LowerModel::~LowerModel() = default;
+
+int64_t LowerModel::bytes() const { return bundle_.bytes() + master_->bytes(); }
 
 const VectorXd& LowerModel::Ones() {
   if (ones_.size() != dimension()) ones_.setOnes(dimension());
@@ -28,7 +36,7 @@ Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
   for (int attempt = 1;; ++attempt) {
     ProximalProblem problem(objective_, bundle_, center, proximity, ++solves_,
                             /*constraints_only=*/false);
-    MasterSolution solution = master_.Solve(problem.master_problem());
+    MasterSolution solution = master_->Solve(problem.master_problem());
     if (solution.status == MasterStatus::kSolved) {
       return problem.Adopt(std::move(solution));
     }
@@ -73,7 +81,7 @@ bool LowerModel::IsComplete() const {
 void LowerModel::Reload() {
   objective_ = Objective(*problem_);
   bundle_.Reattach();
-  master_ = Master();
+  *master_ = Master();
 }
 
 }  // namespace proxbundle::core

@@ -3,12 +3,15 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 
-#include "core/master/master.h"
+#include "core/master/master_problem.h"
 #include "core/model/bundle.h"
 #include "core/model/objective.h"
 
 namespace proxbundle::core {
+
+class Master;
 
 // The term that keeps a step near the center: rho/2 times the sum of
 // (y[j] - center[j])^2 / weights[j].
@@ -60,6 +63,7 @@ class LowerModel {
  public:
   // `problem` must outlive the model.
   explicit LowerModel(const Problem& problem);
+  ~LowerModel();
 
   // Minimises the model plus the proximity term, and leaves the multipliers in
   // the bundle. Components without cuts count as 0. If the master fails, it
@@ -80,7 +84,7 @@ class LowerModel {
   const Bundle& bundle() const { return bundle_; }
   Bundle& bundle() { return bundle_; }
   int dimension() const { return problem_->dimension; }
-  int64_t bytes() const { return bundle_.bytes() + master_.bytes(); }
+  int64_t bytes() const;
 
  private:
   const VectorXd& Ones();
@@ -88,7 +92,7 @@ class LowerModel {
   const Problem* problem_;
   Objective objective_;
   Bundle bundle_;
-  Master master_;
+  std::unique_ptr<Master> master_;
   VectorXd ones_;
   int64_t solves_ = 0;
 };

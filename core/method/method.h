@@ -8,6 +8,7 @@
 
 #include "core/method/evaluation.h"
 #include "core/method/lower_model.h"
+#include "core/method/yardstick.h"
 #include "core/model/archive.h"
 #include "core/model/pruning.h"
 #include "proxbundle/core/options.h"
@@ -45,8 +46,7 @@ class BundleMethod {
 
   // Applies the null-step test, and moves the center if it passes.
   virtual Decision Decide(const Evaluation& evaluation,
-                          const Forecast& forecast,
-                          const LowerModel& model) = 0;
+                          const Forecast& forecast) = 0;
 
   // Sees the replies before their cuts enter the bundle. Returns a message if
   // they contradict what the user declared.
@@ -67,6 +67,8 @@ class BundleMethod {
   virtual Proximity proximity() const = 0;
   // What the method wants kept, before the user's limits.
   virtual BundleLimits bundle_limits() const = 0;
+  // Whether a round may end without some components' answers.
+  virtual bool tolerates_stragglers() const { return false; }
   virtual int64_t bytes() const { return 0; }
 
   // Appends variables, at 0.
@@ -74,9 +76,13 @@ class BundleMethod {
   virtual void Persist(Archive& archive) = 0;
 };
 
-// `problem` must outlive the method.
-std::unique_ptr<BundleMethod> MakeAuto(const Problem& problem,
-                                       const Options& options);
+// `problem` and `yardstick` must outlive the method.
+std::unique_ptr<BundleMethod> MakeAutoNonsmooth(const Problem& problem,
+                                                const Options& options,
+                                                const Yardstick& yardstick);
+std::unique_ptr<BundleMethod> MakeAutoSmooth(const Problem& problem,
+                                             const Options& options,
+                                             const Yardstick& yardstick);
 std::unique_ptr<BundleMethod> MakeClassic(const Problem& problem,
                                           const Options& options);
 std::unique_ptr<BundleMethod> MakeAcceleratedSmooth(const Problem& problem,

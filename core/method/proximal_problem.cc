@@ -14,6 +14,8 @@ constexpr int64_t kFirstLinearKey = int64_t{1} << 61;
 // Feasibility cuts are tightened by their rounding error, so that an oracle
 // does not refuse a point on one of them.
 constexpr double kFeasibilityMargin = 8.0 * kEpsilon;
+// Constraints that cross by less than this share of their terms still meet.
+constexpr double kConstraintTolerance = 1e-10;
 
 }  // namespace
 
@@ -55,6 +57,7 @@ void ProximalProblem::AddCuts(bool constraints_only) {
       if (entry.cut->feasibility) {
         row.group = kConstraint;
         row.value += kFeasibilityMargin * entry.cut->magnitude;
+        row.tolerance = kConstraintTolerance * entry.cut->magnitude;
       } else if (constraints_only) {
         continue;
       } else if (smoothness < kInfinity) {
@@ -113,7 +116,10 @@ void ProximalProblem::AddConstraints() {
         {.slope = row.slope(),
          .value = Dot(row.slope(), center_.data()) - row.limit,
          .equality = row.equality,
-         .key = key++});
+         .key = key++,
+         .tolerance =
+             kConstraintTolerance *
+             (std::abs(row.limit) + AbsoluteDot(row.slope(), center_.data()))});
   }
   if (!objective_.has_bounds()) return;
   const int extra = problem_.dimension() - center_.size();

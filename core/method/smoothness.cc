@@ -4,6 +4,12 @@
 #include "core/method/consistency.h"
 
 namespace proxbundle::core {
+namespace {
+
+// An estimate this far above the first guess comes from a kink.
+constexpr double kLargestRaise = 1e12;
+
+}  // namespace
 
 Smoothness::Smoothness(const Problem& problem)
     : problem_(problem), each_(problem.components.size()) {
@@ -13,6 +19,7 @@ Smoothness::Smoothness(const Problem& problem)
 }
 
 void Smoothness::Guess(double total) {
+  ceiling_ = kLargestRaise * total;
   each_ = (each_.array() == kInfinity).select(total / each_.size(), each_);
 }
 
@@ -25,7 +32,11 @@ std::optional<std::string> Smoothness::Inspect(
     if (seen.smoothness <= (1.0 + 1e-6) * smoothness) continue;
     if (!problem_.components[reply.component].smoothness) {
       smoothness = 1.5 * seen.smoothness;
-      continue;
+      if (smoothness < ceiling_) continue;
+      return absl::StrFormat(
+          "component %d does not look smooth: by round %d its answers need L "
+          ">= %.6g; use method auto",
+          reply.component, reply.cuts[0].cut.round, seen.smoothness);
     }
     return absl::StrFormat(
         "component %d declares smoothness L = %.6g, but its answers in round "
@@ -39,6 +50,7 @@ std::optional<std::string> Smoothness::Inspect(
 
 void Smoothness::Persist(Archive& archive) {
   archive.Field("smoothness", each_, each_.size());
+  archive.Field("smoothness.ceiling", ceiling_);
   archive.Require(each_.minCoeff() > 0.0, "smoothness");
 }
 

@@ -19,7 +19,7 @@ class Smoothness {
   void Guess(double total);
 
   // Raises the estimates that the replies prove too small. Returns a message if
-  // they prove a declared L too small.
+  // they prove a declared L too small, or show a kink.
   std::optional<std::string> Inspect(const std::vector<Reply>& replies,
                                      const Bundle& bundle);
 
@@ -30,6 +30,7 @@ class Smoothness {
  private:
   const Problem& problem_;
   VectorXd each_;
+  double ceiling_ = kInfinity;
 };
 
 }  // namespace proxbundle::core

@@ -73,7 +73,10 @@ std::optional<Stop> CheckStall(const Limits& limits,
                                const Statistics& statistics) {
   // Momentum makes values rise for stretches that grow with the run.
   const int64_t patience = std::max(kLeastPatience, statistics.rounds / 2);
-  if (statistics.wasted_rounds < kMostWastedRounds &&
+  // Longer than Yardstick needs to take the best value for settled.
+  const int64_t most_wasted =
+      std::max(kMostWastedRounds, statistics.rounds / 4);
+  if (statistics.wasted_rounds < most_wasted &&
       statistics.rounds_without_progress < patience) {
     return std::nullopt;
   }

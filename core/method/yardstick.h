@@ -17,13 +17,18 @@ namespace proxbundle::core {
 class Yardstick {
  public:
   // Call it for each finite evaluation, once `best` has taken it into account.
-  void Observe(const Evaluation& evaluation, const Incumbent& best);
+  void Observe(const Evaluation& evaluation, const Incumbent& best,
+               double allowed_gap);
 
   // The length of the slope, with each entry as a share of its usual size.
   double RelativeSlope(const GapCertificate& certificate) const;
 
   // f(best) - f* if the optimum lies within the distance above.
   double Gap(const GapCertificate& certificate, const Incumbent& best) const;
+
+  // Per coordinate, the steepest slope seen near the best value. Empty until
+  // there is a best value.
+  const VectorXd& slopes() const { return slopes_; }
 
   // The first point that had a value.
   const VectorXd& origin() const { return origin_; }
@@ -35,8 +40,12 @@ class Yardstick {
   VectorXd origin_;
   double origin_value_ = 0.0;
   double best_value_ = 0.0;
-  // Per coordinate, the steepest slope seen near the best value.
   VectorXd slopes_;
+  // The best value when it last fell by a noticeable share of the allowed gap,
+  // and the evaluations up to then and since.
+  double settled_value_ = kInfinity;
+  int64_t before_settling_ = 0;
+  int64_t since_settling_ = 0;
 };
 
 }  // namespace proxbundle::core

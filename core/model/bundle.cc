@@ -7,13 +7,6 @@
 #include "core/model/cut.h"
 
 namespace proxbundle::core {
-namespace {
-
-bool SamePoint(const VectorXd& left, const VectorXd& right) {
-  return left.size() == right.size() && left == right;
-}
-
-}  // namespace
 
 Bundle::Bundle(const Problem& problem)
     : problem_(&problem), entries_(problem.components.size()) {}
@@ -76,13 +69,13 @@ void Bundle::Evaluate(const VectorXd& point, double Entry::*value) {
 }
 
 void Bundle::SetCenter(const VectorXd& center) {
-  if (SamePoint(center, center_)) return;
+  if (SameVector(center, center_)) return;
   center_ = center;
   Evaluate(center, &Entry::at_center);
 }
 
 void Bundle::SetTrial(const VectorXd& point) {
-  if (SamePoint(point, trial_)) return;
+  if (SameVector(point, trial_)) return;
   trial_ = point;
   Evaluate(point, &Entry::at_trial);
 }

@@ -10,6 +10,9 @@
 namespace proxbundle::core {
 namespace {
 
+// A full bundle gains two cuts a round: the new one and a merged one.
+constexpr int kColumnsPerPass = 2;
+
 // How many coordinates are packed for one matrix product.
 constexpr int kPackedCoordinates = 2048;
 
@@ -22,7 +25,7 @@ constexpr double kMatrixProductSpeedup = 8.0;
 void Gram::Update(absl::Span<const Slope> slopes,
                   absl::Span<const int64_t> keys, const VectorXd& weights) {
   std::vector<int> stale = AssignSlots(keys);
-  if (weights_.size() != weights.size() || weights_ != weights) {
+  if (!SameVector(weights_, weights)) {
     if (weights_.size() != weights.size()) {
       weights_.setZero(weights.size());
       removed_weight_ = kInfinity;
@@ -50,7 +53,10 @@ void Gram::Update(absl::Span<const Slope> slopes,
       std::iota(stale.begin(), stale.end(), 0);
     }
   }
-  for (const int i : stale) ComputeColumn(slopes, i);
+  for (size_t begin = 0; begin < stale.size(); begin += kColumnsPerPass) {
+    ComputeColumns(slopes,
+                   absl::MakeSpan(stale).subspan(begin, kColumnsPerPass));
+  }
 }
 
 std::vector<int> Gram::AssignSlots(absl::Span<const int64_t> keys) {
@@ -84,14 +90,21 @@ std::vector<int> Gram::AssignSlots(absl::Span<const int64_t> keys) {
   return added;
 }
 
-void Gram::ComputeColumn(absl::Span<const Slope> slopes, int i) {
-  VectorXd weighted = VectorXd::Zero(weights_.size());
-  ForEachEntry(slopes[i],
-               [&](int j, double value) { weighted[j] = weights_[j] * value; });
-  const std::vector<double> products = DotEach(slopes, weighted);
-  for (size_t other = 0; other < slopes.size(); ++other) {
-    matrix_(slots_[other], slots_[i]) = matrix_(slots_[i], slots_[other]) =
-        products[other];
+void Gram::ComputeColumns(absl::Span<const Slope> slopes,
+                          absl::Span<const int> wanted) {
+  Eigen::MatrixXd weighted =
+      Eigen::MatrixXd::Zero(weights_.size(), std::ssize(wanted));
+  for (int c = 0; c < weighted.cols(); ++c) {
+    AddTo(slopes[wanted[c]], 1.0, weighted.col(c).data());
+    weighted.col(c).array() *= weights_.array();
+  }
+  const Eigen::MatrixXd products = DotEachColumn(slopes, weighted);
+  for (int c = 0; c < weighted.cols(); ++c) {
+    const int slot = slots_[wanted[c]];
+    for (int other = 0; other < products.rows(); ++other) {
+      matrix_(slots_[other], slot) = matrix_(slot, slots_[other]) =
+          products(other, c);
+    }
   }
 }
 

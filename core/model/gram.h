@@ -32,7 +32,8 @@ class Gram {
  private:
   // Returns the slopes that had no slot.
   std::vector<int> AssignSlots(absl::Span<const int64_t> keys);
-  void ComputeColumn(absl::Span<const Slope> slopes, int i);
+  void ComputeColumns(absl::Span<const Slope> slopes,
+                      absl::Span<const int> wanted);
   // Adds sign * the products under diag(change), where change is positive.
   void AddProducts(absl::Span<const Slope> slopes, const VectorXd& change,
                    double sign);

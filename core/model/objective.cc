@@ -106,10 +106,6 @@ double Objective::QuadraticSmoothness() const {
   return std::min(gershgorin, 1.02 * x.norm());
 }
 
-void Objective::ClipToBounds(VectorXd& x) const {
-  if (has_bounds()) x = x.cwiseMax(lower_).cwiseMin(upper_);
-}
-
 bool Objective::MeetsRows(const VectorXd& x) const {
   return std::ranges::all_of(rows_, [&](const LinearRow& row) {
     const double excess = Dot(row.slope(), x.data()) - row.limit;

@@ -26,6 +26,11 @@ int LocalDimension(const Problem& problem, int component);
 
 SparseSquare ToSquare(const SparseMatrix& matrix);
 
+// How many variables have a finite bound.
+inline int BoundedVariables(const VectorXd& lower, const VectorXd& upper) {
+  return (lower.array() > -kInfinity || upper.array() < kInfinity).count();
+}
+
 // slope'x <= limit, or slope'x = limit.
 struct LinearRow {
   std::vector<int32_t> columns;
@@ -61,7 +66,6 @@ class Objective {
   const VectorXd& upper() const { return upper_; }
   const std::vector<LinearRow>& rows() const { return rows_; }
 
-  void ClipToBounds(VectorXd& x) const;
   // Whether x meets rows() to within rounding.
   bool MeetsRows(const VectorXd& x) const;
   // Names a variable whose lower bound is above its upper bound, if any is.

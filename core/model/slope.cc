@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <cstring>
 #include <thread>
 
 namespace proxbundle::core {
@@ -54,7 +55,7 @@ Slope BlockOf(const Slope& slope, int begin) {
           .size = std::min(kBlockSize, slope.size - begin)};
 }
 
-int BlockCount(const VectorXd& x) { return (x.size() - 1) / kBlockSize + 1; }
+int BlockCount(int size) { return (size - 1) / kBlockSize + 1; }
 
 template <typename Work>
 void ForEachBlock(int blocks, size_t slopes, Work work) {
@@ -73,6 +74,12 @@ void ForEachBlock(int blocks, size_t slopes, Work work) {
 }
 
 }  // namespace
+
+bool SameVector(const VectorXd& left, const VectorXd& right) {
+  return left.size() == right.size() &&
+         (left.size() == 0 || std::memcmp(left.data(), right.data(),
+                                          left.size() * sizeof(double)) == 0);
+}
 
 double Dot(const Slope& slope, const double* x) {
   const double direct = DotAt(slope, x);
@@ -96,25 +103,36 @@ void AddTo(const Slope& slope, double weight, double* x) {
 }
 
 std::vector<double> DotEach(absl::Span<const Slope> slopes, const VectorXd& x) {
-  std::vector<double> dots(slopes.size());
+  const Eigen::MatrixXd dots = DotEachColumn(slopes, x);
+  return {dots.data(), dots.data() + dots.size()};
+}
+
+Eigen::MatrixXd DotEachColumn(absl::Span<const Slope> slopes,
+                              const Eigen::Ref<const Eigen::MatrixXd>& xs) {
+  Eigen::MatrixXd dots(slopes.size(), xs.cols());
   std::vector<size_t> blocked;
   for (size_t i = 0; i < slopes.size(); ++i) {
     if (IsBlocked(slopes[i])) {
       blocked.push_back(i);
-    } else {
-      dots[i] = Dot(slopes[i], x.data());
+      continue;
     }
+    for (int c = 0; c < xs.cols(); ++c)
+      dots(i, c) = Dot(slopes[i], xs.col(c).data());
   }
-  Eigen::MatrixXd parts(blocked.size(), BlockCount(x));
-  ForEachBlock(BlockCount(x), blocked.size(), [&](int block) {
+  const int blocks = BlockCount(xs.rows());
+  Eigen::MatrixXd parts(blocked.size() * xs.cols(), blocks);
+  ForEachBlock(blocks, blocked.size(), [&](int block) {
     const int begin = block * kBlockSize;
-    for (size_t i = 0; i < blocked.size(); ++i) {
-      parts(i, block) =
-          DotAt(BlockOf(slopes[blocked[i]], begin), x.data() + begin);
+    double* part = parts.col(block).data();
+    for (const size_t i : blocked) {
+      for (int c = 0; c < xs.cols(); ++c) {
+        *part++ = DotAt(BlockOf(slopes[i], begin), xs.col(c).data() + begin);
+      }
     }
   });
-  for (size_t i = 0; i < blocked.size(); ++i) {
-    dots[blocked[i]] = parts.row(i).sum();
+  int part = 0;
+  for (const size_t i : blocked) {
+    for (int c = 0; c < xs.cols(); ++c) dots(i, c) = parts.row(part++).sum();
   }
   return dots;
 }
@@ -130,7 +148,7 @@ void AddEach(absl::Span<const Slope> slopes, absl::Span<const double> weights,
       AddTo(slopes[i], weights[i], x.data());
     }
   }
-  ForEachBlock(BlockCount(x), blocked.size(), [&](int block) {
+  ForEachBlock(BlockCount(x.size()), blocked.size(), [&](int block) {
     const int begin = block * kBlockSize;
     for (const size_t i : blocked) {
       AddAt(BlockOf(slopes[i], begin), weights[i], x.data() + begin);

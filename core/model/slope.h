@@ -40,6 +40,9 @@ void ForEachEntry(const Slope& slope, Visit visit) {
   }
 }
 
+// Whether the sizes and all bits are equal.
+bool SameVector(const VectorXd& left, const VectorXd& right);
+
 double Dot(const Slope& slope, const double* x);
 
 // The sum of |slope[j] * x[j]|, which bounds the rounding error of Dot.
@@ -51,6 +54,11 @@ void AddTo(const Slope& slope, double weight, double* x);
 // Dot for many slopes. Long vectors are walked in blocks that stay in cache,
 // on several threads. The result does not depend on how many.
 std::vector<double> DotEach(absl::Span<const Slope> slopes, const VectorXd& x);
+
+// The same for each column of `xs`, in one pass over the slopes. The result has
+// a row per slope.
+Eigen::MatrixXd DotEachColumn(absl::Span<const Slope> slopes,
+                              const Eigen::Ref<const Eigen::MatrixXd>& xs);
 
 // AddTo for many slopes, likewise.
 void AddEach(absl::Span<const Slope> slopes, absl::Span<const double> weights,

@@ -1,0 +1,173 @@
+// The default method, unless every component is smooth: cutting planes for each
+// component, a steered rho, and a center that is pushed ahead of the best step.
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/method/method.h"
+#include "core/method/rho_control.h"
+#include "core/method/rho_schedule.h"
+#include "core/method/unit_scaling.h"
+
+namespace proxbundle::core {
+namespace {
+
+// The share of the promised decrease that makes a step serious.
+constexpr double kSeriousShare = 0.01;
+// The center lies ahead of the anchor by this share of the last serious step,
+// and a null step keeps this much of that lead.
+constexpr double kPush = 0.9;
+constexpr double kPushKept = 0.9;
+// Momentum pays in long valleys, and costs short runs, so it sets in over about
+// this many serious steps.
+constexpr double kPushRamp = 100.0;
+
+constexpr double kIdleRounds = 200.0;
+// A promise within this many rounding errors cannot be tested.
+constexpr double kSmallestPromise = 1e3;
+constexpr int kMostLengthenings = 3;
+
+class AutoNonsmooth final : public BundleMethod {
+ public:
+  AutoNonsmooth(const Problem& problem, const Options& options,
+                const Yardstick& yardstick)
+      : problem_(problem), given_rho_(options.rho), yardstick_(yardstick) {}
+
+  void Start(const Evaluation& first, const LowerModel& /*model*/) override {
+    MoveTo(first);
+    scaling_.Start(problem_.dimension);
+    control_.Start(given_rho_.value_or(FirstRho(first)));
+  }
+
+  Trial Propose(LowerModel& model) override {
+    Trial trial = Step(model);
+    if (trial.status != MasterStatus::kSolved) return trial;
+    const bool steered = control_.Steer(trial.predicted);
+    const bool rescaled = scaling_.Update(trial, yardstick_);
+    if (steered || rescaled) {
+      trial = {};  // Its vectors would add to the peak memory.
+      trial = Step(model);
+    }
+    if (IsTestable(trial)) {
+      control_.Commit(trial.predicted, value_ - trial.predicted);
+      return trial;
+    }
+    return Lengthen(std::move(trial), model);
+  }
+
+  Decision Decide(const Evaluation& y, const Forecast& forecast) override {
+    const double promised =
+        std::max(value_ - forecast.predicted, forecast.noise);
+    const Decision test = {.left = kSeriousShare * promised,
+                           .right = value_ - y.value - y.unseen_error};
+    if (promised > kSmallestPromise * forecast.noise) {
+      control_.AfterRound(test.right / promised);
+    }
+    if (test.serious()) {
+      ++serious_steps_;
+      const double push = kPush * serious_steps_ / (serious_steps_ + kPushRamp);
+      center_ = y.point + push * (y.point - anchor_);
+      anchor_ = y.point;
+      value_ = y.value;
+    } else {
+      center_ = anchor_ + kPushKept * (center_ - anchor_);
+    }
+
+    return test;
+  }
+
+  void Offer(const Evaluation& evaluation, const Forecast& forecast) override {
+    MoveTo(evaluation);
+    control_.Override(forecast.rho);
+  }
+
+  const VectorXd& center() const override { return center_; }
+
+  Proximity proximity() const override {
+    return {.rho = control_.rho(), .weights = &scaling_.weights()};
+  }
+
+  BundleLimits bundle_limits() const override {
+    return {.max_idle = kIdleRounds};
+  }
+
+  bool tolerates_stragglers() const override { return true; }
+
+  void Grow(int count) override {
+    Extend(anchor_, count);
+    Extend(center_, count);
+    scaling_.Grow(count);
+    control_.Override(control_.rho());
+  }
+
+  void Persist(Archive& archive) override {
+    archive.Field("auto.anchor", anchor_, problem_.dimension);
+    archive.Field("auto.value", value_);
+    archive.Field("auto.center", center_, problem_.dimension);
+    archive.Field("auto.serious_steps", serious_steps_);
+    control_.Persist(archive);
+    scaling_.Persist(archive, problem_.dimension);
+  }
+
+ private:
+  void MoveTo(const Evaluation& evaluation) {
+    center_ = anchor_ = evaluation.point;
+    value_ = evaluation.value;
+  }
+
+  bool IsTestable(const Trial& trial) const {
+    return value_ - trial.predicted > kSmallestPromise * trial.noise;
+  }
+
+  // A proximal step, with the momentum restarted if it leads uphill.
+  Trial Step(LowerModel& model) {
+    Trial trial = model.Prox(center_, proximity());
+    if (!SameVector(center_, anchor_)) {
+      if (IsTestable(trial)) return trial;
+      center_ = anchor_;
+      trial = model.Prox(center_, proximity());
+    }
+    // Later cuts can raise an estimated value.
+    value_ = std::max(value_, trial.at_center);
+    return trial;
+  }
+
+  // Lowers rho, for as long as that lengthens the step.
+  Trial Lengthen(Trial trial, LowerModel& model) {
+    control_.Override(control_.rho());
+    for (int i = 0; i < kMostLengthenings && !IsTestable(trial) &&
+                    trial.status == MasterStatus::kSolved;
+         ++i) {
+      const double length = (trial.point - center_).norm();
+      Proximity weaker = proximity();
+      weaker.rho /= 4.0;
+      trial = model.Prox(center_, weaker);
+      if (trial.status != MasterStatus::kSolved) break;
+      if (length > 0.0 && (trial.point - center_).norm() < 2.0 * length) break;
+      control_.Override(weaker.rho);
+    }
+    return trial;
+  }
+
+  const Problem& problem_;
+  const std::optional<double> given_rho_;
+  const Yardstick& yardstick_;
+
+  // The point of the last serious step, and its value.
+  VectorXd anchor_;
+  double value_ = 0.0;
+  VectorXd center_;
+  int64_t serious_steps_ = 0;
+  RhoControl control_;
+  UnitScaling scaling_;
+};
+
+}  // namespace
+
+std::unique_ptr<BundleMethod> MakeAutoNonsmooth(const Problem& problem,
+                                                const Options& options,
+                                                const Yardstick& yardstick) {
+  return std::make_unique<AutoNonsmooth>(problem, options, yardstick);
+}
+
+}  // namespace proxbundle::core

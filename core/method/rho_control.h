@@ -1,0 +1,46 @@
+#ifndef PROXBUNDLE_CORE_METHOD_RHO_CONTROL_H_
+#define PROXBUNDLE_CORE_METHOD_RHO_CONTROL_H_
+
+#include "core/model/archive.h"
+
+namespace proxbundle::core {
+
+// Steers rho so that the value which the model promises at the next point stays
+// level from round to round.
+//
+// If the promised value keeps rising, it lay below the optimum, and steps are
+// too long. If it keeps falling, the steps aim too low. So it settles near the
+// optimum, as the level of a level method does, but needs no lower bound. Null
+// steps raise it only as far as their cuts bite, so rho cannot run away.
+class RhoControl {
+ public:
+  void Start(double rho) { rho_ = rho; }
+  double rho() const { return rho_; }
+
+  // Takes the share of the promised decrease that a step achieved.
+  void AfterRound(double achieved);
+
+  // Takes the value that the model promises now, at the same rho as before.
+  // Returns whether rho changed.
+  bool Steer(double promised_value);
+
+  // Records the step that is taken.
+  void Commit(double promised_value, double promised_decrease);
+
+  // Sets rho for a reason that says nothing about the trend.
+  void Override(double rho);
+
+  void Persist(Archive& archive);
+
+ private:
+  double rho_ = 1.0;
+  double promised_value_ = 0.0;
+  // 0 when the last promise cannot be compared with the next.
+  double promised_decrease_ = 0.0;
+  // The change in log(rho) that is still to be made.
+  double pending_ = 0.0;
+};
+
+}  // namespace proxbundle::core
+
+#endif  // PROXBUNDLE_CORE_METHOD_RHO_CONTROL_H_
