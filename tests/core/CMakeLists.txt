@@ -1,0 +1,25 @@
+find_package(Eigen3 3.4 CONFIG REQUIRED)
+
+proxbundle_test(core_test
+  SOURCES
+    master/cholesky_factor_test.cc
+    master/master_test.cc
+    method/auto_test.cc
+    method/evaluation_test.cc
+    method/lower_model_test.cc
+    method/paper_methods_test.cc
+    model/gram_test.cc
+    model/primal_recovery_test.cc
+    model/pruning_test.cc
+    model/slope_test.cc
+    solver_test.cc
+    test_problems.cc
+    validation/validation_test.cc
+  LIBRARIES proxbundle::core absl::flat_hash_map Eigen3::Eigen)
+# GoogleTest's macros end in an else.
+target_compile_options(core_test PRIVATE -Wno-dangling-else)
+
+find_package(benchmark CONFIG REQUIRED)
+proxbundle_benchmark(core_benchmark
+  SOURCES ../benchmarks/core_benchmark.cc
+  LIBRARIES proxbundle::core benchmark::benchmark PkgConfig::OPENBLAS)

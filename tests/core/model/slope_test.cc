@@ -1,0 +1,38 @@
+#include "core/model/slope.h"
+
+#include "gtest/gtest.h"
+
+namespace proxbundle::core {
+namespace {
+
+TEST(Slope, SparseAndMirroredEntriesLandOnTheirCoordinates) {
+  const double values[] = {2.0, -1.0, 3.0};
+  const int32_t indices[] = {2, 0, 1};
+  const Slope slope = {values, indices, 3, /*mirror=*/3};
+  const double x[] = {1.0, 10.0, 100.0, 0.5, 0.0, -1.0};
+  EXPECT_EQ(Dot(slope, x), 229.0 + 2.5);
+  EXPECT_EQ(AbsoluteDot(slope, x), 231.0 + 2.5);
+  std::vector<double> sum(6);
+  AddTo(slope, 2.0, sum.data());
+  EXPECT_EQ(sum, (std::vector<double>{-2.0, 6.0, 4.0, 2.0, -6.0, -4.0}));
+}
+
+TEST(Slope, LongVectorsGiveTheSameInBlocksAndThreads) {
+  // Small integers keep the sums exact. The slopes differ in length.
+  constexpr int kSize = 500'003;
+  const VectorXd ones = VectorXd::Ones(kSize);
+  std::vector<Slope> slopes;
+  slopes.reserve(5);
+  for (int i = 0; i < 5; ++i)
+    slopes.push_back({ones.data(), nullptr, kSize - 9000 * i});
+  const std::vector<double> dots = DotEach(slopes, ones);
+  VectorXd sum = VectorXd::Zero(kSize);
+  AddEach(slopes, {1.0, 2.0, 0.0, 4.0, 8.0}, sum);
+  for (int i = 0; i < 5; ++i) EXPECT_EQ(dots[i], kSize - 9000 * i);
+  EXPECT_EQ(sum[0], 15.0);
+  EXPECT_EQ(sum[kSize - 9000], 1.0);
+  EXPECT_EQ(sum.sum(), dots[0] + 2 * dots[1] + 4 * dots[3] + 8 * dots[4]);
+}
+
+}  // namespace
+}  // namespace proxbundle::core
