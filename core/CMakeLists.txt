@@ -22,7 +22,8 @@ proxbundle_library(core
     master/standard_form.cc
     method/accelerated_polyhedral.cc
     method/accelerated_smooth.cc
-    method/auto.cc
+    method/auto_nonsmooth.cc
+    method/auto_smooth.cc
     method/certificate.cc
     method/classic.cc
     method/confirmation.cc
@@ -30,9 +31,12 @@ proxbundle_library(core
     method/evaluation.cc
     method/lower_model.cc
     method/proximal_problem.cc
+    method/quasi_newton.cc
+    method/rho_control.cc
     method/rho_schedule.cc
     method/smoothness.cc
     method/termination.cc
+    method/unit_scaling.cc
     method/yardstick.cc
     model/archive.cc
     model/bundle.cc
