@@ -57,3 +57,6 @@ proxbundle_library(core
           Eigen3::Eigen PkgConfig::OPENBLAS Threads::Threads)
 # Eigen is too slow to use, even in tests, unless it is inlined.
 target_compile_options(proxbundle_core PRIVATE -O2)
+# Most of each file's compile time goes to Eigen's headers.
+set_target_properties(proxbundle_core PROPERTIES
+  UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 16)
