@@ -33,9 +33,10 @@ case ${1-} in
     build address address,undefined ON fuzzers
     for fuzzer in "$folder"/fuzz/*_fuzzer; do
       mkdir -p "$fuzzer.corpus"
-      # Leaks are sought at exit: doing so after each input takes most of the time.
-      "$fuzzer" -max_total_time="${2-60}" -timeout=60 -detect_leaks=0 -len_control=0 \
-        -artifact_prefix="$fuzzer." "$fuzzer.corpus"
+      # The entropic schedule and a leak check after each input would take most of
+      # the time. Leaks are still sought at exit.
+      "$fuzzer" -max_total_time="${2-60}" -timeout=60 -detect_leaks=0 -entropic=0 \
+        -len_control=0 -artifact_prefix="$fuzzer." "$fuzzer.corpus"
     done
     ;;
   *) sed -n '2,6s/^# \?//p' tests/sanitize.sh >&2 && exit 2 ;;
