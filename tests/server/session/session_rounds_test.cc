@@ -12,7 +12,7 @@ class RoundsTest : public ServiceTest {
   // that round's query.
   v1::Query LeaveBehind() {
     Play(3);
-    const v1::Query query = AskFor().query();
+    v1::Query query = AskFor().query();
     Must(TellTo(problem_.Answer(query, {0, 1})));
     EXPECT_TRUE(
         Eventually([&] { return Must(Get()).rounds() == query.round(); }));
