@@ -27,5 +27,11 @@ target_link_libraries(proxbundle PRIVATE
   proxbundle::monitoring proxbundle::orlib proxbundle::server
   absl::str_format absl::strings absl::synchronization CLI11::CLI11
   nlohmann_json::nlohmann_json spdlog::spdlog)
+# Cbc brings the system's BLAS, which may be the slow reference one. OpenBLAS must
+# come first, or that would serve the core's calls too.
+target_link_options(proxbundle PRIVATE
+  LINKER:--push-state,--no-as-needed
+  $<TARGET_PROPERTY:PkgConfig::OPENBLAS,INTERFACE_LINK_LIBRARIES>
+  LINKER:--pop-state)
 set_target_properties(proxbundle PROPERTIES
   RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
