@@ -209,6 +209,25 @@ TEST(MasterSolvers, ReportEmptyConstraints) {
             MasterStatus::kInfeasible);
 }
 
+TEST(MasterSolvers, FallBackWhenTheActiveSetMethodFails) {
+  // The first solution has every variable at a bound. A new equality then leaves
+  // that face empty, where the elimination of bounds gives up.
+  constexpr int kSize = 1100;
+  RandomMaster master({.dimension = kSize, .cuts = 0, .bounds = true}, 2);
+  master.problem.lower.setZero();
+  master.problem.upper.setOnes();
+  master.Add(VectorXd::Ones(kSize), 0.0, 0);
+  Master solver;
+  master.ExpectOptimal(solver.Solve(master.problem), 1e-10);
+  master.Add(VectorXd::Ones(kSize), -100.0, kConstraint);
+  master.problem.rows.back().equality = true;
+
+  RowSolver row_solver;
+  VectorXd all_lower = -VectorXd::Ones(kSize);
+  ASSERT_EQ(SolveWithBoundElimination(master.problem, row_solver, all_lower).status, MasterStatus::kFailed);
+  master.ExpectOptimal(solver.Solve(master.problem), 1e-6);
+}
+
 TEST(MasterSolvers, TakeConstraintsBesideThousandsOfBounds) {
   RandomMaster master(
       {.dimension = 1100, .cuts = 3, .constraints = 6, .bounds = true}, 4);
