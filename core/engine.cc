@@ -235,6 +235,7 @@ void Engine::CheckStops(double elapsed_seconds) {
 }
 
 void Engine::SetLimits(const Limits& limits, double elapsed_seconds) {
+  if (limits.tolerance < limits_.tolerance) confirmation_ = {};
   limits_ = limits;
   if (IsFinal(stop_.status)) return;
   if (stop_.status == Status::kNumericalError) progress_ = {};

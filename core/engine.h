@@ -77,6 +77,7 @@ class Engine {
   // Looks for a certificate that meets the tolerance, among longer steps than
   // the method's. Returns the proximity term that gave it.
   std::optional<Proximity> SearchCertificate();
+  bool IsProven() const;
   void Confirm(const Proximity& proximity);
   void AdoptCertificate(const Trial& trial);
   void Ask(const Trial& trial, Purpose purpose);

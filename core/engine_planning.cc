@@ -44,15 +44,17 @@ void Engine::PlanStep(bool last_round) {
     if (!sufficient) AdoptCertificate(method_->Propose(model_));
   }
 
+  confirmation_.Track(best_.value, allowed_gap());
+  const bool ending =
+      sufficient && (IsProven() || progress_.wasted_rounds() > 0 ||
+                     confirmation_.Hold(problem_.dimension, query_.round));
   const VectorXd* unevaluated =
       guarantee_evaluated_ ? nullptr : method_->Unevaluated();
-  if (unevaluated != nullptr && (sufficient || last_round)) {
+  if (unevaluated != nullptr && (ending || last_round)) {
     trial.point = *unevaluated;
     Ask(trial, Purpose::kGuarantee);
-  } else if (sufficient) {
+  } else if (ending) {
     Confirm(*sufficient);
-  } else if (!(gap_ <= 1e3 * allowed_gap())) {
-    confirmation_ = {};
   }
 }
 
@@ -72,18 +74,18 @@ std::optional<Proximity> Engine::SearchCertificate() {
   return std::nullopt;
 }
 
+bool Engine::IsProven() const {
+  return Confirmation::IsProof(certificate_, best_, yardstick_, allowed_gap());
+}
+
 void Engine::Confirm(const Proximity& proximity) {
-  const auto proven = [&] {
-    return Confirmation::IsProof(certificate_, best_, yardstick_,
-                                 allowed_gap());
-  };
-  gap_confirmed_ = confirmation_.finished() || proven();
+  gap_confirmed_ = confirmation_.finished() || IsProven();
   if (gap_confirmed_) return;
   const Trial probe =
       confirmation_.Probe(best_, yardstick_, allowed_gap(), proximity, model_);
   if (probe.status == MasterStatus::kInfeasible) return StopAsInfeasible();
   AdoptCertificate(probe);
-  gap_confirmed_ = proven();
+  gap_confirmed_ = IsProven();
   if (!gap_confirmed_) Ask(probe, Purpose::kProbe);
 }
 

@@ -13,8 +13,9 @@
 namespace proxbundle::core {
 namespace {
 
+// The share of the promised decrease that makes a step serious.
 constexpr double kArmijoShare = 1e-4;
-constexpr double kSmoothIdleRounds = 3.0;
+constexpr double kSmoothIdleRounds = 30.0;
 constexpr double kMostPairs = 200.0;
 constexpr double kFewestPairs = 5.0;
 // The pairs' vectors hold this many entries at most, if kFewestPairs allows.
@@ -54,8 +55,9 @@ class AutoSmooth final : public BundleMethod {
     };
     Trial trial = model.Prox(center_, term);
     value_ = std::max(value_, trial.at_center);
-    if (trial.status == MasterStatus::kSolved)
+    if (trial.status == MasterStatus::kSolved) {
       scaling_.Update(trial, yardstick_);
+    }
     return trial;
   }
 

@@ -22,6 +22,16 @@ bool Confirmation::IsProof(const GapCertificate& certificate,
          yardstick.RelativeSlope(certificate) <= kRoundingSlope;
 }
 
+void Confirmation::Track(double best_value, double allowed_gap) {
+  if (best_value >= value_at_start_ - 0.1 * allowed_gap) return;
+  *this = {};
+  value_at_start_ = best_value;
+}
+
+bool Confirmation::Hold(int dimension, int64_t rounds) {
+  return ++rounds_held_ > std::min(2 * int64_t{dimension} + 4, 8 + rounds / 10);
+}
+
 bool Confirmation::finished() const { return failures_ >= kFailuresToFinish; }
 
 Trial Confirmation::Probe(const Incumbent& best, const Yardstick& yardstick,
@@ -54,6 +64,7 @@ void Confirmation::Observe(const Evaluation& evaluation,
   if (decrease > 0.1 * (best_value - forecast.predicted) &&
       decrease > 100.0 * forecast.noise && length_ < kInfiniteBound) {
     length_ *= 10.0;
+    failures_ = 0;
   } else {
     ++failures_;
   }
@@ -61,6 +72,8 @@ void Confirmation::Observe(const Evaluation& evaluation,
 
 void Confirmation::Persist(Archive& archive) {
   archive.Field("confirmation.length", length_);
+  archive.Field("confirmation.value", value_at_start_);
+  archive.Field("confirmation.rounds_held", rounds_held_);
   archive.Field("confirmation.failures", failures_);
 }
 

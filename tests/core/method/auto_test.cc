@@ -206,6 +206,24 @@ TEST(AutoOnValleys, FollowsAFaintSlopeThatNoCoordinateShows) {
   }
 }
 
+TEST(AutoOnValleys, FollowsASmoothOneEvenAtALooseTolerance) {
+  // Turns the first and last coordinates, after stretching the last by 10,000.
+  for (int seed = 0; seed < 10; ++seed) {
+    TestProblem test =
+        Transformed(LogCosh(3, 1, seed), {1.0, 1.0, 1e4}, 0.0, 1.0, 0.0);
+    test.oracle = [oracle = test.oracle](int k, const Point& x) {
+      const auto turn = [](const Point& v) {
+        return Point{0.6 * v[0] + 0.8 * v[2], v[1], 0.8 * v[0] - 0.6 * v[2]};
+      };
+      const Cut cut = oracle(k, turn(x));
+      return DenseCut(cut.value, turn(cut.subgradient.values));
+    };
+    const Result result = Solve(test, {}, {.tolerance = 1e-3});
+    EXPECT_EQ(result.status, Status::kConverged);
+    EXPECT_LE(*result.value, 1e-3);
+  }
+}
+
 TEST(AutoWithBounds, TakesThousandsOfActiveOnes) {
   // |x - t|^2 / 2 over x >= 0 leaves half the sum of the negative t's squares.
   constexpr int kSize = 3000;
