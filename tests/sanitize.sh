@@ -27,7 +27,7 @@ case ${1-} in
   thread)
     # Debian's gRPC is not instrumented, so TSan cannot see its locks.
     build thread thread OFF sessions_test
-    "$folder/tests/server/sessions_test"
+    TSAN_OPTIONS=suppressions=tests/server/tsan.supp "$folder/tests/server/sessions_test"
     ;;
   fuzz)
     build address address,undefined ON fuzzers
