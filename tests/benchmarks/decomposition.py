@@ -1,4 +1,4 @@
-"""Solves the public block models, checks every bound, and prints the table of docs/decomposition.md.
+"""Solves the public block models, checks every bound, and prints docs/decomposition.md's table.
 
     python tests/benchmarks/decomposition.py DATA_FOLDER [NAME ...]
 
@@ -122,7 +122,7 @@ def main() -> int:
     parser.add_argument("data", type=Path)
     parser.add_argument("names", nargs="*", help="the models to run (default: all)")
     parser.add_argument("--build", type=Path, default=Path(__file__).parents[2] / "build")
-    arguments = parser.parse_args()
+    arguments = parser.parse_intermixed_args()
     if unknown := set(arguments.names) - {known.name for known in MODELS}:
         parser.error(f"no such model: {', '.join(sorted(unknown))}")
     print("| Model | Rounds | Seconds | Bound | Incumbent | Gap | Residual | Cbc's bound |")

@@ -93,6 +93,8 @@ MipResult MinimizeScaled(const OsiClpSolverInterface& loaded,
   if (second_try) lp.setHintParam(OsiDoDualInInitial, false, OsiHintDo);
   lp.initialSolve();
   lp.getModelPtr()->setMaximumWallSeconds(-1);
+  constexpr int kOutOfTime = 3;
+  if (lp.getModelPtr()->status() == kOutOfTime) return {MipStatus::kStopped};
   // Clp's dual simplex bounds free columns at 1e10 and may call that optimal,
   // or call an unbounded problem infeasible. The second try is by its primal
   // simplex, and with rays ruled out.
@@ -101,8 +103,11 @@ MipResult MinimizeScaled(const OsiClpSolverInterface& loaded,
       LargestMagnitude({lp.getColSolution(), costs.size()}) > 1e9;
   if (doubtful && !second_try) {
     if (auto ray = SteepRay(loaded, scale, costs)) {
+      // A point is only an extra, and a search without bounds may never end.
+      MipLimits brief = limits;
+      brief.nodes = std::min(limits.nodes, 1000);
       MipResult result = MinimizeScaled(
-          loaded, std::vector<double>(costs.size()), scale, limits, true);
+          loaded, std::vector<double>(costs.size()), scale, brief, true);
       if (result.status == MipStatus::kInfeasible) return result;
       return {MipStatus::kUnbounded, std::move(result.solutions), -kNoBound,
               *std::move(ray)};
@@ -110,10 +115,7 @@ MipResult MinimizeScaled(const OsiClpSolverInterface& loaded,
     return MinimizeScaled(loaded, std::move(costs), scale, limits, true);
   }
   if (lp.isProvenPrimalInfeasible()) return {.status = MipStatus::kInfeasible};
-  if (!lp.isProvenOptimal()) {
-    return {limits.deadline.Passed() ? MipStatus::kStopped
-                                     : MipStatus::kFailed};
-  }
+  if (!lp.isProvenOptimal()) return {MipStatus::kFailed};
   if (!IsIntegral(lp)) return BranchAndBound(lp, limits);
   return {MipStatus::kOptimal, {PolishedSolution(lp)}};
 }

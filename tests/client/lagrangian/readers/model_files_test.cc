@@ -42,6 +42,9 @@ TEST(ModelFiles, AnyOfThreeFilesNamesAnSmpsModel) {
   }
   EXPECT_THAT(Refusal(ReadModelFiles(ModelFormat::kSmps, core, "s.dec")),
               HasSubstr("leave out --blocks"));
+  const std::string as_mps = folder.Path("s.mps");
+  std::filesystem::rename(core, as_mps);
+  EXPECT_EQ(ReadModelFiles(ModelFormat::kMps, as_mps).value().blocks.size(), 2);
 }
 
 }  // namespace
