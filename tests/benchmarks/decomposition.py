@@ -40,7 +40,9 @@ MODELS = [
     Known("blockmip/TEST0055.lp", 11, 10.984),
     Known("blockmip/N1C1W4_M.BPP.lp", 41, 40.5),
     Known("blockmip/noswot.mps", -41, -41.2),
-    Known("blockmip/retail3.mps", 508.29976, 508.2997546),
+    # Its linking rows hold only columns fixed at 0. This is the sum of the blocks' optima by HiGHS,
+    # with the integers then rounded and fixed: HiGHS's own values are low by its tolerance.
+    Known("blockmip/retail3.mps", 508.29976, 508.29975636),
     Known("siplib/farmer.cor", -108389.9994043, -108389.9994043, closes=True),
     Known("siplib/sslp_5_25_50.cor", -121.6, -121.6, closes=True),
     Known("siplib/sslp_15_45_5.cor", -262.4, -262.4, closes=True),
