@@ -3,6 +3,7 @@
 #include <mutex>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "client/lagrangian/dual/dual.h"
 #include "client/lagrangian/dual/validate.h"
 #include "client/lagrangian/status_macros.h"
@@ -33,9 +34,9 @@ absl::StatusOr<Result> Solve(const client::Client& client,
     absl::StatusOr<client::Answer> answer = dual.Evaluate(query);
     if (absl::IsFailedPrecondition(answer.status())) {
       std::call_once(once, [&] {
-        infeasible = Result{.status = v1::STATUS_INFEASIBLE,
-                            .message = std::string(answer.status().message()),
-                            .rounds = query.round - 1};
+        infeasible.emplace().status = v1::STATUS_INFEASIBLE;
+        infeasible->message = absl::StrCat(answer.status().message());
+        infeasible->rounds = query.round - 1;
       });
     }
     return answer;

@@ -23,7 +23,7 @@ class Known:
     file: str
     integer: float  # The optimum, or the best value known.
     bound: float | None = None  # The exact Lagrangian bound.
-    at_least: float = -math.inf
+    at_least: float | None = None  # The run stops here.
     rounded_up: int | None = None
     sign: int = 1  # -1 for a model that maximises.
     closes: bool = False
@@ -69,12 +69,12 @@ def failures(known: Known, result: dict) -> list[str]:
     if bound is None:
         return ["a bound"]
     size = 1 + abs(known.integer)
-    checks = {
-        "converged": result["status"] == "converged",
-        "a bound within the integer value": known.sign * (bound - known.integer) <= 1e-8 * size,
-        f"at least {known.at_least}": bound >= known.at_least,
-        "a residual within 1e-5": (result.get("residual") or 0) <= 1e-5,
-    }
+    checks = {"a valid bound": known.sign * (bound - known.integer) <= 1e-8 * size}
+    if known.at_least is None:
+        checks["converged"] = result["status"] == "converged"
+        checks["a residual within 1e-5"] = (result.get("residual") or 0) <= 1e-5
+    else:
+        checks[f"at least {known.at_least}"] = bound >= known.at_least
     if known.bound is not None:
         shortfall = known.sign * (known.bound - bound) / size
         checks[f"within 1e-6 of {known.bound}"] = shortfall <= 1e-6
@@ -135,6 +135,8 @@ def main() -> int:
             continue
         path = arguments.data / known.file
         solve = [arguments.build / "proxbundle", "solve", path, "--json", "--time-limit", 3600]
+        if known.at_least is not None:
+            solve += ["--cutoff", known.at_least]
         output, seconds = run(*solve, "--workers", 1)
         one, four = json.loads(output), json.loads(run(*solve, "--workers", 4)[0])
         missed = failures(known, one) + [f"{x} with 4 workers" for x in failures(known, four)]

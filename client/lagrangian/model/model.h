@@ -24,6 +24,7 @@ struct Term {
   int column = 0;
   double value = 0;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): it misreads the implied "< 0".
   auto operator<=>(const Term&) const = default;
 };
 

@@ -156,13 +156,13 @@ class BlockParser {
 
   // The keyword that comes next, in upper case, or "".
   std::string PeekKeyword() const {
-    static const std::vector<std::string> kKeywords = {
+    static const std::vector<std::string> keywords = {
         "PRESOLVED",  "CONSDEFAULTMASTER", "NBLOCKS",    "BLOCK",
         "BLOCKCONSS", "MASTERCONSS",       "MASTERCONS", "BLOCKVARS",
         "MASTERVARS", "LINKINGVARS"};
     const std::string word = absl::AsciiStrToUpper(words_[next_].text);
     const bool known =
-        std::find(kKeywords.begin(), kKeywords.end(), word) != kKeywords.end();
+        std::find(keywords.begin(), keywords.end(), word) != keywords.end();
     const bool is_row =
         word != words_[next_].text && rows_.Has(words_[next_].text);
     return known && !is_row ? word : "";

@@ -30,7 +30,7 @@ struct LpHeading {
 // A heading comes before any that it starts with.
 const std::vector<LpHeading>& LpHeadings() {
   using enum LpSection;
-  static const std::vector<LpHeading> kHeadings = {
+  static const std::vector<LpHeading> headings = {
       {{"subject", "to"}, kRows},
       {{"such", "that"}, kRows},
       {{"st"}, kRows},
@@ -55,7 +55,7 @@ const std::vector<LpHeading>& LpHeadings() {
       {{"lazy", "constraints"}, kUnsupported},
       {{"user", "cuts"}, kUnsupported},
       {{"end"}, kEnd}};
-  return kHeadings;
+  return headings;
 }
 
 // Applies "x comparison value" to the bounds of x.
@@ -337,7 +337,7 @@ class LpChecker {
     // CoinLpIO needs a row.
     text_ += "LAST: +1 ONE >= 0\nEnd\n";
     if (absl::Status filled = FillFromLp(text_, model_); !filled.ok()) {
-      return file_.Error(0, std::string(filled.message()));
+      return file_.Error(0, absl::StrCat(filled.message()));
     }
     return std::move(model_);
   }

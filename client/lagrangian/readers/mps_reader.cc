@@ -71,12 +71,12 @@ class MpsChecker {
   }
 
   absl::Status StartSection() {
-    static const absl::flat_hash_set<std::string> kKnown = {
+    static const absl::flat_hash_set<std::string> known = {
         "NAME",    "OBJSENSE", "OBJNAME", "ROWS",
         "COLUMNS", "RHS",      "RANGES",  "BOUNDS"};
     section_ = card().Keyword();
     set_name_.reset();
-    if (!kKnown.contains(section_)) {
+    if (!known.contains(section_)) {
       return cards_.Error(absl::StrCat(
           "section ", Quoted(fields()[0]),
           " is not supported; a model must be linear, with the sections NAME, "
@@ -329,7 +329,7 @@ class MpsChecker {
     absl::StrAppend(&text, "RHS\n", rhs_cards_, "RANGES\n", range_cards_,
                     "ENDATA\n");
     if (absl::Status filled = FillFromMps(text, model()); !filled.ok()) {
-      return cards_.Error(std::string(filled.message()));
+      return cards_.Error(absl::StrCat(filled.message()));
     }
     return std::move(mps_);
   }

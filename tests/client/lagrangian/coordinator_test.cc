@@ -110,10 +110,8 @@ TEST_F(Coordinator, ASolversErrorLeavesTheSessionToAnotherWorker) {
       [](const BlockQuery&) -> absl::StatusOr<BlockAnswer> {
     return absl::FailedPreconditionError("no licence");
   };
-  EXPECT_THAT(
-      std::string(
-          Solve(client(), broken, {.session_id = "s"}).status().message()),
-      testing::HasSubstr("block 1: no licence"));
+  EXPECT_THAT(Solve(client(), broken, {.session_id = "s"}).status().ToString(),
+              testing::HasSubstr("block 1: no licence"));
 
   const std::jthread other([&] {
     EXPECT_TRUE(Serve(client(), working, "s", {.components = {1}}).ok());

@@ -101,7 +101,7 @@ absl::Status Check(const absl::StatusOr<BlockModel>& source) {
 }
 
 void Fuzz(FuzzedDataProvider input) {
-  static const Files kOriginals = [] {
+  static const Files originals = [] {
     Files files;
     for (const std::string name : kSamples) {
       files.push_back(
@@ -109,7 +109,7 @@ void Fuzz(FuzzedDataProvider input) {
     }
     return files;
   }();
-  Files files = kOriginals;
+  Files files = originals;
   const int edited = input.ConsumeIntegralInRange<int>(0, files.size() - 1);
   const bool replace = input.ConsumeIntegralInRange(0, 7) == 7;
   const absl::StatusOr<text::TextFile> file = text::TextFile::FromBytes(

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "absl/strings/str_cat.h"
 #include "client/lagrangian/model/model.h"
 #include "client/text/text_file.h"
 
@@ -25,7 +26,7 @@ std::string Show(const Model& model);
 template <typename T>
 std::string Refusal(const absl::StatusOr<T>& result) {
   return absl::IsInvalidArgument(result.status())
-             ? std::string(result.status().message())
+             ? absl::StrCat(result.status().message())
              : "not refused: " + result.status().ToString();
 }
 
