@@ -1,5 +1,5 @@
 // The default method, unless every component is smooth: cutting planes for each
-// component, a steered rho, and a center that is pushed ahead of the best step.
+// component, under a steered rho.
 
 #include <algorithm>
 #include <cmath>
@@ -14,14 +14,6 @@ namespace {
 
 // The share of the promised decrease that makes a step serious.
 constexpr double kSeriousShare = 0.01;
-// The center lies ahead of the anchor by this share of the last serious step,
-// and a null step keeps this much of that lead.
-constexpr double kPush = 0.9;
-constexpr double kPushKept = 0.9;
-// Momentum pays in long valleys, and costs short runs, so it sets in over about
-// this many serious steps.
-constexpr double kPushRamp = 100.0;
-
 constexpr double kIdleRounds = 200.0;
 // A promise within this many rounding errors cannot be tested.
 constexpr double kSmallestPromise = 1e3;
@@ -63,16 +55,7 @@ class AutoNonsmooth final : public BundleMethod {
     if (promised > kSmallestPromise * forecast.noise) {
       control_.AfterRound(test.right / promised);
     }
-    if (test.serious()) {
-      ++serious_steps_;
-      const double push = kPush * serious_steps_ / (serious_steps_ + kPushRamp);
-      center_ = y.point + push * (y.point - anchor_);
-      anchor_ = y.point;
-      value_ = y.value;
-    } else {
-      center_ = anchor_ + kPushKept * (center_ - anchor_);
-    }
-
+    if (test.serious()) MoveTo(y);
     return test;
   }
 
@@ -94,24 +77,21 @@ class AutoNonsmooth final : public BundleMethod {
   bool tolerates_stragglers() const override { return true; }
 
   void Grow(int count) override {
-    Extend(anchor_, count);
     Extend(center_, count);
     scaling_.Grow(count);
     control_.Override(control_.rho());
   }
 
   void Persist(Archive& archive) override {
-    archive.Field("auto.anchor", anchor_, problem_.dimension);
     archive.Field("auto.value", value_);
     archive.Field("auto.center", center_, problem_.dimension);
-    archive.Field("auto.serious_steps", serious_steps_);
     control_.Persist(archive);
     scaling_.Persist(archive, problem_.dimension);
   }
 
  private:
   void MoveTo(const Evaluation& evaluation) {
-    center_ = anchor_ = evaluation.point;
+    center_ = evaluation.point;
     value_ = evaluation.value;
   }
 
@@ -119,14 +99,8 @@ class AutoNonsmooth final : public BundleMethod {
     return value_ - trial.predicted > kSmallestPromise * trial.noise;
   }
 
-  // A proximal step, with the momentum restarted if it leads uphill.
   Trial Step(LowerModel& model) {
     Trial trial = model.Prox(center_, proximity());
-    if (!SameVector(center_, anchor_)) {
-      if (IsTestable(trial)) return trial;
-      center_ = anchor_;
-      trial = model.Prox(center_, proximity());
-    }
     // Later cuts can raise an estimated value.
     value_ = std::max(value_, trial.at_center);
     return trial;
@@ -153,11 +127,8 @@ class AutoNonsmooth final : public BundleMethod {
   const std::optional<double> given_rho_;
   const Yardstick& yardstick_;
 
-  // The point of the last serious step, and its value.
-  VectorXd anchor_;
-  double value_ = 0.0;
   VectorXd center_;
-  int64_t serious_steps_ = 0;
+  double value_ = 0.0;
   RhoControl control_;
   UnitScaling scaling_;
 };

@@ -67,7 +67,7 @@ absl::Status ValidateAnswer(const Problem& problem, const Answer& answer) {
     return BrokenRule("component", k,
                       absl::StrFormat("in [0, %d)", problem.components.size()));
   }
-  const absl::Status status = CheckContent(answer, LocalDimension(problem, k));
+  absl::Status status = CheckContent(answer, LocalDimension(problem, k));
   if (status.ok()) return status;
   return absl::InvalidArgumentError(
       absl::StrFormat("component %d: %s", k, status.message()));

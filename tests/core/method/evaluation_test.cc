@@ -117,7 +117,7 @@ TEST(InexactAnswers, MayLackACutOrAValue) {
 }
 
 // Answers with a feasibility cut wherever normal'x > limit.
-auto Forbid(Point normal, double limit, int component = 0) {
+auto Forbid(const Point& normal, double limit, int component = 0) {
   return [=](const Query& query, std::vector<Answer>& answers) {
     const double excess =
         normal[0] * query.point[0] + normal[1] * query.point[1] - limit;
