@@ -14,6 +14,7 @@ constexpr int kMostBoundRows = 1000;
 // From this basis size on, a sparse problem is left to the interior point
 // method: every group needs pivots, and each costs the size squared.
 constexpr int kLargeBasis = 600;
+constexpr int kLongVector = 4000;
 
 bool PrefersInteriorPoint(const MasterProblem& problem, int last_basis_size) {
   if (problem.hessian.coupling != nullptr) {
@@ -28,8 +29,10 @@ bool PrefersInteriorPoint(const MasterProblem& problem, int last_basis_size) {
     constraints += row.group == kConstraint ? 1 : 0;
     equalities += row.equality ? 1 : 0;
   }
+  // Where a pivot takes a pass over a long vector, many groups are as bad.
+  const int groups = problem.dimension() >= kLongVector ? problem.groups : 0;
   return problem.groups + constraints >= 50 &&
-         std::max(last_basis_size, equalities) >= kLargeBasis &&
+         std::max({last_basis_size, equalities, groups}) >= kLargeBasis &&
          entries <= 0.05 * problem.dimension() * std::ssize(problem.rows);
 }
 

@@ -18,6 +18,9 @@ constexpr double kIdleRounds = 200.0;
 // A promise within this many rounding errors cannot be tested.
 constexpr double kSmallestPromise = 1e3;
 constexpr int kMostLengthenings = 3;
+// If the run goes on this long without a promise to test, the rounding error in
+// far cuts may be what holds it up. They are then fetched again from nearby.
+constexpr int kRoundsBeforeRefresh = 6;
 
 class AutoNonsmooth final : public BundleMethod {
  public:
@@ -41,8 +44,13 @@ class AutoNonsmooth final : public BundleMethod {
       trial = Step(model);
     }
     if (IsTestable(trial)) {
+      untestable_rounds_ = 0;
       control_.Commit(trial.predicted, value_ - trial.predicted);
       return trial;
+    }
+    if (++untestable_rounds_ == kRoundsBeforeRefresh &&
+        DropFarCuts(center_, model.bundle())) {
+      return Shorten(Step(model), model);
     }
     return Lengthen(std::move(trial), model);
   }
@@ -50,11 +58,17 @@ class AutoNonsmooth final : public BundleMethod {
   Decision Decide(const Evaluation& y, const Forecast& forecast) override {
     const double promised =
         std::max(value_ - forecast.predicted, forecast.noise);
-    const Decision test = {.left = kSeriousShare * promised,
-                           .right = value_ - y.value - y.unseen_error};
+    Decision test = {.left = kSeriousShare * promised,
+                     .right = value_ - y.value - y.unseen_error};
     if (promised > kSmallestPromise * forecast.noise) {
       control_.AfterRound(test.right / promised);
     }
+    // A late feasibility cut can exclude the center, whose value may then be
+    // one that no feasible point reaches.
+    const bool stranded =
+        forecast.predicted > value_ + kSmallestPromise * forecast.noise &&
+        y.value < kInfinity;
+    if (stranded) test.left = test.right;
     if (test.serious()) MoveTo(y);
     return test;
   }
@@ -85,6 +99,7 @@ class AutoNonsmooth final : public BundleMethod {
   void Persist(Archive& archive) override {
     archive.Field("auto.value", value_);
     archive.Field("auto.center", center_, problem_.dimension);
+    archive.Field("auto.untestable_rounds", untestable_rounds_);
     control_.Persist(archive);
     scaling_.Persist(archive, problem_.dimension);
   }
@@ -101,9 +116,18 @@ class AutoNonsmooth final : public BundleMethod {
 
   Trial Step(LowerModel& model) {
     Trial trial = model.Prox(center_, proximity());
+    if (trial.rho > control_.rho()) control_.Override(trial.rho);
     // Later cuts can raise an estimated value.
     value_ = std::max(value_, trial.at_center);
     return trial;
+  }
+
+  // Raises rho until the step promises little more than can be tested.
+  Trial Shorten(const Trial& trial, LowerModel& model) {
+    const double excess =
+        (value_ - trial.predicted) / (10.0 * kSmallestPromise * trial.noise);
+    control_.Override(control_.rho() * std::max(1.0, excess));
+    return Step(model);
   }
 
   // Lowers rho, for as long as that lengthens the step.
@@ -116,8 +140,12 @@ class AutoNonsmooth final : public BundleMethod {
       Proximity weaker = proximity();
       weaker.rho /= 4.0;
       trial = model.Prox(center_, weaker);
-      if (trial.status != MasterStatus::kSolved) break;
-      if (length > 0.0 && (trial.point - center_).norm() < 2.0 * length) break;
+      if (trial.status != MasterStatus::kSolved || trial.rho > weaker.rho)
+        break;
+      const double longer = (trial.point - center_).norm();
+      if (longer < 2.0 * length ||
+          (longer == 0.0 && trial.minorant.slope.isZero(0.0)))
+        break;
       control_.Override(weaker.rho);
     }
     return trial;
@@ -129,6 +157,7 @@ class AutoNonsmooth final : public BundleMethod {
 
   VectorXd center_;
   double value_ = 0.0;
+  int untestable_rounds_ = 0;
   RhoControl control_;
   UnitScaling scaling_;
 };

@@ -45,7 +45,8 @@ Trial Confirmation::Probe(const Incumbent& best, const Yardstick& yardstick,
   Trial trial;
   for (int i = 0; i < kMostSolvesPerProbe; ++i) {
     trial = model.Prox(best.point, proximity);
-    if (trial.status != MasterStatus::kSolved) break;
+    if (trial.status != MasterStatus::kSolved || trial.rho > proximity.rho)
+      break;
     const double length = (trial.point - best.point).norm();
     if (length >= length_ / 2.0 ||
         IsProof(Certify(trial, best, model.objective()), best, yardstick,

@@ -40,6 +40,7 @@ bool Duplicates(const NewCut& added, const Entry& entry) {
   const BundleCut& cut = added.cut;
   return std::abs(old.intercept - cut.intercept) <=
              4.0 * kEpsilon * cut.magnitude &&
+         old.magnitude <= 2.0 * (cut.magnitude + std::abs(cut.intercept)) &&
          old.feasibility == cut.feasibility && !old.aggregate &&
          old.primal.has_value() == cut.primal.has_value() &&
          old.slope.sparse == cut.slope.sparse &&

@@ -37,11 +37,13 @@ Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
     ProximalProblem problem(objective_, bundle_, center, proximity, ++solves_,
                             /*constraints_only=*/false);
     MasterSolution solution = master_->Solve(problem.master_problem());
-    if (solution.status == MasterStatus::kSolved) {
-      return problem.Adopt(std::move(solution));
+    const MasterStatus status = solution.status;
+    if (status == MasterStatus::kSolved) {
+      Trial trial = problem.Adopt(std::move(solution));
+      if (!problem.LeadsUphill(trial)) return trial;
     }
     // Only a problem without cuts in it is trusted to prove infeasibility.
-    if (attempt == 1 && solution.status == MasterStatus::kInfeasible &&
+    if (attempt == 1 && status == MasterStatus::kInfeasible &&
         Project(center).status == MasterStatus::kInfeasible) {
       return {.status = MasterStatus::kInfeasible};
     }

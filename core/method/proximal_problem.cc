@@ -177,6 +177,21 @@ double ProximalProblem::ModelValue(const MasterSolution& solution) const {
   return value;
 }
 
+bool ProximalProblem::LeadsUphill(const Trial& trial) const {
+  // With these, the trial's two values are not those that the master compared.
+  if (!smooth_components_.empty() ||
+      (proximity_.inverse_curvature && objective_.has_quadratic()))
+    return false;
+  if (trial.predicted <= trial.at_center + 1e3 * trial.noise) return false;
+  const auto holds_at_center = [](const Row& row) {
+    return row.group != kConstraint ||
+           (row.equality ? std::abs(row.value) : row.value) <= 0.0;
+  };
+  return std::ranges::all_of(problem_.rows, holds_at_center) &&
+         (problem_.lower.array() <= 0.0).all() &&
+         (problem_.upper.array() >= 0.0).all();
+}
+
 Trial ProximalProblem::Adopt(MasterSolution solution) {
   Trial trial = {.status = solution.status,
                  .center = center_,

@@ -30,6 +30,10 @@ class ProximalProblem {
 
   VectorXd PointOf(const MasterSolution& solution) const;
 
+  // Whether the trial is worse than staying at the center, which only a master
+  // that rounding has defeated can return.
+  bool LeadsUphill(const Trial& trial) const;
+
   // Also leaves the multipliers in the bundle.
   Trial Adopt(MasterSolution solution);
 

@@ -85,6 +85,31 @@ int CutsThatFit(const Bundle& bundle, int64_t bytes) {
 
 }  // namespace
 
+bool DropFarCuts(const VectorXd& point, Bundle& bundle) {
+  const auto is_far = [&](const Entry& entry) {
+    return !entry.cut->feasibility &&
+           entry.cut->magnitude >
+               2.0 * (std::abs(entry.cut->intercept) +
+                      AbsoluteDot(entry.slope, point.data()));
+  };
+  bool dropped_weight = false;
+  for (int k = 0; k < bundle.components(); ++k) {
+    const std::vector<Entry>& entries = bundle.of(k);
+    const auto stays = [&](const Entry& entry) {
+      return !entry.cut->feasibility && !is_far(entry);
+    };
+    const auto matters = [&](const Entry& entry) {
+      return entry.weight > 0.0 && is_far(entry);
+    };
+    if (std::ranges::none_of(entries, stays) ||
+        std::ranges::none_of(entries, matters))
+      continue;
+    bundle.RemoveIf(k, is_far);
+    dropped_weight = true;
+  }
+  return dropped_weight;
+}
+
 void Prune(const BundleLimits& limits, Bundle& bundle) {
   for (int k = 0; k < bundle.components(); ++k) {
     for (Entry& entry : bundle.of(k)) {

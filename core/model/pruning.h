@@ -21,6 +21,11 @@ struct BundleLimits {
 // since the method may cycle without them.
 void Prune(const BundleLimits& limits, Bundle& bundle);
 
+// Drops the cuts that were made so far off that their rounding error is several
+// times what it would be at `point`. It does so in components where one of them
+// has weight and another cut stays, and returns whether there were any.
+bool DropFarCuts(const VectorXd& point, Bundle& bundle);
+
 }  // namespace proxbundle::core
 
 #endif  // PROXBUNDLE_CORE_MODEL_PRUNING_H_

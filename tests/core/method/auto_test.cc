@@ -2,6 +2,7 @@
 // are known from their construction.
 
 #include <cmath>
+#include <numeric>
 #include <random>
 
 #include "gmock/gmock.h"
@@ -222,6 +223,50 @@ TEST(AutoOnValleys, FollowsASmoothOneEvenAtALooseTolerance) {
     EXPECT_EQ(result.status, Status::kConverged);
     EXPECT_LE(*result.value, 1e-3);
   }
+}
+
+TEST(AutoOnValleys, NeverStepsUphillOnItsModelWhenRoundingDefeatsTheMaster) {
+  // Mixes all coordinates by a reflection, after stretching them by up to 1e7.
+  constexpr int kSize = 15;
+  Point units;
+  for (int j = 0; j < kSize; ++j) units.push_back(std::pow(10.0, j / 2.0));
+  for (int seed = 0; seed < 6; ++seed) {
+    TestProblem test =
+        Transformed(RandomL1(kSize, 1, seed), units, 1e3, 1.0, 0.0);
+    test.oracle = [oracle = test.oracle](int k, const Point& x) {
+      const auto reflect = [](Point v) {
+        const double sum = std::accumulate(v.begin(), v.end(), 0.0);
+        for (double& entry : v) entry -= 2.0 * sum / kSize;
+        return v;
+      };
+      const Cut cut = oracle(k, reflect(x));
+      return DenseCut(cut.value, reflect(cut.subgradient.values));
+    };
+    const double first = test.Value(Point(kSize));
+    const Result result =
+        Solve(test, {}, {.max_rounds = 200},
+              [&](const Point&, const RoundReport& report, const Solver&) {
+                EXPECT_LE(report.model_value.value_or(first), first);
+              });
+    if (result.status == Status::kConverged) ExpectSolved(test, result);
+  }
+}
+
+TEST(AutoWithSparseCuts, TakesThousandsOfLinkedComponents) {
+  // Component k is |x[2k] - x[2k + 2] - cos k| + |x[2k + 1] - sin k|, along a
+  // chain.
+  constexpr int kComponents = 2500;
+  TestProblem test = {.problem = {.dimension = 2 * kComponents + 1}};
+  for (int k = 0; k < kComponents; ++k)
+    test.problem.components.push_back({{2 * k, 2 * k + 2, 2 * k + 1}});
+  test.oracle = [](int k, const Point& x) {
+    const double link = x[2 * k] - x[2 * k + 2] - std::cos(k);
+    const double own = x[2 * k + 1] - std::sin(k);
+    const double slope = std::copysign(1.0, link);
+    return DenseCut(std::abs(link) + std::abs(own),
+                    {slope, -slope, std::copysign(1.0, own)});
+  };
+  ExpectSolved(test, Solve(test));
 }
 
 TEST(AutoWithBounds, TakesThousandsOfActiveOnes) {

@@ -151,6 +151,34 @@ TEST(FeasibilityCuts, MayPinAnEqualityButNotContradictEachOther) {
   EXPECT_EQ(between(0.2, 0.1).status, Status::kInfeasible);
 }
 
+TEST(LateAnswers, MayExcludeThePointThatBecameTheCenter) {
+  // |x - 3| + 2 |y - 3|, and a slow component that is 0 where x + y <= 1.
+  TestProblem test = WeightedL1({1.0, 2.0}, {3.0, 3.0});
+  test.problem.components.emplace_back();
+  test.oracle = [oracle = test.oracle](int k, const Point& x) {
+    return k == 0 ? oracle(k, x) : DenseCut(0.0, {0.0, 0.0});
+  };
+  test.minimum = 5.0;
+  Solver solver = MakeSolver(test.problem);
+  std::vector<std::pair<Query, Answer>> late;
+  while (solver.status() == Status::kRunning) {
+    const Query query = solver.Ask();
+    std::vector<Answer> answers = test.Answers(query.point);
+    Forbid({1.0, 1.0}, 1.0, 1)(query, answers);
+    if (query.coverage == Coverage::kAllNow) {
+      for (const auto& [earlier, answer] : std::exchange(late, {})) {
+        ASSERT_TRUE(solver.TellLate(earlier, {answer}).ok());
+      }
+    } else {
+      late.emplace_back(query, answers.back());
+      answers.pop_back();
+    }
+    ASSERT_TRUE(solver.Tell(answers).ok());
+  }
+  ExpectSolved(test, solver.GetResult());
+  EXPECT_LE(solver.center()[0] + solver.center()[1], 1.0 + 1e-9);
+}
+
 TEST(LateAnswers, BecomeCutsAndProveValuesOnlyAtTheirOwnPoints) {
   TestProblem test = LogCosh(8, 8, 5);
   test.problem.components.assign(8, {});
