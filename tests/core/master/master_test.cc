@@ -210,8 +210,8 @@ TEST(MasterSolvers, ReportEmptyConstraints) {
 }
 
 TEST(MasterSolvers, FallBackWhenTheActiveSetMethodFails) {
-  // The first solution has every variable at a bound. A new equality then leaves
-  // that face empty, where the elimination of bounds gives up.
+  // The first solution has every variable at a bound. A new equality then
+  // leaves that face empty, where the elimination of bounds gives up.
   constexpr int kSize = 1100;
   RandomMaster master({.dimension = kSize, .cuts = 0, .bounds = true}, 2);
   master.problem.lower.setZero();
@@ -224,7 +224,9 @@ TEST(MasterSolvers, FallBackWhenTheActiveSetMethodFails) {
 
   RowSolver row_solver;
   VectorXd all_lower = -VectorXd::Ones(kSize);
-  ASSERT_EQ(SolveWithBoundElimination(master.problem, row_solver, all_lower).status, MasterStatus::kFailed);
+  ASSERT_EQ(
+      SolveWithBoundElimination(master.problem, row_solver, all_lower).status,
+      MasterStatus::kFailed);
   master.ExpectOptimal(solver.Solve(master.problem), 1e-6);
 }
 
