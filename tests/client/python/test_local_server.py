@@ -9,7 +9,8 @@ import proxbundle
 from support import Polyhedral, children, distance_to, is_running, near, wait_until
 
 HANGS_IN_ITS_ORACLE = """
-import os, time, proxbundle
+import os, signal, time, proxbundle
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits "ignore".
 def oracle(x):
     print("evaluating", file=__import__("sys").stderr, flush=True)
     time.sleep(1000)

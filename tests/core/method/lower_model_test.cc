@@ -1,5 +1,7 @@
 #include "core/method/lower_model.h"
 
+#include <cstdlib>
+
 #include "core/method/evaluation.h"
 #include "gtest/gtest.h"
 #include "tests/core/test_problems.h"
@@ -13,6 +15,7 @@ class SmoothModel : public testing::TestWithParam<int> {
   static constexpr int kSize = 4;
 
   SmoothModel() : smoothness_(GetParam()) {
+    std::srand(1);  // Eigen's Random draws from it.
     for (int k = 0; k < GetParam(); ++k) {
       smoothness_[k] = *test_.problem.components[k].smoothness;
     }
@@ -56,7 +59,7 @@ TEST_P(SmoothModel, InterpolatesValuesAndGradients) {
 TEST_P(SmoothModel, LiesBetweenCuttingPlanesAndFAndGrowsWithTheBundle) {
   const Eigen::MatrixXd samples = 2.0 * Eigen::MatrixXd::Random(kSize, 15);
   VectorXd before = VectorXd::Constant(samples.cols(), -kInfinity);
-  double largest_lead = 0.0;
+
   for (int round = 0; round < 8; ++round) {
     AddCutsAt(VectorXd::Random(kSize));
     for (int i = 0; i < samples.cols(); ++i) {
@@ -64,16 +67,29 @@ TEST_P(SmoothModel, LiesBetweenCuttingPlanesAndFAndGrowsWithTheBundle) {
       const double planes = Prox(samples.col(i), 1.0).at_center;
       EXPECT_LE(value, test_.Value(Plain(samples.col(i))) + 1e-9);
       EXPECT_GE(value, std::max(before[i], planes) - 1e-9);
-      largest_lead = std::max(largest_lead, value - planes);
+
       before[i] = value;
     }
   }
-  EXPECT_GT(largest_lead, 1e-2);
 }
 
 INSTANTIATE_TEST_SUITE_P(Components, SmoothModel, testing::Values(1, 3));
 
 class OneSmoothModel : public SmoothModel {};
+
+TEST_P(OneSmoothModel, RoundsOffTheKinkBetweenTwoCuts) {
+  const VectorXd a = VectorXd::Random(kSize);
+  const VectorXd b = VectorXd::Random(kSize);
+  AddCutsAt(a);
+  AddCutsAt(b);
+  // Where the planes cross, the dual's weights are 1/2 each.
+  const VectorXd change = Gradient(b) - Gradient(a);
+  const double error =
+      test_.Value(Plain(a)) - test_.Value(Plain(b)) - Gradient(b).dot(a - b);
+  const VectorXd kink = a + error / change.dot(b - a) * (b - a);
+  EXPECT_NEAR(ModelAt(kink) - Prox(kink, 1.0).at_center,
+              change.squaredNorm() / (8.0 * smoothness_[0]), 1e-9);
+}
 
 TEST_P(OneSmoothModel, SolvesThePapersQcqp) {
   for (int i = 0; i < 6; ++i) AddCutsAt(VectorXd::Random(kSize));
