@@ -47,6 +47,7 @@ SquaredLength DirectGeometry::Products(Difference vector,
 }
 
 void DirectGeometry::Reset(const std::vector<double>& multipliers) {
+  values_.clear();
   step_ = Aggregate(problem_, multipliers);
   Weigh(step_);
   step_ *= -problem_.hessian.step;
@@ -69,6 +70,7 @@ double DirectGeometry::ResidualLength(absl::Span<const Term> terms) {
 void DirectGeometry::Move(absl::Span<const Term> terms, double scale) {
   SumIntoWork(terms);
   Weigh(work_);
+  values_.clear();
   step_ -= scale * problem_.hessian.step * work_;
 }
 
@@ -82,7 +84,7 @@ double DirectGeometry::Magnitude(int row) const {
 }
 
 const std::vector<double>& DirectGeometry::AllValues() {
-  values_ = ValuesAt(problem_, step_);
+  if (values_.empty()) values_ = ValuesAt(problem_, step_);
   return values_;
 }
 

@@ -82,6 +82,7 @@ class DirectGeometry final : public Geometry {
   const MasterProblem& problem_;
   VectorXd step_;
   VectorXd work_;
+  // Empty when the step has moved since they were computed.
   std::vector<double> values_;
   // Remembers the product with each group's reference within one call.
   std::vector<double> group_products_;

@@ -12,8 +12,10 @@ namespace proxbundle::core {
 namespace {
 
 // Small enough for the L2 cache, and for OpenBLAS to stay on the calling
-// thread.
+// thread. Its own threads would go on spinning, on the cores that ours need.
 constexpr int kBlockSize = 8192;
+// Short slopes are shared out among threads in runs of this many.
+constexpr int kSlopesPerRun = 1024;
 // Below this many entries, starting a thread costs more than it saves.
 constexpr int64_t kEntriesPerThread = 1'000'000;
 // A few threads already use all of the memory's bandwidth.
@@ -21,7 +23,12 @@ constexpr int kMaxThreads = 4;
 
 double DotAt(const Slope& slope, const double* x) {
   if (slope.indices == nullptr) {
-    return cblas_ddot(slope.size, slope.values, 1, x, 1);
+    double sum = 0.0;
+    for (int begin = 0; begin < slope.size; begin += kBlockSize) {
+      sum += cblas_ddot(std::min(kBlockSize, slope.size - begin),
+                        slope.values + begin, 1, x + begin, 1);
+    }
+    return sum;
   }
   double even = 0.0;
   double odd = 0.0;
@@ -36,7 +43,10 @@ double DotAt(const Slope& slope, const double* x) {
 
 void AddAt(const Slope& slope, double weight, double* x) {
   if (slope.indices == nullptr) {
-    cblas_daxpy(slope.size, weight, slope.values, 1, x, 1);
+    for (int begin = 0; begin < slope.size; begin += kBlockSize) {
+      cblas_daxpy(std::min(kBlockSize, slope.size - begin), weight,
+                  slope.values + begin, 1, x + begin, 1);
+    }
     return;
   }
   for (int i = 0; i < slope.size; ++i) {
@@ -57,13 +67,13 @@ Slope BlockOf(const Slope& slope, int begin) {
 
 int BlockCount(int size) { return (size - 1) / kBlockSize + 1; }
 
+// Calls work(0) to work(blocks - 1), which touch `entries` entries in all.
 template <typename Work>
-void ForEachBlock(int blocks, size_t slopes, Work work) {
-  if (slopes == 0) return;
+void ForEachBlock(int blocks, int64_t entries, Work work) {
   static const int64_t cores = std::thread::hardware_concurrency();
-  const int64_t entries = static_cast<int64_t>(slopes) * blocks * kBlockSize;
   const int64_t threads =
-      std::min({cores, int64_t{kMaxThreads}, entries / kEntriesPerThread});
+      std::min({cores, int64_t{std::min(blocks, kMaxThreads)},
+                entries / kEntriesPerThread});
   std::atomic<int> next = 0;
   const auto run = [&] {
     for (int block = next++; block < blocks; block = next++) work(block);
@@ -111,17 +121,27 @@ Eigen::MatrixXd DotEachColumn(absl::Span<const Slope> slopes,
                               const Eigen::Ref<const Eigen::MatrixXd>& xs) {
   Eigen::MatrixXd dots(slopes.size(), xs.cols());
   std::vector<size_t> blocked;
-  for (size_t i = 0; i < slopes.size(); ++i) {
+  const int count = std::ssize(slopes);
+  int64_t short_entries = 0;
+  for (int i = 0; i < count; ++i) {
     if (IsBlocked(slopes[i])) {
       blocked.push_back(i);
-      continue;
+    } else {
+      short_entries += slopes[i].size;
     }
-    for (int c = 0; c < xs.cols(); ++c)
-      dots(i, c) = Dot(slopes[i], xs.col(c).data());
   }
+  ForEachBlock(count / kSlopesPerRun + 1, short_entries, [&](int run) {
+    const int end = std::min(count, (run + 1) * kSlopesPerRun);
+    for (int i = run * kSlopesPerRun; i < end; ++i) {
+      if (IsBlocked(slopes[i])) continue;
+      for (int c = 0; c < xs.cols(); ++c) {
+        dots(i, c) = Dot(slopes[i], xs.col(c).data());
+      }
+    }
+  });
   const int blocks = BlockCount(xs.rows());
   Eigen::MatrixXd parts(blocked.size() * xs.cols(), blocks);
-  ForEachBlock(blocks, blocked.size(), [&](int block) {
+  ForEachBlock(blocks, std::ssize(blocked) * xs.rows(), [&](int block) {
     const int begin = block * kBlockSize;
     double* part = parts.col(block).data();
     for (const size_t i : blocked) {
@@ -148,12 +168,13 @@ void AddEach(absl::Span<const Slope> slopes, absl::Span<const double> weights,
       AddTo(slopes[i], weights[i], x.data());
     }
   }
-  ForEachBlock(BlockCount(x.size()), blocked.size(), [&](int block) {
-    const int begin = block * kBlockSize;
-    for (const size_t i : blocked) {
-      AddAt(BlockOf(slopes[i], begin), weights[i], x.data() + begin);
-    }
-  });
+  ForEachBlock(
+      BlockCount(x.size()), std::ssize(blocked) * x.size(), [&](int block) {
+        const int begin = block * kBlockSize;
+        for (const size_t i : blocked) {
+          AddAt(BlockOf(slopes[i], begin), weights[i], x.data() + begin);
+        }
+      });
 }
 
 }  // namespace proxbundle::core

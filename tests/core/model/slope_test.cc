@@ -17,6 +17,14 @@ TEST(Slope, SparseAndMirroredEntriesLandOnTheirCoordinates) {
   EXPECT_EQ(sum, (std::vector<double>{-2.0, 6.0, 4.0, 2.0, -6.0, -4.0}));
 }
 
+TEST(Slope, ManyShortOnesGiveTheSameInThreads) {
+  const VectorXd ones = VectorXd::Ones(1000);
+  std::vector<Slope> slopes(5000, DenseSlope(ones));
+  for (int i = 0; i < 5000; ++i) slopes[i].size = i % 1001;
+  const std::vector<double> dots = DotEach(slopes, ones);
+  for (int i = 0; i < 5000; ++i) ASSERT_EQ(dots[i], i % 1001);
+}
+
 TEST(Slope, LongVectorsGiveTheSameInBlocksAndThreads) {
   // Small integers keep the sums exact. The slopes differ in length.
   constexpr int kSize = 500'003;
