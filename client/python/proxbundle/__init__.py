@@ -4,7 +4,7 @@
 `proxbundle.lagrangian` decomposes block-structured models.
 """
 
-from proxbundle import lagrangian
+from proxbundle import _fork_safety, lagrangian  # noqa: F401
 from proxbundle._answers import Answer, Cut
 from proxbundle._arrays import SparseVector
 from proxbundle._channel import Tls

@@ -99,6 +99,12 @@ def test_a_stop_does_not_wait_for_a_busy_process_or_leave_its_solver(client, tmp
     wait_until(lambda: not is_running(solver))
 
 
+def test_children_forked_after_a_run_are_not_aborted(client):
+    for _ in range(150):
+        proxbundle.minimize(lambda x: (0, [0]), [0], server=client)
+        assert subprocess.run(["true"], preexec_fn=lambda: None).returncode == 0
+
+
 def test_an_oracle_may_fork_a_pool_of_its_own(client):
     def oracle(x):
         with multiprocessing.get_context("fork").Pool(1) as pool:
