@@ -26,9 +26,9 @@ def best_gaps(
     gaps = []
 
     def oracle(x: np.ndarray) -> tuple[Any, Any]:
-        values, subgradients = meter.evaluate(x, allow_sparse=problem.components > 1)
-        gaps.append(meter.gap(x, values))
-        return (values, subgradients) if problem.components > 1 else (values[0], subgradients[0])
+        values, subgradients = meter.oracle(x)
+        gaps.append(meter.gap(x, np.atleast_1d(values)))
+        return values, subgradients
 
     proxbundle.minimize(
         oracle,
