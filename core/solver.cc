@@ -7,6 +7,7 @@
 
 #include "absl/hash/hash.h"
 #include "absl/strings/str_format.h"
+#include "base/status_macros.h"
 #include "core/engine.h"
 #include "core/model/cut.h"
 #include "core/validation/checks.h"
@@ -17,12 +18,12 @@ namespace {
 absl::Status ValidateSetup(const Problem& problem, const Options& options,
                            const Limits& limits,
                            const std::vector<SharedCut>& cuts) {
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(ValidateProblem(problem));
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(ValidateOptions(problem, options));
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(ValidateLimits(limits));
+  RETURN_IF_ERROR(ValidateProblem(problem));
+  RETURN_IF_ERROR(ValidateOptions(problem, options));
+  RETURN_IF_ERROR(ValidateLimits(limits));
   for (const SharedCut& cut : cuts) {
     if (cut == nullptr) return absl::InvalidArgumentError("a cut is null");
-    PROXBUNDLE_CORE_RETURN_IF_ERROR(ValidateCut(problem, *cut));
+    RETURN_IF_ERROR(ValidateCut(problem, *cut));
   }
   return absl::OkStatus();
 }
@@ -32,7 +33,7 @@ absl::Status ValidateAnswers(const Problem& problem,
   std::vector<int32_t> components;
   components.reserve(answers.size());
   for (const Answer& answer : answers) {
-    PROXBUNDLE_CORE_RETURN_IF_ERROR(ValidateAnswer(problem, answer));
+    RETURN_IF_ERROR(ValidateAnswer(problem, answer));
     components.push_back(answer.component);
   }
   return CheckIndices("the components of the answers", components,
@@ -90,8 +91,7 @@ Solver::~Solver() = default;
 absl::StatusOr<Solver> Solver::Create(Problem problem, const Options& options,
                                       const Limits& limits,
                                       const std::vector<SharedCut>& warm_cuts) {
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
-      ValidateSetup(problem, options, limits, warm_cuts));
+  RETURN_IF_ERROR(ValidateSetup(problem, options, limits, warm_cuts));
   auto impl = std::make_unique<Impl>(std::move(problem), options, limits);
   impl->engine.Begin(warm_cuts);
   return Solver(std::move(impl));
@@ -112,7 +112,7 @@ absl::StatusOr<Solver> Solver::Restore(Problem problem, const Options& options,
     }
   }
   auto impl = std::make_unique<Impl>(std::move(problem), options, limits);
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(impl->engine.Load(state));
+  RETURN_IF_ERROR(impl->engine.Load(state));
   impl->Advance(std::move(state));
   return Solver(std::move(impl));
 }
@@ -125,7 +125,7 @@ absl::StatusOr<RoundReport> Solver::Tell(std::vector<Answer> answers,
     return absl::FailedPreconditionError("the solver has stopped: " +
                                          message());
   }
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(ValidateAnswers(problem(), answers));
+  RETURN_IF_ERROR(ValidateAnswers(problem(), answers));
   const size_t needed =
       Ask().coverage == Coverage::kAllNow ? problem().components.size() : 1;
   if (answers.size() < needed) {
@@ -140,17 +140,16 @@ absl::Status Solver::TellLate(const Query& query, std::vector<Answer> answers) {
     return BrokenRule("the query's round", static_cast<double>(query.round),
                       absl::StrFormat("in [1, %d)", Ask().round));
   }
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckLength(
-      "the query's point", query.point.size(), problem().dimension));
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
-      CheckFinite("the query's point", query.point));
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(ValidateAnswers(problem(), answers));
+  RETURN_IF_ERROR(CheckLength("the query's point", query.point.size(),
+                              problem().dimension));
+  RETURN_IF_ERROR(CheckFinite("the query's point", query.point));
+  RETURN_IF_ERROR(ValidateAnswers(problem(), answers));
   impl_->engine.TellLate(query, std::move(answers));
   return absl::OkStatus();
 }
 
 absl::Status Solver::SetLimits(const Limits& limits, double elapsed_seconds) {
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(ValidateLimits(limits));
+  RETURN_IF_ERROR(ValidateLimits(limits));
   impl_->engine.SetLimits(limits, elapsed_seconds);
   return absl::OkStatus();
 }
@@ -162,8 +161,8 @@ void Solver::CheckTime(double elapsed_seconds) {
 void Solver::Cancel() { impl_->engine.Cancel(); }
 
 absl::Status Solver::AddVariables(const NewVariables& variables) {
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(ValidateNewVariables(problem(), variables));
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
+  RETURN_IF_ERROR(ValidateNewVariables(problem(), variables));
+  RETURN_IF_ERROR(
       ValidateOptions({.lower = variables.lower, .upper = variables.upper},
                       impl_->engine.options()));
   impl_->engine.AddVariables(variables);

@@ -8,11 +8,11 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/cli/number_digest.h"
 #include "client/cli/output.h"
 #include "client/lagrangian/model_run.h"
 #include "client/lagrangian/readers/model_files.h"
-#include "client/lagrangian/status_macros.h"
 
 namespace proxbundle::cli {
 namespace {
@@ -48,11 +48,11 @@ class BlockModel : public Model {
   absl::StatusOr<std::vector<Finding>> Finish(
       const client::Client& client, const std::string& session_id,
       const v1::Result& /*result*/) override {
-    PROXBUNDLE_ASSIGN(
+    ASSIGN_OR_RETURN(
         const lagrangian::RunReport report,
         run_->Finish(client, session_id,
                      lagrangian::Deadline(LastSearchSeconds(), options_.stop)));
-    PROXBUNDLE_TRY(WriteFiles(report));
+    RETURN_IF_ERROR(WriteFiles(report));
     std::vector<Finding> findings = {
         NumberOrNull("incumbent", report.incumbent),
         NumberOrNull("gap", report.gap),
@@ -106,7 +106,7 @@ absl::Status CheckOutputFiles(const ModelOptions& options,
   }
   for (const std::string& path : {options.solution, options.multipliers}) {
     if (path.empty()) continue;
-    PROXBUNDLE_TRY(lagrangian::CheckWritable(path));
+    RETURN_IF_ERROR(lagrangian::CheckWritable(path));
     auto resolved = std::filesystem::weakly_canonical(
         std::filesystem::absolute(path, ignored), ignored);
     if (std::count(taken.begin(), taken.end(), resolved) > 0) {
@@ -126,10 +126,10 @@ absl::StatusOr<std::unique_ptr<Model>> LoadBlockModel(
   ModelFormat format = ModelFormat::kSmps;
   if (options.format == "mps") format = ModelFormat::kMps;
   if (options.format == "lp") format = ModelFormat::kLp;
-  PROXBUNDLE_ASSIGN(
+  ASSIGN_OR_RETURN(
       lagrangian::BlockModel source,
       lagrangian::ReadModelFiles(format, options.path, options.blocks));
-  PROXBUNDLE_TRY(CheckOutputFiles(options, source.files));
+  RETURN_IF_ERROR(CheckOutputFiles(options, source.files));
   // Clp allocates and frees its work arrays at every node. Handing them back to
   // the system each time doubles the time of a small block.
   mallopt(M_MMAP_THRESHOLD, 32 << 20);
@@ -144,8 +144,8 @@ absl::StatusOr<std::unique_ptr<Model>> LoadBlockModel(
       lagrangian::WriteValues(path, "incumbent", value, values).IgnoreError();
     };
   }
-  PROXBUNDLE_ASSIGN(auto run, lagrangian::ModelRun::Create(
-                                  std::move(source), std::move(run_options)));
+  ASSIGN_OR_RETURN(auto run, lagrangian::ModelRun::Create(
+                                 std::move(source), std::move(run_options)));
   return std::make_unique<BlockModel>(options, std::move(run));
 }
 

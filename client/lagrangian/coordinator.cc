@@ -4,17 +4,17 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/lagrangian/dual/dual.h"
 #include "client/lagrangian/dual/validate.h"
-#include "client/lagrangian/status_macros.h"
 
 namespace proxbundle::lagrangian {
 
 absl::StatusOr<Result> Solve(const client::Client& client,
                              const Decomposition& decomposition,
                              const SolveOptions& options) {
-  PROXBUNDLE_ASSIGN(const Dual dual, Dual::Create(decomposition));
-  PROXBUNDLE_TRY(ValidateStart(options.start, decomposition.rows.size()));
+  ASSIGN_OR_RETURN(const Dual dual, Dual::Create(decomposition));
+  RETURN_IF_ERROR(ValidateStart(options.start, decomposition.rows.size()));
   v1::CreateSessionRequest request;
   request.set_session_id(options.session_id);
   *request.mutable_session()->mutable_problem() = dual.Problem();
@@ -25,7 +25,7 @@ absl::StatusOr<Result> Solve(const client::Client& client,
   }
   *request.mutable_session()->mutable_options() = options.method;
   *request.mutable_session()->mutable_limits() = options.limits;
-  PROXBUNDLE_ASSIGN(const v1::Session session, client.CreateSession(request));
+  ASSIGN_OR_RETURN(const v1::Session session, client.CreateSession(request));
   request.set_session_id(session.id());
 
   std::once_flag once;
@@ -45,10 +45,10 @@ absl::StatusOr<Result> Solve(const client::Client& client,
       client.Solve(request, oracle, options.worker, options.on_round);
   if (infeasible) {
     // No other worker could answer either.
-    PROXBUNDLE_TRY(client.CancelSession(session.id()).status());
+    RETURN_IF_ERROR(client.CancelSession(session.id()).status());
     return *std::move(infeasible);
   }
-  PROXBUNDLE_TRY(result.status());
+  RETURN_IF_ERROR(result.status());
   return dual.Interpret(*result);
 }
 
@@ -56,7 +56,7 @@ absl::Status Serve(const client::Client& client,
                    const Decomposition& decomposition,
                    const std::string& session_id,
                    const client::WorkerOptions& options) {
-  PROXBUNDLE_ASSIGN(const Dual dual, Dual::Create(decomposition));
+  ASSIGN_OR_RETURN(const Dual dual, Dual::Create(decomposition));
   const auto oracle = [&dual](const client::Query& query) {
     return dual.Evaluate(query);
   };

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/lagrangian/mip/mip_solver.h"
-#include "client/lagrangian/status_macros.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -66,7 +66,7 @@ absl::StatusOr<std::unique_ptr<ModelRun>> ModelRun::Create(BlockModel source,
                                                            RunOptions options) {
   std::unique_ptr<ModelRun> run(
       new ModelRun(std::move(source), std::move(options)));
-  PROXBUNDLE_ASSIGN(run->dual_, Dual::Create(run->split_.decomposition));
+  ASSIGN_OR_RETURN(run->dual_, Dual::Create(run->split_.decomposition));
   return run;
 }
 
@@ -124,8 +124,8 @@ void ModelRun::OnRound(const client::Client& client,
 absl::StatusOr<Result> ModelRun::Search(const client::Client& client,
                                         const std::string& session_id,
                                         const Deadline& deadline) {
-  PROXBUNDLE_ASSIGN(const v1::Result result,
-                    client.GetResult(session_id, /*include_columns=*/true));
+  ASSIGN_OR_RETURN(const v1::Result result,
+                   client.GetResult(session_id, /*include_columns=*/true));
   // These bring in what other processes' workers have found.
   for (const v1::PrimalSolution& primal : result.primal_solutions()) {
     const int k = primal.component();
@@ -159,7 +159,7 @@ absl::StatusOr<RunReport> ModelRun::Finish(const client::Client& client,
                                            const std::string& session_id,
                                            const Deadline& deadline) {
   searcher_ = {};
-  PROXBUNDLE_ASSIGN(const Result dual, Search(client, session_id, deadline));
+  ASSIGN_OR_RETURN(const Result dual, Search(client, session_id, deadline));
   RunReport report{.status = dual.status,
                    .message = dual.message,
                    .bound = dual.bound,

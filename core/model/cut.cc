@@ -6,6 +6,7 @@
 #include <map>
 
 #include "absl/strings/str_format.h"
+#include "base/status_macros.h"
 #include "core/model/objective.h"
 #include "core/validation/checks.h"
 
@@ -187,8 +188,8 @@ absl::Status ValidateCut(const Problem& problem, const BundleCut& cut) {
     return BrokenRule("a cut's intercept", cut.intercept, "finite");
   }
   if (cut.primal) {
-    PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckVector(
-        "a cut's primal", *cut.primal, std::numeric_limits<int32_t>::max()));
+    RETURN_IF_ERROR(CheckVector("a cut's primal", *cut.primal,
+                                std::numeric_limits<int32_t>::max()));
   }
   return CheckVector("a cut's slope", cut.slope,
                      LocalDimension(problem, cut.component));

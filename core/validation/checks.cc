@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/strings/str_format.h"
+#include "base/status_macros.h"
 
 namespace proxbundle::core {
 namespace {
@@ -19,7 +20,7 @@ std::string Element(std::string_view field, size_t index) {
 absl::Status CheckSide(const std::string& field, absl::Span<const double> side,
                        size_t expected, double sign) {
   if (side.empty()) return absl::OkStatus();
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckLength(field, side.size(), expected));
+  RETURN_IF_ERROR(CheckLength(field, side.size(), expected));
   for (size_t i = 0; i < side.size(); ++i) {
     if (!(sign * side[i] > -kLargestNumber)) {
       return BrokenRule(Element(field, i), side[i],
@@ -66,7 +67,7 @@ absl::Status CheckOptionalVector(std::string_view field,
                                  absl::Span<const double> values,
                                  size_t expected) {
   if (values.empty()) return absl::OkStatus();
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckLength(field, values.size(), expected));
+  RETURN_IF_ERROR(CheckLength(field, values.size(), expected));
   return CheckFinite(field, values);
 }
 
@@ -92,15 +93,14 @@ absl::Status CheckIndices(std::string_view field,
 
 absl::Status CheckVector(std::string_view field, const Vector& vector,
                          int64_t limit) {
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckFinite(field, vector.values));
+  RETURN_IF_ERROR(CheckFinite(field, vector.values));
   if (!vector.sparse && vector.indices.empty()) {
     if (std::ssize(vector.values) <= limit) return absl::OkStatus();
     return CheckLength(field, vector.values.size(), limit);
   }
   const std::string indices = std::string(field) + ".indices";
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
-      CheckLength(indices, vector.indices.size(),
-                  vector.sparse ? vector.values.size() : 0));
+  RETURN_IF_ERROR(CheckLength(indices, vector.indices.size(),
+                              vector.sparse ? vector.values.size() : 0));
   return CheckIndices(indices, vector.indices, limit);
 }
 
@@ -115,12 +115,11 @@ absl::Status CheckMatrix(std::string_view field, const SparseMatrix& matrix,
     }
   }
   const size_t entries = starts.empty() ? 0 : starts.back();
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
+  RETURN_IF_ERROR(
       CheckLength(name + ".columns", matrix.columns.size(), entries));
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
-      CheckLength(name + ".values", matrix.values.size(), entries));
+  RETURN_IF_ERROR(CheckLength(name + ".values", matrix.values.size(), entries));
   for (int row = 0; row < matrix.rows(); ++row) {
-    PROXBUNDLE_CORE_RETURN_IF_ERROR(
+    RETURN_IF_ERROR(
         CheckIndices(absl::StrFormat("%s row %d: columns", field, row),
                      absl::MakeSpan(matrix.columns)
                          .subspan(starts[row], starts[row + 1] - starts[row]),
@@ -132,8 +131,7 @@ absl::Status CheckMatrix(std::string_view field, const SparseMatrix& matrix,
 absl::Status CheckSides(std::string_view prefix, absl::Span<const double> lower,
                         absl::Span<const double> upper, size_t expected) {
   const std::string name(prefix);
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
-      CheckSide(name + "lower", lower, expected, -1.0));
+  RETURN_IF_ERROR(CheckSide(name + "lower", lower, expected, -1.0));
   return CheckSide(name + "upper", upper, expected, 1.0);
 }
 

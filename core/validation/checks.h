@@ -9,13 +9,6 @@
 #include "proxbundle/core/oracle.h"
 #include "proxbundle/core/problem.h"
 
-#define PROXBUNDLE_CORE_RETURN_IF_ERROR(expression)           \
-  do {                                                        \
-    if (absl::Status failure = (expression); !failure.ok()) { \
-      return failure;                                         \
-    }                                                         \
-  } while (false)
-
 namespace proxbundle::core {
 
 // The largest size of a number. Squares and their sums must not overflow.

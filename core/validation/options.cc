@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "absl/strings/str_format.h"
+#include "base/status_macros.h"
 #include "core/model/objective.h"
 #include "core/validation/checks.h"
 
@@ -28,10 +29,9 @@ bool HasFiniteEntry(const std::vector<double>& bounds) {
 }  // namespace
 
 absl::Status ValidateOptions(const Problem& problem, const Options& options) {
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckPositive("rho", options.rho));
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckPositive("min_rho", options.min_rho));
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
-      CheckPositive("error_budget", options.error_budget));
+  RETURN_IF_ERROR(CheckPositive("rho", options.rho));
+  RETURN_IF_ERROR(CheckPositive("min_rho", options.min_rho));
+  RETURN_IF_ERROR(CheckPositive("error_budget", options.error_budget));
   if (options.rho_decay &&
       !(*options.rho_decay > 0.0 && *options.rho_decay <= 1.0)) {
     return BrokenRule("rho_decay", *options.rho_decay, "in (0, 1]");

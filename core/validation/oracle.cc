@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "absl/strings/str_format.h"
+#include "base/status_macros.h"
 #include "core/model/objective.h"
 #include "core/validation/checks.h"
 
@@ -12,16 +13,15 @@ namespace proxbundle::core {
 namespace {
 
 absl::Status CheckCut(const Cut& cut, int size, bool feasibility) {
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckFinite("value", cut.value));
+  RETURN_IF_ERROR(CheckFinite("value", cut.value));
   if (feasibility && cut.value <= 0.0) {
     return BrokenRule("value", cut.value, "positive, to exclude the point");
   }
   if (!cut.subgradient.sparse) {
-    PROXBUNDLE_CORE_RETURN_IF_ERROR(
+    RETURN_IF_ERROR(
         CheckLength("subgradient", cut.subgradient.values.size(), size));
   }
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
-      CheckVector("subgradient", cut.subgradient, size));
+  RETURN_IF_ERROR(CheckVector("subgradient", cut.subgradient, size));
   if (!cut.primal) return absl::OkStatus();
   return CheckVector("primal", *cut.primal,
                      std::numeric_limits<int32_t>::max());
@@ -40,9 +40,8 @@ absl::Status CheckCuts(const std::vector<Cut>& cuts, int size,
 }
 
 absl::Status CheckContent(const Answer& answer, int size) {
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckCuts(answer.cuts, size, false));
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
-      CheckCuts(answer.feasibility_cuts, size, true));
+  RETURN_IF_ERROR(CheckCuts(answer.cuts, size, false));
+  RETURN_IF_ERROR(CheckCuts(answer.feasibility_cuts, size, true));
   if (!answer.value_bound) {
     if (answer.cuts.empty() && answer.feasibility_cuts.empty() &&
         !answer.value_unknown) {

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "absl/strings/str_format.h"
+#include "base/status_macros.h"
 #include "core/model/objective.h"
 #include "core/validation/checks.h"
 
@@ -20,8 +21,8 @@ absl::Status CheckComponents(const Problem& problem) {
   for (size_t k = 0; k < problem.components.size(); ++k) {
     const Component& component = problem.components[k];
     const std::string name = absl::StrFormat("components[%d].", k);
-    PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckIndices(
-        name + "coordinates", component.coordinates, problem.dimension));
+    RETURN_IF_ERROR(CheckIndices(name + "coordinates", component.coordinates,
+                                 problem.dimension));
     const double smoothness = component.smoothness.value_or(1.0);
     if (!(smoothness > 0.0 && smoothness <= kLargestNumber)) {
       return BrokenRule(name + "smoothness", smoothness, "positive and finite");
@@ -49,8 +50,7 @@ absl::Status CheckSymmetric(const SparseSquare& q) {
 
 absl::Status CheckQuadratic(const Problem& problem) {
   const int n = problem.dimension;
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
-      CheckMatrix("quadratic", problem.quadratic, n));
+  RETURN_IF_ERROR(CheckMatrix("quadratic", problem.quadratic, n));
   if (problem.quadratic.rows() == 0) return absl::OkStatus();
   if (problem.quadratic.rows() != n) {
     return BrokenRule("the number of rows of quadratic",
@@ -58,7 +58,7 @@ absl::Status CheckQuadratic(const Problem& problem) {
                       absl::StrFormat("the dimension, %d", n));
   }
   SparseSquare q = ToSquare(problem.quadratic);
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckSymmetric(q));
+  RETURN_IF_ERROR(CheckSymmetric(q));
 
   // The shift lets a singular matrix pass despite rounding.
   q *= SignOf(problem.sense);
@@ -81,8 +81,8 @@ absl::Status CheckDependences(const Problem& problem,
   for (const NewVariables::Dependence& dependence : variables.dependences) {
     const std::string name =
         absl::StrFormat("dependences[%d].from_primal", components.size());
-    PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckMatrix(
-        name, dependence.from_primal, std::numeric_limits<int32_t>::max()));
+    RETURN_IF_ERROR(CheckMatrix(name, dependence.from_primal,
+                                std::numeric_limits<int32_t>::max()));
     const int rows = dependence.from_primal.rows();
     if (rows != 0 && rows != variables.count) {
       return BrokenRule("the number of rows of " + name, rows,
@@ -99,20 +99,15 @@ absl::Status CheckDependences(const Problem& problem,
 absl::Status ValidateProblem(const Problem& problem) {
   const int n = problem.dimension;
   if (n < 1) return BrokenRule("dimension", n, "at least 1");
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckComponents(problem));
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
-      CheckOptionalVector("start", problem.start, n));
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
-      CheckSides("", problem.lower, problem.upper, n));
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckFinite("constant", problem.constant));
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
-      CheckOptionalVector("linear", problem.linear, n));
+  RETURN_IF_ERROR(CheckComponents(problem));
+  RETURN_IF_ERROR(CheckOptionalVector("start", problem.start, n));
+  RETURN_IF_ERROR(CheckSides("", problem.lower, problem.upper, n));
+  RETURN_IF_ERROR(CheckFinite("constant", problem.constant));
+  RETURN_IF_ERROR(CheckOptionalVector("linear", problem.linear, n));
   const LinearConstraints& constraints = problem.constraints;
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
-      CheckMatrix("constraints.matrix", constraints.matrix, n));
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(CheckSides("constraints.", constraints.lower,
-                                             constraints.upper,
-                                             constraints.matrix.rows()));
+  RETURN_IF_ERROR(CheckMatrix("constraints.matrix", constraints.matrix, n));
+  RETURN_IF_ERROR(CheckSides("constraints.", constraints.lower,
+                             constraints.upper, constraints.matrix.rows()));
   return CheckQuadratic(problem);
 }
 
@@ -123,7 +118,7 @@ absl::Status ValidateNewVariables(const Problem& problem,
     return BrokenRule("count", variables.count,
                       absl::StrFormat("in [1, %d]", room));
   }
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
+  RETURN_IF_ERROR(
       CheckSides("", variables.lower, variables.upper, variables.count));
   for (size_t j = 0; j < variables.lower.size(); ++j) {
     if (variables.lower[j] <= 0.0) continue;
@@ -135,7 +130,7 @@ absl::Status ValidateNewVariables(const Problem& problem,
     return BrokenRule(absl::StrFormat("upper[%d]", j), variables.upper[j],
                       "at least 0, where new variables start");
   }
-  PROXBUNDLE_CORE_RETURN_IF_ERROR(
+  RETURN_IF_ERROR(
       CheckOptionalVector("linear", variables.linear, variables.count));
   return CheckDependences(problem, variables);
 }

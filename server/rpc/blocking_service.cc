@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "base/status_macros.h"
 #include "grpc/health/v1/health.pb.h"
 #include "grpcpp/impl/rpc_service_method.h"
 #include "grpcpp/support/method_handler.h"

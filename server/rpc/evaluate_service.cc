@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "base/status_macros.h"
 #include "grpcpp/impl/rpc_service_method.h"
 #include "grpcpp/support/async_stream.h"
 #include "server/service/worker_stream.h"

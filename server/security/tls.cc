@@ -5,6 +5,7 @@
 
 #include <memory>
 
+#include "base/status_macros.h"
 #include "server/security/secret_file.h"
 #include "server/util/status.h"
 

@@ -10,6 +10,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
+#include "base/status_macros.h"
 #include "server/security/secret_file.h"
 #include "server/util/hash.h"
 #include "server/util/status.h"

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "absl/strings/ascii.h"
+#include "base/status_macros.h"
 #include "server/session/session_data.h"
 #include "server/util/hash.h"
 #include "server/util/status.h"

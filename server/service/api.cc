@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "absl/strings/escaping.h"
+#include "base/status_macros.h"
 #include "server/service/admission.h"
 #include "server/store/history.h"
 #include "server/util/status.h"

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "absl/strings/escaping.h"
+#include "base/status_macros.h"
 #include "google/protobuf/util/time_util.h"
 #include "server/convert.h"
 #include "server/service/admission.h"

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/status_macros.h"
 #include "server/service/admission.h"
 #include "server/service/api.h"
 #include "server/service/parse_guard.h"

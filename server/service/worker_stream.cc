@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "base/status_macros.h"
 #include "server/util/status.h"
 
 namespace proxbundle::server {

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
+#include "base/status_macros.h"
 #include "server/store/sqlite_store.h"
 #include "server/util/status.h"
 #include "server/util/text.h"

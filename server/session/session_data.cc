@@ -5,6 +5,7 @@
 #include <limits>
 #include <utility>
 
+#include "base/status_macros.h"
 #include "server/convert.h"
 #include "server/session/batch.h"
 #include "server/session/query_token.h"

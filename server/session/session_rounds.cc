@@ -5,6 +5,7 @@
 #include <new>
 #include <utility>
 
+#include "base/status_macros.h"
 #include "server/convert.h"
 #include "server/session/query_token.h"
 #include "server/session/session.h"

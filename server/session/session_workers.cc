@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "base/status_macros.h"
 #include "server/session/query_token.h"
 #include "server/session/session.h"
 #include "server/util/status.h"

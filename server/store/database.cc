@@ -5,6 +5,7 @@
 #include <cerrno>
 
 #include "absl/cleanup/cleanup.h"
+#include "base/status_macros.h"
 #include "server/store/log_vfs.h"
 #include "server/store/spool.h"
 #include "server/util/status.h"

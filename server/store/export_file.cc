@@ -5,6 +5,7 @@
 #include <array>
 #include <cstring>
 
+#include "base/status_macros.h"
 #include "server/util/hash.h"
 #include "server/util/status.h"
 

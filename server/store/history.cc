@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/status_macros.h"
 #include "server/convert.h"
 #include "server/store/record_types.h"
 #include "server/store/records.pb.h"

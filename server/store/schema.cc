@@ -1,5 +1,6 @@
 #include "server/store/schema.h"
 
+#include "base/status_macros.h"
 #include "server/util/status.h"
 
 namespace proxbundle::server {

@@ -8,6 +8,7 @@
 #include <filesystem>
 #include <system_error>
 
+#include "base/status_macros.h"
 #include "server/util/status.h"
 
 namespace proxbundle::server {

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/status_macros.h"
 #include "server/store/checkpointer.h"
 #include "server/store/data_folder.h"
 #include "server/store/database.h"

@@ -1,29 +1,9 @@
 #ifndef PROXBUNDLE_SERVER_UTIL_STATUS_H_
 #define PROXBUNDLE_SERVER_UTIL_STATUS_H_
 
-#include <utility>
-
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/str_cat.h"
-
-#define RETURN_IF_ERROR(expression)                                         \
-  do {                                                                      \
-    if (absl::Status failure = (expression); !failure.ok()) return failure; \
-  } while (false)
-
-#define ASSIGN_OR_RETURN(target, expression) \
-  ASSIGN_OR_RETURN_AS(PROXBUNDLE_JOIN(result_, __LINE__), target, expression)
-
-// NOLINTBEGIN(bugprone-macro-parentheses): `target` is a declaration.
-#define ASSIGN_OR_RETURN_AS(result, target, expression) \
-  auto result = (expression);                           \
-  if (!result.ok()) return std::move(result).status();  \
-  target = *std::move(result)
-// NOLINTEND(bugprone-macro-parentheses)
-
-#define PROXBUNDLE_JOIN(a, b) PROXBUNDLE_JOIN_NOW(a, b)
-#define PROXBUNDLE_JOIN_NOW(a, b) a##b
 
 namespace proxbundle::server {
 

@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/lagrangian/dual/validate.h"
 #include "client/lagrangian/model/model.h"
-#include "client/lagrangian/status_macros.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -93,7 +93,7 @@ absl::StatusOr<client::Answer> BlockOracle::Evaluate(
     return absl::FailedPreconditionError(absl::StrCat(
         block_.name, " has no feasible point, so the model is infeasible"));
   }
-  PROXBUNDLE_TRY(Validate(*solved, costs.size(), block_.name));
+  RETURN_IF_ERROR(Validate(*solved, costs.size(), block_.name));
   return Translate(*std::move(solved), costs);
 }
 

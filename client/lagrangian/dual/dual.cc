@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/lagrangian/dual/recovery.h"
 #include "client/lagrangian/dual/validate.h"
-#include "client/lagrangian/status_macros.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -64,7 +64,7 @@ std::vector<Block> BlocksOfBoundedColumns(const LinkingColumns& columns) {
 }  // namespace
 
 absl::StatusOr<Dual> Dual::Create(const Decomposition& decomposition) {
-  PROXBUNDLE_TRY(Validate(decomposition));
+  RETURN_IF_ERROR(Validate(decomposition));
   return Dual(decomposition);
 }
 

@@ -5,8 +5,8 @@
 
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/lagrangian/model/model.h"
-#include "client/lagrangian/status_macros.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -38,7 +38,7 @@ absl::Status CheckInterval(const std::string& field, double lower,
 template <typename Columns>
 absl::Status CheckColumns(const std::string& field, const Columns& columns,
                           int rows) {
-  PROXBUNDLE_TRY(CheckFinite(field + ".costs", columns.costs));
+  RETURN_IF_ERROR(CheckFinite(field + ".costs", columns.costs));
   for (int i = 0; i < columns.entries.size(); ++i) {
     const LinkingEntry& entry = columns.entries[i];
     if (entry.row < 0 || entry.row >= rows || entry.column < 0 ||
@@ -61,7 +61,7 @@ absl::Status CheckPoints(const std::string& field,
       return Refuse(point, " has ", points[i].size(), " values for ", columns,
                     " columns");
     }
-    PROXBUNDLE_TRY(CheckFinite(point, points[i]));
+    RETURN_IF_ERROR(CheckFinite(point, points[i]));
   }
   return absl::OkStatus();
 }
@@ -79,7 +79,7 @@ absl::Status Validate(const Decomposition& decomposition) {
     if (!names.insert(row.name).second) {
       return Refuse("a second ", field, "; rows need distinct names");
     }
-    PROXBUNDLE_TRY(CheckInterval(field, row.lower, row.upper));
+    RETURN_IF_ERROR(CheckInterval(field, row.lower, row.upper));
   }
   if (decomposition.blocks.empty()) return Refuse("there are no blocks");
   const int rows = decomposition.rows.size();
@@ -90,7 +90,7 @@ absl::Status Validate(const Decomposition& decomposition) {
       return Refuse(field, ".copies is ", block.copies,
                     "; it must be at least 1");
     }
-    PROXBUNDLE_TRY(CheckColumns(field, block, rows));
+    RETURN_IF_ERROR(CheckColumns(field, block, rows));
   }
   const LinkingColumns& columns = decomposition.columns;
   if (columns.lower.size() != columns.costs.size() ||
@@ -100,8 +100,8 @@ absl::Status Validate(const Decomposition& decomposition) {
                   " upper bounds");
   }
   for (int j = 0; j < columns.costs.size(); ++j) {
-    PROXBUNDLE_TRY(CheckInterval(absl::StrCat("linking column ", j),
-                                 columns.lower[j], columns.upper[j]));
+    RETURN_IF_ERROR(CheckInterval(absl::StrCat("linking column ", j),
+                                  columns.lower[j], columns.upper[j]));
   }
   return CheckColumns("columns", columns, rows);
 }
@@ -121,7 +121,7 @@ absl::Status Validate(const BlockAnswer& answer, int columns,
   if (answer.bound && std::isnan(*answer.bound)) {
     return Refuse(name, " gave the bound nan");
   }
-  PROXBUNDLE_TRY(CheckPoints(name + ": solutions", answer.solutions, columns));
+  RETURN_IF_ERROR(CheckPoints(name + ": solutions", answer.solutions, columns));
   return CheckPoints(name + ": rays", answer.rays, columns);
 }
 

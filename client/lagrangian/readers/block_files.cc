@@ -9,8 +9,8 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/lagrangian/readers/cards.h"
-#include "client/lagrangian/status_macros.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -105,7 +105,7 @@ class BlockParser {
   }
 
   absl::StatusOr<int> TakeCount(const std::string& what) {
-    PROXBUNDLE_ASSIGN(const std::string word, TakeWord(what));
+    ASSIGN_OR_RETURN(const std::string word, TakeWord(what));
     int count = 0;
     if (!absl::SimpleAtoi(word, &count) || count < 0) {
       return Error(absl::StrCat("expected ", what, ", found ", Quoted(word)));
@@ -114,7 +114,7 @@ class BlockParser {
   }
 
   absl::StatusOr<int> TakeRow(bool numbered) {
-    PROXBUNDLE_ASSIGN(const std::string word, TakeWord("a row"));
+    ASSIGN_OR_RETURN(const std::string word, TakeWord("a row"));
     int row = 0;
     if (!numbered || !absl::SimpleAtoi(word, &row)) {
       row = rows_.Find(word);
@@ -136,18 +136,18 @@ class BlockParser {
     Restart();
     RowsByBlock blocks;
     while (next_ < words_.size()) {
-      PROXBUNDLE_ASSIGN(const int block, TakeCount("a block's number"));
+      ASSIGN_OR_RETURN(const int block, TakeCount("a block's number"));
       int count = 1;
       if (counted) {
         if (blocks.contains(block)) {
           return Error(absl::StrCat("block ", block, " is listed twice"));
         }
-        PROXBUNDLE_ASSIGN(count, TakeCount("a count of rows"));
+        ASSIGN_OR_RETURN(count, TakeCount("a count of rows"));
         if (count == 0)
           return Error(absl::StrCat("block ", block, " has no rows"));
       }
       for (std::vector<int>& rows = blocks[block]; count > 0; --count) {
-        PROXBUNDLE_ASSIGN(const int row, TakeRow(/*numbered=*/true));
+        ASSIGN_OR_RETURN(const int row, TakeRow(/*numbered=*/true));
         rows.push_back(row);
       }
     }
@@ -170,7 +170,7 @@ class BlockParser {
 
   absl::Status ReadDecRows(std::vector<int>& rows) {
     while (next_ < words_.size() && PeekKeyword().empty()) {
-      PROXBUNDLE_ASSIGN(const int row, TakeRow(/*numbered=*/false));
+      ASSIGN_OR_RETURN(const int row, TakeRow(/*numbered=*/false));
       rows.push_back(row);
     }
     return absl::OkStatus();
@@ -189,21 +189,21 @@ class BlockParser {
                                   "or MASTERCONSS"));
       }
       if (keyword == "NBLOCKS") {
-        PROXBUNDLE_ASSIGN(declared, TakeCount("the number of blocks"));
+        ASSIGN_OR_RETURN(declared, TakeCount("the number of blocks"));
       } else if (keyword == "BLOCK" || keyword == "BLOCKCONSS") {
-        PROXBUNDLE_ASSIGN(const int block, TakeCount("a block's number"));
-        PROXBUNDLE_TRY(ReadDecRows(blocks[block]));
+        ASSIGN_OR_RETURN(const int block, TakeCount("a block's number"));
+        RETURN_IF_ERROR(ReadDecRows(blocks[block]));
         if (blocks[block].empty()) {
           return Error(absl::StrCat("block ", block, " has no rows"));
         }
       } else if (keyword.starts_with("MASTERCONS")) {
         std::vector<int> linking;
-        PROXBUNDLE_TRY(ReadDecRows(linking));
+        RETURN_IF_ERROR(ReadDecRows(linking));
       } else if (keyword.ends_with("VARS")) {
         // The rows already settle where each column belongs.
         while (next_ < words_.size() && PeekKeyword().empty()) ++next_;
       } else {
-        PROXBUNDLE_TRY(TakeCount("0 or 1").status());
+        RETURN_IF_ERROR(TakeCount("0 or 1").status());
       }
     }
     if (!declared) return Error("the file has no NBLOCKS");
@@ -227,7 +227,7 @@ class BlockParser {
 
 absl::StatusOr<std::vector<RowBlock>> ReadBlocks(const text::TextFile& file,
                                                  const Model& model) {
-  PROXBUNDLE_ASSIGN(RowsByBlock numbered, BlockParser(file, model).Read());
+  ASSIGN_OR_RETURN(RowsByBlock numbered, BlockParser(file, model).Read());
   std::vector<RowBlock> blocks;
   for (auto& [number, rows] : numbered) {
     std::sort(rows.begin(), rows.end());

@@ -12,10 +12,10 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "base/status_macros.h"
 #include "client/lagrangian/readers/cards.h"
 #include "client/lagrangian/readers/coin_readers.h"
 #include "client/lagrangian/readers/lp_tokens.h"
-#include "client/lagrangian/status_macros.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -73,7 +73,7 @@ class LpChecker {
       : file_(file), tokens_(SplitLp(file)) {}
 
   absl::StatusOr<Model> Read() {
-    PROXBUNDLE_TRY(ReadObjective());
+    RETURN_IF_ERROR(ReadObjective());
     while (true) {
       const LpHeading* heading = HeadingHere();
       if (heading == nullptr) return Expected("a section such as Subject To");
@@ -92,7 +92,7 @@ class LpChecker {
                              absl::StrCat("section ", Quoted(first.text),
                                           " is not supported"));
         }
-        PROXBUNDLE_TRY(ReadEntry(heading->section));
+        RETURN_IF_ERROR(ReadEntry(heading->section));
       }
     }
   }
@@ -235,7 +235,7 @@ class LpChecker {
     ++next_;
     if (At(Kind::kLabel)) ++next_;
     text_ = "Minimize\nCOST:\n";
-    PROXBUNDLE_TRY(RewriteExpression());
+    RETURN_IF_ERROR(RewriteExpression());
     text_ += "Subject To\n";
     return absl::OkStatus();
   }
@@ -276,12 +276,12 @@ class LpChecker {
     next_ = start;
     if (left) TakeLeftSide();
     absl::StrAppend(&text_, "R", model_.rows.size(), ":\n");
-    PROXBUNDLE_TRY(RewriteExpression());
+    RETURN_IF_ERROR(RewriteExpression());
     Side right;
     if (left && !At(Kind::kComparison)) {
       right = *left;
     } else {
-      PROXBUNDLE_ASSIGN(right, TakeRightSide());
+      ASSIGN_OR_RETURN(right, TakeRightSide());
       if (!Peek().starts_line && !At(Kind::kLabel)) {
         return Expected("the end of the line after the right-hand side");
       }
@@ -306,7 +306,7 @@ class LpChecker {
     Column& column = model_.columns[TakeVariable()];
     if (left) ApplyComparison(left->comparison, left->value, column);
     if (At(Kind::kComparison)) {
-      PROXBUNDLE_ASSIGN(const Side right, TakeRightSide());
+      ASSIGN_OR_RETURN(const Side right, TakeRightSide());
       ApplyComparison(right.comparison, right.value, column);
     } else if (!left) {
       if (!absl::EqualsIgnoreCase(Peek().text, "free")) {

@@ -9,11 +9,11 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "base/status_macros.h"
 #include "client/lagrangian/readers/block_files.h"
 #include "client/lagrangian/readers/lp_reader.h"
 #include "client/lagrangian/readers/mps_reader.h"
 #include "client/lagrangian/readers/smps_reader.h"
-#include "client/lagrangian/status_macros.h"
 #include "client/text/text_file.h"
 
 namespace proxbundle::lagrangian {
@@ -76,12 +76,10 @@ absl::StatusOr<BlockModel> ReadSmpsFiles(const std::string& path) {
        !Siblings(path, {"mps"}).empty())) {
     core_extensions = {"mps"};
   }
-  PROXBUNDLE_ASSIGN(const auto core,
-                    ReadSibling(path, core_extensions, advice));
-  PROXBUNDLE_ASSIGN(const auto time,
-                    ReadSibling(path, {"tim", "time"}, advice));
-  PROXBUNDLE_ASSIGN(const auto stoch,
-                    ReadSibling(path, {"sto", "stoc", "stoch"}, advice));
+  ASSIGN_OR_RETURN(const auto core, ReadSibling(path, core_extensions, advice));
+  ASSIGN_OR_RETURN(const auto time, ReadSibling(path, {"tim", "time"}, advice));
+  ASSIGN_OR_RETURN(const auto stoch,
+                   ReadSibling(path, {"sto", "stoc", "stoch"}, advice));
   return ReadSmps(core, time, stoch);
 }
 
@@ -99,20 +97,20 @@ absl::StatusOr<BlockModel> ReadModelFiles(ModelFormat format,
         path,
         ": an SMPS model's blocks are its scenarios; leave out --blocks"));
   }
-  PROXBUNDLE_ASSIGN(const text::TextFile file, text::TextFile::Read(path));
+  ASSIGN_OR_RETURN(const text::TextFile file, text::TextFile::Read(path));
   BlockModel result;
   if (format == ModelFormat::kLp) {
-    PROXBUNDLE_ASSIGN(result.model, ReadLp(file));
+    ASSIGN_OR_RETURN(result.model, ReadLp(file));
   } else {
-    PROXBUNDLE_ASSIGN(MpsModel mps, ReadMps(file));
+    ASSIGN_OR_RETURN(MpsModel mps, ReadMps(file));
     result.model = std::move(mps.model);
   }
-  PROXBUNDLE_ASSIGN(const text::TextFile blocks_file,
-                    blocks_path.empty()
-                        ? ReadSibling(path, {"dec", "block"},
-                                      "name the block file with --blocks")
-                        : text::TextFile::Read(blocks_path));
-  PROXBUNDLE_ASSIGN(result.blocks, ReadBlocks(blocks_file, result.model));
+  ASSIGN_OR_RETURN(const text::TextFile blocks_file,
+                   blocks_path.empty()
+                       ? ReadSibling(path, {"dec", "block"},
+                                     "name the block file with --blocks")
+                       : text::TextFile::Read(blocks_path));
+  ASSIGN_OR_RETURN(result.blocks, ReadBlocks(blocks_file, result.model));
   result.files = {file.name(), blocks_file.name()};
   return result;
 }

@@ -9,10 +9,10 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/lagrangian/readers/cards.h"
 #include "client/lagrangian/readers/coin_readers.h"
 #include "client/lagrangian/readers/mps_bounds.h"
-#include "client/lagrangian/status_macros.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -27,11 +27,11 @@ class MpsChecker {
   absl::StatusOr<MpsModel> Read() {
     while (cards_.Next()) {
       if (!IsHeader()) {
-        PROXBUNDLE_TRY(ReadData());
+        RETURN_IF_ERROR(ReadData());
       } else if (card().Keyword() == "ENDATA") {
         return Finish();
       } else {
-        PROXBUNDLE_TRY(StartSection());
+        RETURN_IF_ERROR(StartSection());
       }
     }
     return cards_.Error("the file ends before ENDATA; is it cut short?");
@@ -91,7 +91,7 @@ class MpsChecker {
 
   absl::Status ReadData() {
     if (section_ == "OBJSENSE" || section_ == "OBJNAME") return ReadSetting();
-    if (fixed_) PROXBUNDLE_TRY(SplitAtFixedPositions());
+    if (fixed_) RETURN_IF_ERROR(SplitAtFixedPositions());
     DropDollarComment();
     if (section_ == "ROWS") return ReadRow();
     if (section_ == "COLUMNS") return ReadColumn();
@@ -196,8 +196,8 @@ class MpsChecker {
     }
     const int column = columns_.Find(fields()[0]);
     for (int i = 1; i < count; i += 2) {
-      PROXBUNDLE_ASSIGN(const int row, ClaimEntry(i, column));
-      PROXBUNDLE_ASSIGN(const double value, cards_.FiniteNumber(i + 1));
+      ASSIGN_OR_RETURN(const int row, ClaimEntry(i, column));
+      ASSIGN_OR_RETURN(const double value, cards_.FiniteNumber(i + 1));
       AppendCard(absl::StrCat("C", column), row, value,
                  column_texts_[column].cards);
     }
@@ -215,10 +215,10 @@ class MpsChecker {
     if (first == 1 && !InFirstSet(fields()[0])) return absl::OkStatus();
     if (!ranges) mps_.rhs_name = set_name_.value_or("");
     for (int i = first; i < count; i += 2) {
-      PROXBUNDLE_ASSIGN(const int row, ClaimEntry(i, ranges ? -2 : -1));
-      PROXBUNDLE_ASSIGN(const double value, row == kObjectiveRow
-                                                ? cards_.FiniteNumber(i + 1)
-                                                : cards_.Number(i + 1));
+      ASSIGN_OR_RETURN(const int row, ClaimEntry(i, ranges ? -2 : -1));
+      ASSIGN_OR_RETURN(const double value, row == kObjectiveRow
+                                               ? cards_.FiniteNumber(i + 1)
+                                               : cards_.Number(i + 1));
       if (ranges) {
         if (row >= 0) AppendCard("SET", row, value, range_cards_);
         continue;
@@ -255,7 +255,7 @@ class MpsChecker {
     const int at = has_set ? 2 : 1;
     double value = 0;
     if (valued) {
-      PROXBUNDLE_ASSIGN(value, cards_.Number(at + 1));
+      ASSIGN_OR_RETURN(value, cards_.Number(at + 1));
     }
     const int position = columns_.Find(fields()[at]);
     if (position < 0) {

@@ -6,11 +6,11 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/lagrangian/readers/mps_bounds.h"
 #include "client/lagrangian/readers/mps_reader.h"
 #include "client/lagrangian/readers/smps_stoch.h"
 #include "client/lagrangian/readers/smps_time.h"
-#include "client/lagrangian/status_macros.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -78,10 +78,10 @@ void AppendStage(const Model& source, const Stages& stages, bool second,
 absl::StatusOr<BlockModel> ReadSmps(const text::TextFile& core_file,
                                     const text::TextFile& time_file,
                                     const text::TextFile& stoch_file) {
-  PROXBUNDLE_ASSIGN(const MpsModel core, ReadMps(core_file));
-  PROXBUNDLE_ASSIGN(const Stages stages, ReadStages(time_file, core));
-  PROXBUNDLE_ASSIGN(const std::vector<Scenario> scenarios,
-                    ReadScenarios(stoch_file, core, stages));
+  ASSIGN_OR_RETURN(const MpsModel core, ReadMps(core_file));
+  ASSIGN_OR_RETURN(const Stages stages, ReadStages(time_file, core));
+  ASSIGN_OR_RETURN(const std::vector<Scenario> scenarios,
+                   ReadScenarios(stoch_file, core, stages));
   BlockModel result{
       .files = {core_file.name(), time_file.name(), stoch_file.name()}};
   Model& whole = result.model;

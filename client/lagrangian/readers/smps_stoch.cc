@@ -7,9 +7,9 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/lagrangian/readers/cards.h"
 #include "client/lagrangian/readers/mps_bounds.h"
-#include "client/lagrangian/status_macros.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -45,7 +45,7 @@ class StochParser {
       if (section_.empty() && (keyword == "STOCH" || keyword == "NAME")) {
         continue;
       }
-      PROXBUNDLE_TRY(IsHeader() ? StartSection() : ReadData());
+      RETURN_IF_ERROR(IsHeader() ? StartSection() : ReadData());
     }
     return cards_.Error("the file ends before ENDATA; is it cut short?");
   }
@@ -105,7 +105,7 @@ class StochParser {
     }
     std::vector<Change>& changes = parts_[open_part_].outcomes.back().changes;
     if (IsBound() && fields().size() == 4) {
-      PROXBUNDLE_ASSIGN(changes.emplace_back(), ReadBound());
+      ASSIGN_OR_RETURN(changes.emplace_back(), ReadBound());
       return absl::OkStatus();
     }
     if (fields().size() != 3 && fields().size() != 5) {
@@ -113,7 +113,7 @@ class StochParser {
           "expected a column's name and one or two pairs of row and value");
     }
     for (int i = 1; i < fields().size(); i += 2) {
-      PROXBUNDLE_ASSIGN(changes.emplace_back(), ReadEntry(i));
+      ASSIGN_OR_RETURN(changes.emplace_back(), ReadEntry(i));
     }
     return absl::OkStatus();
   }
@@ -126,7 +126,7 @@ class StochParser {
   }
 
   absl::StatusOr<double> ReadProbability(int field) const {
-    PROXBUNDLE_ASSIGN(const double probability, cards_.Number(field));
+    ASSIGN_OR_RETURN(const double probability, cards_.Number(field));
     if (probability < 0 || probability > 1) {
       return cards_.Error(absl::StrCat("probability ", Quoted(fields()[field]),
                                        " is not between 0 and 1"));
@@ -152,7 +152,7 @@ class StochParser {
     open_part_ = PartNamed("the scenarios");
     const std::vector<Scenario>& earlier = parts_[open_part_].outcomes;
     Scenario scenario{.name = fields()[1]};
-    PROXBUNDLE_ASSIGN(scenario.probability, ReadProbability(3));
+    ASSIGN_OR_RETURN(scenario.probability, ReadProbability(3));
     const std::string parent = absl::AsciiStrToUpper(fields()[2]);
     if (scenario_names_.Has(fields()[2])) {
       scenario.changes = earlier[scenario_names_.Find(fields()[2])].changes;
@@ -175,8 +175,7 @@ class StochParser {
     open_part_ = PartNamed(absl::StrCat("block '", fields()[1], "'"));
     const std::vector<Scenario>& earlier = parts_[open_part_].outcomes;
     Scenario outcome;
-    PROXBUNDLE_ASSIGN(outcome.probability,
-                      ReadProbability(fields().size() - 1));
+    ASSIGN_OR_RETURN(outcome.probability, ReadProbability(fields().size() - 1));
     if (!earlier.empty()) outcome.changes = earlier.front().changes;
     return Open(std::move(outcome));
   }
@@ -189,10 +188,9 @@ class StochParser {
           "expected a column, a row, a value, a period and a probability");
     }
     Scenario outcome;
-    PROXBUNDLE_ASSIGN(outcome.changes.emplace_back(),
-                      bound ? ReadBound() : ReadEntry(1));
-    PROXBUNDLE_ASSIGN(outcome.probability,
-                      ReadProbability(fields().size() - 1));
+    ASSIGN_OR_RETURN(outcome.changes.emplace_back(),
+                     bound ? ReadBound() : ReadEntry(1));
+    ASSIGN_OR_RETURN(outcome.probability, ReadProbability(fields().size() - 1));
     const std::string first =
         columns_.Has(fields()[0]) ? fields()[0] : cards_.card().Keyword();
     open_part_ =
@@ -213,7 +211,7 @@ class StochParser {
                                        Quoted(fields()[2]),
                                        " cannot have a random bound"));
     }
-    PROXBUNDLE_ASSIGN(const double value, cards_.Number(3));
+    ASSIGN_OR_RETURN(const double value, cards_.Number(3));
     Column column = core_.model.columns[change.column];
     change.value = Operate(
         BoundSetsLower(change.bound_type) ? column.lower : column.upper, value);
@@ -243,7 +241,7 @@ class StochParser {
             absl::StrCat("first-stage row ", Quoted(row), " cannot be random"));
       }
     }
-    PROXBUNDLE_ASSIGN(const double value, cards_.Number(row_field + 1));
+    ASSIGN_OR_RETURN(const double value, cards_.Number(row_field + 1));
     change.value = Operate(CoreValue(change), value);
     const bool frees_row =
         change.row >= 0 && change.column == Change::kRightHandSide &&
@@ -300,7 +298,7 @@ class StochParser {
   }
 
   absl::StatusOr<std::vector<Scenario>> Combine() {
-    PROXBUNDLE_TRY(CheckParts());
+    RETURN_IF_ERROR(CheckParts());
     size_t count = 1;
     for (const RandomPart& part : parts_) count *= part.outcomes.size();
     std::vector<Scenario> scenarios(count);

@@ -4,8 +4,8 @@
 #include <string>
 
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/lagrangian/readers/cards.h"
-#include "client/lagrangian/status_macros.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -31,13 +31,13 @@ class TimeParser {
           (count == 1 && (keyword == "ROWS" || keyword == "COLUMNS"))) {
         section = keyword;
       } else if (section == "PERIODS") {
-        PROXBUNDLE_TRY(ReadPeriod());
+        RETURN_IF_ERROR(ReadPeriod());
       } else if (section.empty() || count != 2) {
         return cards_.Error(absl::StrCat(
             "expected ", section.empty() ? "PERIODS" : "a name and its period",
             ", found ", Quoted(cards_.card().text)));
       } else {
-        PROXBUNDLE_TRY(ReadMember(section == "ROWS"));
+        RETURN_IF_ERROR(ReadMember(section == "ROWS"));
       }
     }
     return cards_.Error("the file ends before ENDATA; is it cut short?");
@@ -63,10 +63,10 @@ class TimeParser {
       return cards_.Error("a third period; only two stages are supported");
     }
     if (fields.size() == 1) return absl::OkStatus();
-    PROXBUNDLE_ASSIGN(const int column, Locate(fields[0], /*row=*/false));
+    ASSIGN_OR_RETURN(const int column, Locate(fields[0], /*row=*/false));
     int row = 0;
     if (fields[1] != core_.objective_name) {
-      PROXBUNDLE_ASSIGN(row, Locate(fields[1], /*row=*/true));
+      ASSIGN_OR_RETURN(row, Locate(fields[1], /*row=*/true));
     }
     if (periods_.size() == 2) {
       std::fill(stages_.second_rows.begin() + row, stages_.second_rows.end(),
@@ -80,7 +80,7 @@ class TimeParser {
   absl::Status ReadMember(bool row) {
     const std::vector<std::string>& fields = cards_.card().fields;
     if (row && fields[0] == core_.objective_name) return absl::OkStatus();
-    PROXBUNDLE_ASSIGN(const int position, Locate(fields[0], row));
+    ASSIGN_OR_RETURN(const int position, Locate(fields[0], row));
     const auto period = std::find(periods_.begin(), periods_.end(), fields[1]);
     if (period == periods_.end()) {
       return cards_.Error(absl::StrCat("no period is ", Quoted(fields[1])));

@@ -9,13 +9,13 @@
 #include <utility>
 
 #include "absl/strings/match.h"
+#include "base/status_macros.h"
 #include "client/lagrangian/dual/validate.h"
 #include "client/lagrangian/model/split.h"
 #include "client/lagrangian/readers/block_files.h"
 #include "client/lagrangian/readers/lp_reader.h"
 #include "client/lagrangian/readers/mps_reader.h"
 #include "client/lagrangian/readers/smps_reader.h"
-#include "client/lagrangian/status_macros.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -79,12 +79,12 @@ absl::StatusOr<BlockModel> ReadSample(const Files& files, int edited) {
   if (edited >= 4) return ReadSmps(files[4], files[5], files[6]);
   BlockModel source;
   if (edited < 2) {
-    PROXBUNDLE_ASSIGN(source.model, ReadLp(files[0]));
+    ASSIGN_OR_RETURN(source.model, ReadLp(files[0]));
   } else {
-    PROXBUNDLE_ASSIGN(MpsModel mps, ReadMps(files[2]));
+    ASSIGN_OR_RETURN(MpsModel mps, ReadMps(files[2]));
     source.model = std::move(mps.model);
   }
-  PROXBUNDLE_ASSIGN(source.blocks, ReadBlocks(files[edited | 1], source.model));
+  ASSIGN_OR_RETURN(source.blocks, ReadBlocks(files[edited | 1], source.model));
   return source;
 }
 
