@@ -32,7 +32,7 @@ def test_find_package_from_a_moved_installation(tmp_path, server):
 def test_fetch_content_from_a_git_url(tmp_path, server):
     # A copy, so that it holds what is not committed, and nothing that a consumer need not build.
     source = tmp_path / "source"
-    for folder in "cmake", "core", "proto", "client/cpp":
+    for folder in "base", "cmake", "core", "proto", "client/cpp":
         shutil.copytree(ROOT / folder, source / folder)
     shutil.copy(ROOT / "CMakeLists.txt", source)
     git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
