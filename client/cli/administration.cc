@@ -7,7 +7,7 @@
 
 #include "absl/strings/ascii.h"
 #include "client/cli/commands.h"
-#include "client/text/text_file.h"
+#include "client/decomposition/formats/text_file.h"
 
 namespace proxbundle::cli {
 namespace {

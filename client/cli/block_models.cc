@@ -11,8 +11,8 @@
 #include "base/status_macros.h"
 #include "client/cli/number_digest.h"
 #include "client/cli/output.h"
-#include "client/lagrangian/model_run.h"
-#include "client/lagrangian/readers/model_files.h"
+#include "client/decomposition/formats/model_files.h"
+#include "client/decomposition/model_run.h"
 
 namespace proxbundle::cli {
 namespace {

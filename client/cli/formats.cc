@@ -9,8 +9,8 @@
 #include "absl/strings/str_split.h"
 #include "client/cli/block_models.h"
 #include "client/cli/orlib_models.h"
-#include "client/orlib/numbers.h"
-#include "client/text/text_file.h"
+#include "client/decomposition/formats/orlib/numbers.h"
+#include "client/decomposition/formats/text_file.h"
 
 namespace proxbundle::cli {
 namespace {

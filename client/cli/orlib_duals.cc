@@ -6,7 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "client/cli/number_digest.h"
-#include "client/orlib/knapsack.h"
+#include "client/decomposition/subsolvers/knapsack.h"
 
 namespace proxbundle::cli {
 namespace {

@@ -7,8 +7,8 @@
 #include <string>
 
 #include "client/cli/model.h"
-#include "client/orlib/assignment.h"
-#include "client/orlib/set_cover.h"
+#include "client/decomposition/formats/orlib/assignment.h"
+#include "client/decomposition/formats/orlib/set_cover.h"
 
 namespace proxbundle::cli {
 

@@ -7,7 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "client/cli/model.h"
-#include "client/text/text_file.h"
+#include "client/decomposition/formats/text_file.h"
 
 namespace proxbundle::cli {
 

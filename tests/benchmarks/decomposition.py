@@ -107,7 +107,7 @@ def cbc_bound(build: Path, model: Path, seconds: float) -> str:
     """The cbc program's bound on the whole model, with the time that it really took."""
     with tempfile.TemporaryDirectory() as folder:
         if model.suffix:
-            writer = build / "tests/client/lagrangian/write_whole_model"
+            writer = build / "tests/client/decomposition/write_whole_model"
             sign, constant = map(float, run(writer, model, f"{folder}/whole.mps")[0].split())
         else:
             sign, constant = 1, 0

@@ -6,8 +6,8 @@
 #include <iostream>
 #include <string>
 
-#include "client/lagrangian/mip/clp.h"
-#include "client/lagrangian/readers/model_files.h"
+#include "client/decomposition/formats/model_files.h"
+#include "client/decomposition/subsolvers/clp.h"
 
 int main(int argc, char** argv) {
   namespace lagrangian = proxbundle::lagrangian;

@@ -1,5 +1,3 @@
-find_package(ZLIB REQUIRED)
-
 proxbundle_test(client_test
   SOURCES
     cpp/client_test.cc
@@ -8,12 +6,6 @@ proxbundle_test(client_test
     cpp/transfer_test.cc
     cpp/work_queue_test.cc
     cpp/worker_test.cc
-    orlib/assignment_test.cc
-    orlib/knapsack_test.cc
-    orlib/set_cover_test.cc
-    text/text_file_test.cc
-  LIBRARIES proxbundle::client proxbundle::orlib absl::strings ZLIB::ZLIB)
+  LIBRARIES proxbundle::client absl::strings)
 
-proxbundle_fuzzer(orlib_fuzzer SOURCES orlib/orlib_fuzzer.cc
-                  LIBRARIES proxbundle::orlib)
-add_subdirectory(lagrangian)
+add_subdirectory(decomposition)

@@ -1,0 +1,54 @@
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(Cbc REQUIRED IMPORTED_TARGET cbc)
+find_package(ZLIB REQUIRED)
+
+proxbundle_library(text
+  SOURCES formats/decode.cc formats/text_file.cc
+  PUBLIC absl::status absl::statusor
+  PRIVATE absl::cleanup absl::strings ZLIB::ZLIB)
+
+proxbundle_library(orlib
+  SOURCES
+    formats/orlib/assignment.cc
+    formats/orlib/numbers.cc
+    formats/orlib/set_cover.cc
+    subsolvers/knapsack.cc
+  PUBLIC proxbundle::text
+  PRIVATE absl::strings)
+
+proxbundle_library(lagrangian
+  SOURCES
+    coordinator.cc
+    dual/block_oracle.cc
+    dual/dual.cc
+    dual/multipliers.cc
+    dual/recovery.cc
+    dual/validate.cc
+    formats/block_files.cc
+    formats/cards.cc
+    formats/coin_readers.cc
+    formats/lp_reader.cc
+    formats/lp_tokens.cc
+    formats/model_files.cc
+    formats/mps_bounds.cc
+    formats/mps_reader.cc
+    formats/result_files.cc
+    formats/smps_reader.cc
+    formats/smps_stoch.cc
+    formats/smps_time.cc
+    model/linking_model.cc
+    model/model.cc
+    model/split.cc
+    model_run.cc
+    search/column_pool.cc
+    search/completion.cc
+    search/incumbent.cc
+    search/primal_search.cc
+    search/restricted_master.cc
+    subsolvers/block_solver.cc
+    subsolvers/cbc.cc
+    subsolvers/clp.cc
+    subsolvers/mip_solver.cc
+  PUBLIC proxbundle::client
+  PRIVATE proxbundle::text absl::flat_hash_map absl::flat_hash_set absl::hash
+          absl::str_format absl::strings PkgConfig::Cbc)

@@ -1,0 +1,45 @@
+// A decomposition's Lagrangian dual, as a problem for the service.
+
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_DUAL_DUAL_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_DUAL_DUAL_H_
+
+#include <span>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "client/decomposition/dual/block_oracle.h"
+#include "client/decomposition/dual/multipliers.h"
+#include "proxbundle/lagrangian/coordinator.h"
+
+namespace proxbundle::lagrangian {
+
+class Dual {
+ public:
+  // `decomposition` must outlive the dual.
+  static absl::StatusOr<Dual> Create(const Decomposition& decomposition);
+
+  v1::Problem Problem() const;
+  // The problem's point for the rows' multipliers, which come first.
+  std::vector<double> ToPoint(std::span<const double> multipliers) const {
+    return multipliers_.ToPoint(multipliers);
+  }
+
+  // As client::Oracle. An infeasible block is FAILED_PRECONDITION.
+  absl::StatusOr<client::Answer> Evaluate(const client::Query& query) const;
+
+  // What a session's result says of the decomposition.
+  Result Interpret(const v1::Result& result) const;
+
+ private:
+  explicit Dual(const Decomposition& decomposition);
+
+  const Decomposition* decomposition_;
+  Multipliers multipliers_;
+  std::vector<BlockOracle> oracles_;
+};
+
+std::vector<double> Densify(const v1::Vector& vector, int size);
+
+}  // namespace proxbundle::lagrangian
+
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_DUAL_DUAL_H_

@@ -1,0 +1,118 @@
+#include "client/decomposition/formats/model_files.h"
+
+#include <algorithm>
+#include <filesystem>
+#include <system_error>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "base/status_macros.h"
+#include "client/decomposition/formats/block_files.h"
+#include "client/decomposition/formats/lp_reader.h"
+#include "client/decomposition/formats/mps_reader.h"
+#include "client/decomposition/formats/smps_reader.h"
+#include "client/decomposition/formats/text_file.h"
+
+namespace proxbundle::lagrangian {
+namespace {
+
+// "a" for "dir/a.MPS.gz".
+std::string StemOf(std::filesystem::path path) {
+  if (absl::EqualsIgnoreCase(path.extension().string(), ".gz")) {
+    path.replace_extension();
+  }
+  return path.stem().string();
+}
+
+// The files beside `path` that share its stem and have one of `extensions`,
+// in any case and perhaps gzipped. Those whose stem has the same case win.
+std::vector<std::string> Siblings(const std::filesystem::path& path,
+                                  const std::vector<std::string>& extensions) {
+  const std::filesystem::path folder = path.parent_path();
+  std::vector<std::string> exact;
+  std::vector<std::string> loose;
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator(
+           folder.empty() ? "." : folder, ignored)) {
+    const std::string sibling = folder / entry.path().filename();
+    if (std::count(extensions.begin(), extensions.end(),
+                   text::Extension(sibling)) > 0 &&
+        absl::EqualsIgnoreCase(StemOf(sibling), StemOf(path))) {
+      (StemOf(sibling) == StemOf(path) ? exact : loose).push_back(sibling);
+    }
+  }
+  std::vector<std::string> found = exact.empty() ? loose : exact;
+  std::sort(found.begin(), found.end());
+  // A file and its own archive are no choice to make.
+  if (found.size() == 2 && found[1] == found[0] + ".gz") found.pop_back();
+  return found;
+}
+
+absl::StatusOr<text::TextFile> ReadSibling(
+    const std::string& path, const std::vector<std::string>& extensions,
+    const std::string& advice) {
+  if (std::count(extensions.begin(), extensions.end(), text::Extension(path))) {
+    return text::TextFile::Read(path);
+  }
+  const std::vector<std::string> found = Siblings(path, extensions);
+  if (found.size() == 1) return text::TextFile::Read(found[0]);
+  const std::string cause =
+      found.empty() ? absl::StrCat("no ", StemOf(path), ".",
+                                   absl::StrJoin(extensions, " or ."))
+                    : absl::StrCat("both ", absl::StrJoin(found, " and "));
+  return absl::InvalidArgumentError(
+      absl::StrCat(path, ": found ", cause, " beside it; ", advice));
+}
+
+absl::StatusOr<BlockModel> ReadSmpsFiles(const std::string& path) {
+  const std::string advice =
+      "an SMPS model has a core, a time and a stoch file";
+  std::vector<std::string> core_extensions = {"cor", "core"};
+  if (text::Extension(path) == "mps" ||
+      (Siblings(path, core_extensions).empty() &&
+       !Siblings(path, {"mps"}).empty())) {
+    core_extensions = {"mps"};
+  }
+  ASSIGN_OR_RETURN(const auto core, ReadSibling(path, core_extensions, advice));
+  ASSIGN_OR_RETURN(const auto time, ReadSibling(path, {"tim", "time"}, advice));
+  ASSIGN_OR_RETURN(const auto stoch,
+                   ReadSibling(path, {"sto", "stoc", "stoch"}, advice));
+  return ReadSmps(core, time, stoch);
+}
+
+}  // namespace
+
+absl::StatusOr<BlockModel> ReadModelFiles(ModelFormat format,
+                                          const std::string& path,
+                                          const std::string& blocks_path) {
+  const bool is_core = format == ModelFormat::kMps && blocks_path.empty() &&
+                       Siblings(path, {"dec", "block"}).empty() &&
+                       !Siblings(path, {"sto", "stoc", "stoch"}).empty();
+  if (format == ModelFormat::kSmps || is_core) {
+    if (blocks_path.empty()) return ReadSmpsFiles(path);
+    return absl::InvalidArgumentError(absl::StrCat(
+        path,
+        ": an SMPS model's blocks are its scenarios; leave out --blocks"));
+  }
+  ASSIGN_OR_RETURN(const text::TextFile file, text::TextFile::Read(path));
+  BlockModel result;
+  if (format == ModelFormat::kLp) {
+    ASSIGN_OR_RETURN(result.model, ReadLp(file));
+  } else {
+    ASSIGN_OR_RETURN(MpsModel mps, ReadMps(file));
+    result.model = std::move(mps.model);
+  }
+  ASSIGN_OR_RETURN(const text::TextFile blocks_file,
+                   blocks_path.empty()
+                       ? ReadSibling(path, {"dec", "block"},
+                                     "name the block file with --blocks")
+                       : text::TextFile::Read(blocks_path));
+  ASSIGN_OR_RETURN(result.blocks, ReadBlocks(blocks_file, result.model));
+  result.files = {file.name(), blocks_file.name()};
+  return result;
+}
+
+}  // namespace proxbundle::lagrangian

@@ -1,0 +1,23 @@
+// From the path that a user names to a model with its blocks.
+
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_MODEL_FILES_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_MODEL_FILES_H_
+
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "client/decomposition/model/model.h"
+
+namespace proxbundle::lagrangian {
+
+enum class ModelFormat { kMps, kLp, kSmps };
+
+// An SMPS model is named by any of its three files. Without `blocks_path`, the
+// others use the .dec or .block file beside them. Errors are INVALID_ARGUMENT.
+absl::StatusOr<BlockModel> ReadModelFiles(ModelFormat format,
+                                          const std::string& path,
+                                          const std::string& blocks_path = "");
+
+}  // namespace proxbundle::lagrangian
+
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_MODEL_FILES_H_

@@ -1,0 +1,68 @@
+#include "client/decomposition/formats/result_files.h"
+
+#include <unistd.h>
+
+#include <cerrno>
+#include <charconv>
+#include <filesystem>
+#include <fstream>
+#include <system_error>
+
+#include "absl/strings/str_cat.h"
+
+namespace proxbundle::lagrangian {
+namespace {
+
+absl::Status CannotWrite(const std::string& path, int error) {
+  return absl::InvalidArgumentError(absl::StrCat(
+      path, ": cannot write: ", std::generic_category().message(error)));
+}
+
+std::string ShortestDigits(double value) {
+  char digits[32];
+  return {digits, std::to_chars(digits, std::end(digits), value + 0.0).ptr};
+}
+
+// Renaming would replace a pipe, a device or a link instead of writing to it.
+bool IsReplaceable(const std::string& path) {
+  std::error_code ignored;
+  const auto status = std::filesystem::symlink_status(path, ignored);
+  return !exists(status) || is_regular_file(status);
+}
+
+}  // namespace
+
+absl::Status CheckWritable(const std::string& path) {
+  std::error_code ignored;
+  if (std::filesystem::is_directory(path, ignored)) {
+    return CannotWrite(path, EISDIR);
+  }
+  const std::string folder =
+      std::filesystem::absolute(path, ignored).parent_path() / ".";
+  if ((std::filesystem::exists(path, ignored) &&
+       access(path.c_str(), W_OK) != 0) ||
+      (IsReplaceable(path) && access(folder.c_str(), W_OK) != 0)) {
+    return CannotWrite(path, errno);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status WriteValues(const std::string& path, const std::string& title,
+                         double value, const NamedValues& values) {
+  const std::string draft =
+      IsReplaceable(path) ? absl::StrCat(path, ".", getpid(), ".part") : path;
+  std::ofstream file(draft);
+  file << "# " << title << " = " << ShortestDigits(value) << '\n';
+  for (const auto& [name, number] : values) {
+    file << name << ' ' << ShortestDigits(number) << '\n';
+  }
+  file.close();
+  if (file && (draft == path || rename(draft.c_str(), path.c_str()) == 0)) {
+    return absl::OkStatus();
+  }
+  const int error = errno;
+  if (draft != path) unlink(draft.c_str());
+  return CannotWrite(path, error);
+}
+
+}  // namespace proxbundle::lagrangian

@@ -1,0 +1,28 @@
+// Solution and multiplier files.
+
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_RESULT_FILES_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_RESULT_FILES_H_
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/status/status.h"
+
+namespace proxbundle::lagrangian {
+
+using NamedValues = std::vector<std::pair<std::string, double>>;
+
+// Finds out, before a long run, whether WriteValues will fail. Both give
+// INVALID_ARGUMENT with the path and the cause.
+absl::Status CheckWritable(const std::string& path);
+
+// Writes "# title = value" and a "name value" line each, with digits enough to
+// read back the same numbers. A file that exists is replaced whole or not at
+// all.
+absl::Status WriteValues(const std::string& path, const std::string& title,
+                         double value, const NamedValues& values);
+
+}  // namespace proxbundle::lagrangian
+
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_RESULT_FILES_H_

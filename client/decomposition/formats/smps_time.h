@@ -1,0 +1,25 @@
+// The TIME file of a two-stage SMPS model.
+
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_SMPS_TIME_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_SMPS_TIME_H_
+
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "client/decomposition/formats/mps_reader.h"
+#include "client/decomposition/formats/text_file.h"
+
+namespace proxbundle::lagrangian {
+
+// Which of the core's rows and columns are in the second stage.
+struct Stages {
+  std::vector<bool> second_rows;
+  std::vector<bool> second_columns;
+};
+
+absl::StatusOr<Stages> ReadStages(const text::TextFile& file,
+                                  const MpsModel& core);
+
+}  // namespace proxbundle::lagrangian
+
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_SMPS_TIME_H_

@@ -1,0 +1,85 @@
+// A mixed-integer linear program, and how its rows fall into blocks.
+
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_MODEL_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_MODEL_H_
+
+#include <limits>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace proxbundle::lagrangian {
+
+inline constexpr double kNoBound = std::numeric_limits<double>::infinity();
+
+struct Column {
+  std::string name;
+  double cost = 0;
+  double lower = 0;
+  double upper = kNoBound;
+  bool integer = false;
+};
+
+struct Term {
+  int column = 0;
+  double value = 0;
+
+  // NOLINTNEXTLINE(modernize-use-nullptr): it misreads the implied "< 0".
+  auto operator<=>(const Term&) const = default;
+};
+
+struct Row {
+  std::string name;
+  double lower = -kNoBound;
+  double upper = kNoBound;
+  // Nonzero, and each column at most once.
+  std::vector<Term> terms;
+};
+
+struct Model {
+  bool maximize = false;
+  double constant = 0;
+  std::vector<Column> columns;
+  std::vector<Row> rows;
+};
+
+struct RowBlock {
+  std::string name;
+  std::vector<int> rows;
+  // Its share of the columns that it has in common with other blocks, relative
+  // to theirs: a scenario's probability.
+  double weight = 1;
+};
+
+// Rows in no block are linking rows. A row may be in several blocks, as a first
+// stage's rows are.
+struct BlockModel {
+  Model model;
+  std::vector<RowBlock> blocks;
+  // The files that it was read from.
+  std::vector<std::string> files;
+};
+
+double Dot(std::span<const double> left, std::span<const double> right);
+
+// An integer column's bounds rounded inwards. They may then cross.
+Column WithIntegerBounds(Column column);
+
+// The objective's coefficients, negated if the model maximises.
+std::vector<double> CostsToMinimize(const Model& model);
+
+double Objective(const Model& model, std::span<const double> solution);
+
+// The most that `solution` misses a bound, an integer or a row by. A row's miss
+// is relative to the size of the bound that it misses, where that exceeds 1.
+double Violation(const Model& model, std::span<const double> solution);
+
+// All of the model but its names and its constant, for comparing and hashing.
+std::vector<double> Signature(const Model& model);
+
+// Lets each of the first `rows` rows be missed at `penalty` a unit.
+void AddElasticColumns(int rows, double penalty, Model& model);
+
+}  // namespace proxbundle::lagrangian
+
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_MODEL_H_

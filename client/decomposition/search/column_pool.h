@@ -1,0 +1,40 @@
+// The block solutions that the heuristics draw on.
+
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_COLUMN_POOL_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_COLUMN_POOL_H_
+
+#include <cstdint>
+#include <map>
+#include <mutex>
+#include <vector>
+
+namespace proxbundle::lagrangian {
+
+// Per block, some of its solutions.
+using BlockSolutions = std::vector<std::vector<std::vector<double>>>;
+
+// Keeps each block's most recently seen solutions, once each. It is
+// thread-safe.
+class ColumnPool {
+ public:
+  // The pool holds about `capacity` numbers, and a few solutions of each block
+  // in any case.
+  explicit ColumnPool(int blocks, int64_t capacity = 10'000'000);
+
+  void Add(int block, const std::vector<double>& solution);
+
+  // For each block, the `count` cheapest at its `costs`, cheapest first.
+  BlockSolutions Cheapest(const std::vector<std::vector<double>>& costs,
+                          int count) const;
+
+ private:
+  const int64_t block_capacity_;
+  mutable std::mutex mutex_;
+  int64_t clock_ = 0;
+  // Per block, when each solution was last seen.
+  std::vector<std::map<std::vector<double>, int64_t>> seen_;
+};
+
+}  // namespace proxbundle::lagrangian
+
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_COLUMN_POOL_H_

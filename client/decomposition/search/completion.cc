@@ -1,0 +1,121 @@
+#include "client/decomposition/search/completion.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numeric>
+#include <utility>
+
+namespace proxbundle::lagrangian {
+namespace {
+
+class DisjointSets {
+ public:
+  explicit DisjointSets(int size) : parents_(size) {
+    std::iota(parents_.begin(), parents_.end(), 0);
+  }
+
+  int Find(int member) {
+    while (parents_[member] != member) {
+      member = parents_[member] = parents_[parents_[member]];
+    }
+    return member;
+  }
+  void Join(int left, int right) { parents_[Find(left)] = Find(right); }
+
+ private:
+  std::vector<int> parents_;
+};
+
+struct Piece {
+  Model model;
+  std::vector<int> sources;
+};
+
+// The rows that still have a free column, or nothing if another is violated.
+std::optional<std::vector<Row>> OpenRows(const Model& model,
+                                         const PartialSolution& partial) {
+  std::vector<Row> open;
+  for (const Row& row : model.rows) {
+    Row rest;
+    double activity = 0;
+    for (const Term& term : row.terms) {
+      if (const std::optional<double>& value = partial[term.column]) {
+        activity += term.value * *value;
+      } else {
+        rest.terms.push_back(term);
+      }
+    }
+    rest.lower = row.lower - activity;
+    rest.upper = row.upper - activity;
+    const double slack = 1e-6 * std::max(1.0, std::abs(activity));
+    if (!rest.terms.empty()) {
+      open.push_back(std::move(rest));
+    } else if (rest.lower > slack || rest.upper < -slack) {
+      return std::nullopt;
+    }
+  }
+  return open;
+}
+
+std::map<int, Piece> IndependentPieces(const Model& model,
+                                       const PartialSolution& partial,
+                                       std::vector<Row> rows) {
+  const int count = model.columns.size();
+  DisjointSets sets(count);
+  for (const Row& row : rows) {
+    for (const Term& term : row.terms) {
+      sets.Join(term.column, row.terms[0].column);
+    }
+  }
+  // Pieces without integers need no search, so they are solved as one.
+  std::vector<bool> has_integer(count);
+  for (int j = 0; j < count; ++j) {
+    if (model.columns[j].integer) has_integer[sets.Find(j)] = true;
+  }
+  const auto key = [&](int j) {
+    return has_integer[sets.Find(j)] ? sets.Find(j) : -1;
+  };
+  std::map<int, Piece> pieces;
+  std::vector<int> positions(count);
+  for (int j = 0; j < count; ++j) {
+    if (partial[j]) continue;
+    Piece& piece = pieces[key(j)];
+    positions[j] = piece.sources.size();
+    piece.sources.push_back(j);
+    piece.model.maximize = model.maximize;
+    piece.model.columns.push_back(model.columns[j]);
+  }
+  for (Row& row : rows) {
+    Piece& piece = pieces[key(row.terms[0].column)];
+    for (Term& term : row.terms) term.column = positions[term.column];
+    piece.model.rows.push_back(std::move(row));
+  }
+  return pieces;
+}
+
+}  // namespace
+
+std::optional<std::vector<double>> Complete(const Model& model,
+                                            const PartialSolution& partial,
+                                            const MipLimits& limits) {
+  std::optional<std::vector<Row>> rows = OpenRows(model, partial);
+  if (!rows) return std::nullopt;
+  std::vector<double> solution;
+  for (const std::optional<double>& value : partial) {
+    solution.push_back(value.value_or(0));
+  }
+  for (const auto& [key, piece] :
+       IndependentPieces(model, partial, *std::move(rows))) {
+    if (limits.deadline.Passed()) return std::nullopt;
+    const MipResult solved =
+        MipSolver(piece.model).Minimize(CostsToMinimize(piece.model), limits);
+    if (solved.solutions.empty()) return std::nullopt;
+    for (int j = 0; j < piece.sources.size(); ++j) {
+      solution[piece.sources[j]] = solved.solutions[0][j];
+    }
+  }
+  return solution;
+}
+
+}  // namespace proxbundle::lagrangian

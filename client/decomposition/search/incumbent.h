@@ -1,0 +1,43 @@
+// The best solution that has been verified against the original model.
+
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_INCUMBENT_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_INCUMBENT_H_
+
+#include <optional>
+#include <vector>
+
+#include "client/decomposition/model/model.h"
+
+namespace proxbundle::lagrangian {
+
+class Incumbent {
+ public:
+  // The most Violation that a solution may have.
+  static constexpr double kFeasibilityTolerance = 1e-6;
+
+  explicit Incumbent(const Model& model);
+
+  // Rounds the integer columns, and keeps the point if it is then feasible and
+  // better. Returns whether it did.
+  bool Offer(std::vector<double> point);
+
+  std::optional<double> value() const { return value_; }
+  // Empty while there is no value.
+  const std::vector<double>& solution() const { return solution_; }
+
+  // (value - bound) / (1 + |value|), negated when maximising, and at least 0.
+  std::optional<double> Gap(std::optional<double> bound) const;
+  // Whether `bound` leaves no room for a better solution.
+  bool IsOptimal(std::optional<double> bound) const;
+
+ private:
+  const Model& model_;
+  // Solutions differ in value by whole numbers.
+  bool whole_objective_ = true;
+  std::optional<double> value_;
+  std::vector<double> solution_;
+};
+
+}  // namespace proxbundle::lagrangian
+
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_INCUMBENT_H_

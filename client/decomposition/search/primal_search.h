@@ -1,0 +1,54 @@
+// Looks for solutions of the model among what the dual has found.
+
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_PRIMAL_SEARCH_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_PRIMAL_SEARCH_H_
+
+#include <optional>
+#include <set>
+#include <vector>
+
+#include "client/decomposition/model/split.h"
+#include "client/decomposition/search/column_pool.h"
+#include "client/decomposition/search/completion.h"
+#include "client/decomposition/search/incumbent.h"
+#include "proxbundle/lagrangian/coordinator.h"
+
+namespace proxbundle::lagrangian {
+
+class PrimalSearch {
+ public:
+  // Both must outlive the search.
+  PrimalSearch(const Model& model, const Split& split);
+
+  // Block solutions may be added to it from any thread, at any time.
+  ColumnPool& pool() { return pool_; }
+  const Incumbent& incumbent() const { return incumbent_; }
+
+  // Returns at once if the incumbent meets the bound.
+  void Run(const Result& dual, const Deadline& deadline);
+
+ private:
+  void FixSharedColumns(const std::vector<double>& convexified,
+                        const BlockSolutions& solutions,
+                        const Deadline& deadline);
+  void CombineSolutions(const std::vector<double>& convexified,
+                        const BlockSolutions& solutions, double penalty,
+                        const Deadline& deadline);
+  // The integer columns on which two points agree.
+  PartialSolution Agreement(const std::vector<double>& left,
+                            const std::vector<double>& right) const;
+  void Try(const PartialSolution& partial, const Deadline& deadline);
+  bool Done(const Deadline& deadline) const;
+
+  const Model& model_;
+  const Split& split_;
+  ColumnPool pool_;
+  Incumbent incumbent_;
+  std::optional<double> bound_;
+  // Hashes of the partial solutions that have had their full turn.
+  std::set<size_t> tried_;
+};
+
+}  // namespace proxbundle::lagrangian
+
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_PRIMAL_SEARCH_H_

@@ -1,0 +1,18 @@
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_KNAPSACK_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_KNAPSACK_H_
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+namespace proxbundle::orlib {
+
+// The items, in increasing order, of an optimal 0-1 knapsack. The weights and
+// the capacity are at least 0, and need not be whole or small.
+std::vector<uint32_t> SolveKnapsack(std::span<const double> profits,
+                                    std::span<const double> weights,
+                                    double capacity);
+
+}  // namespace proxbundle::orlib
+
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_KNAPSACK_H_

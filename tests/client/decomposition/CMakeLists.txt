@@ -1,0 +1,45 @@
+find_package(PkgConfig REQUIRED)
+find_package(spdlog CONFIG REQUIRED)
+find_package(ZLIB REQUIRED)
+
+proxbundle_test(lagrangian_test
+  SOURCES
+    coordinator_test.cc
+    dual/dual_test.cc
+    enumeration.cc
+    formats/block_files_test.cc
+    formats/lp_reader_test.cc
+    formats/model_files_test.cc
+    formats/mps_reader_test.cc
+    formats/orlib/assignment_test.cc
+    formats/orlib/set_cover_test.cc
+    formats/result_files_test.cc
+    formats/smps_reader_test.cc
+    formats/text_file_test.cc
+    model/split_test.cc
+    model_run_test.cc
+    random_models.cc
+    search/search_test.cc
+    subsolvers/knapsack_test.cc
+    subsolvers/mip_solver_test.cc
+    test_models.cc
+  LIBRARIES proxbundle::lagrangian proxbundle::orlib proxbundle::server
+            absl::strings spdlog::spdlog ZLIB::ZLIB)
+
+proxbundle_fuzzer(orlib_fuzzer SOURCES formats/orlib/orlib_fuzzer.cc
+                  LIBRARIES proxbundle::orlib)
+proxbundle_fuzzer(model_file_fuzzer SOURCES formats/model_file_fuzzer.cc
+                  LIBRARIES proxbundle::lagrangian proxbundle::text)
+foreach(target lagrangian_test model_file_fuzzer)
+  target_compile_definitions(${target} PRIVATE
+    PROXBUNDLE_EXAMPLES="${PROJECT_SOURCE_DIR}/examples")
+endforeach()
+
+pkg_check_modules(Cbc REQUIRED IMPORTED_TARGET cbc)
+proxbundle_benchmark(write_whole_model
+  SOURCES ../../benchmarks/write_whole_model.cc
+  LIBRARIES proxbundle::lagrangian PkgConfig::Cbc)
+
+# For the linters. tests/end_to_end builds it as a project of its own.
+add_subdirectory(${PROJECT_SOURCE_DIR}/examples/decomposition example
+                 EXCLUDE_FROM_ALL)

@@ -1,0 +1,17 @@
+// Small seeded block models.
+
+#ifndef PROXBUNDLE_TESTS_CLIENT_DECOMPOSITION_RANDOM_MODELS_H_
+#define PROXBUNDLE_TESTS_CLIENT_DECOMPOSITION_RANDOM_MODELS_H_
+
+#include "client/decomposition/model/model.h"
+
+namespace proxbundle::lagrangian {
+
+// Feasible, of either sense, with rows of every type. Some have identical
+// blocks, unbounded blocks, shared columns or columns in no block, and a few
+// are unbounded as a whole.
+BlockModel RandomModel(int seed);
+
+}  // namespace proxbundle::lagrangian
+
+#endif  // PROXBUNDLE_TESTS_CLIENT_DECOMPOSITION_RANDOM_MODELS_H_
