@@ -59,6 +59,7 @@ proxbundle_library(sessions
     service/transfer.cc
     service/worker_stream.cc
     session/batch.cc
+    session/coordinator_record.cc
     session/dispatcher.cc
     session/query_token.cc
     session/registry.cc

@@ -15,6 +15,8 @@ add_executable(proxbundle
   output.cc
   private_server.cc
   serve.cc
+  serve_flags.cc
+  session_flags.cc
   sessions.cc
   signals.cc
   solve.cc

@@ -43,10 +43,6 @@ absl::StatusOr<client::Client> ConnectToServer(const Arguments& arguments) {
   return client::Client::Connect(arguments.server, options);
 }
 
-Outcome RunDelete(const client::Client& client, const Arguments& arguments) {
-  return AsOutcome(client.DeleteSession(arguments.create.session_id()));
-}
-
 Outcome RunExport(const client::Client& client, const Arguments& arguments) {
   return AsOutcome(
       client.ExportSession(arguments.create.session_id(), arguments.path));

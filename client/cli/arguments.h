@@ -4,7 +4,9 @@
 #define PROXBUNDLE_CLIENT_CLI_ARGUMENTS_H_
 
 #include <cstdint>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "client/cli/model.h"
 #include "proxbundle/client/options.h"
@@ -21,9 +23,16 @@ struct ServeArguments {
   bool exit_with_stdin = false;
 };
 
+struct SessionFilter {
+  std::vector<std::string> statuses;
+  std::optional<double> older_than_seconds;
+  bool dry_run = false;
+};
+
 // Each command's flags fill the part that it reads.
 struct Arguments {
   ServeArguments serve;
+  SessionFilter filter;
 
   std::string server;
   std::string token_file;

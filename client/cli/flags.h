@@ -8,7 +8,12 @@
 
 namespace proxbundle::cli {
 
+// Lets the option take a unit, as in 2GiB.
+CLI::Option* AsBytes(CLI::Option* option);
+
 void AddServeFlags(CLI::App& app, ServeArguments& serve);
+// Which sessions `sessions delete` removes.
+void AddDeleteFlags(CLI::App& app, Arguments& arguments);
 void AddConnectionFlags(CLI::App& app, Arguments& arguments);
 void AddLimitFlags(CLI::App& app, v1::Limits& limits);
 // The method, limits and scheduling of a new session.

@@ -122,7 +122,9 @@ class CommandLine {
               });
     AddRemote(sessions, "cancel", "Stop a session and keep its result",
               RunCancel, id_and_json);
-    AddRemote(sessions, "delete", "Remove a session", RunDelete, id);
+    AddRemote(sessions, "delete", "Remove a session, or many by status and age",
+              RunDelete,
+              [this](CLI::App& app) { AddDeleteFlags(app, arguments_); });
     AddRemote(sessions, "export", "Write a session to a new file", RunExport,
               [this, id](CLI::App& app) {
                 id(app);

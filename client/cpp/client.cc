@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "client/cpp/connection.h"
 
 namespace proxbundle::client {
@@ -36,6 +37,14 @@ Request RequestFor(const std::string& session_id) {
   Request request;
   request.set_session_id(session_id);
   return request;
+}
+
+absl::Status CallDelete(const Connection& connection,
+                        const v1::DeleteSessionRequest& request) {
+  bool repeated = false;
+  const absl::Status status =
+      Call(connection, &Stub::DeleteSession, request, &repeated).status();
+  return repeated && absl::IsNotFound(status) ? absl::OkStatus() : status;
 }
 
 }  // namespace
@@ -109,12 +118,14 @@ absl::StatusOr<v1::Session> Client::CancelSession(
 }
 
 absl::Status Client::DeleteSession(const std::string& session_id) const {
-  bool repeated = false;
-  const absl::Status status =
-      Call(*connection_, &Stub::DeleteSession,
-           RequestFor<v1::DeleteSessionRequest>(session_id), &repeated)
-          .status();
-  return repeated && absl::IsNotFound(status) ? absl::OkStatus() : status;
+  return CallDelete(*connection_,
+                    RequestFor<v1::DeleteSessionRequest>(session_id));
+}
+
+absl::Status Client::DeleteUnchangedSession(const v1::Session& session) const {
+  auto request = RequestFor<v1::DeleteSessionRequest>(session.id());
+  *request.mutable_change_time() = session.change_time();
+  return CallDelete(*connection_, request);
 }
 
 absl::StatusOr<v1::AskResponse> Client::Ask(
@@ -132,6 +143,37 @@ absl::StatusOr<v1::Result> Client::GetResult(const std::string& session_id,
   auto request = RequestFor<v1::GetResultRequest>(session_id);
   request.set_include_columns(include_columns);
   return Call(*connection_, &Stub::GetResult, request);
+}
+
+absl::StatusOr<v1::CoordinatorRecord> Client::GetCoordinatorRecord(
+    const std::string& session_id, bool include_data) const {
+  auto request = RequestFor<v1::GetCoordinatorRecordRequest>(session_id);
+  request.set_include_data(include_data);
+  return Call(*connection_, &Stub::GetCoordinatorRecord, request);
+}
+
+absl::StatusOr<v1::CoordinatorRecord> Client::UpdateCoordinatorRecord(
+    const std::string& session_id,
+    const std::function<bool(v1::CoordinatorRecord&)>& edit) const {
+  auto request = RequestFor<v1::UpdateCoordinatorRecordRequest>(session_id);
+  v1::CoordinatorRecord& edited = *request.mutable_record();
+  while (true) {
+    ASSIGN_OR_RETURN(v1::CoordinatorRecord read,
+                     GetCoordinatorRecord(session_id));
+    edited = read;
+    if (!edit(edited)) return read;
+    edited.set_revision(read.revision());
+    // On the wire, absent data stays as it is, and empty data replaces it.
+    std::string data = edited.data();
+    if (data == read.data()) {
+      edited.clear_data();
+    } else {
+      edited.set_data(data);
+    }
+    auto stored = Call(*connection_, &Stub::UpdateCoordinatorRecord, request);
+    if (stored.ok()) stored->set_data(std::move(data));
+    if (!absl::IsAborted(stored.status())) return stored;
+  }
 }
 
 absl::Status Client::WatchSession(const v1::WatchSessionRequest& request,

@@ -34,6 +34,7 @@ v1::EvaluateRequest MakeHello(const std::string& session_id,
   hello.mutable_components()->Add(options.components.begin(),
                                   options.components.end());
   hello.set_capacity(options.capacity);
+  hello.set_oracle_fingerprint(options.oracle_fingerprint);
   return request;
 }
 
@@ -180,8 +181,12 @@ absl::StatusOr<v1::Result> Client::Solve(
       watched = WatchSession(watch, on_round, stop);
     });
   }
+  WorkerOptions worker = options;
+  if (worker.oracle_fingerprint.empty()) {
+    worker.oracle_fingerprint = request.session().oracle_fingerprint();
+  }
   const absl::StatusOr<v1::Finished> finished =
-      Serve(session->id(), oracle, options);
+      Serve(session->id(), oracle, worker);
   if (!finished.ok()) return finished.status();
   if (watcher.joinable()) watcher.join();
   if (!watched.ok()) return watched;

@@ -53,6 +53,7 @@ bool NamesThisMachine(const Request& request, const std::string& local_host) {
 absl::StatusOr<std::string> SessionsJson(SessionReader& reader,
                                          const Request& request) {
   v1::ListSessionsRequest list;
+  list.set_page_size(1000);
   list.set_page_token(request.get_param_value("page_token"));
   const auto page = reader.List(list);
   if (!page.ok()) return page.status();

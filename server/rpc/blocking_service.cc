@@ -129,6 +129,10 @@ BlockingService::BlockingService(const Gate& gate) : gate_(gate) {
   AddUnary("/proxbundle.v1.BundleService/Ask", Ask, Span::kLasting);
   AddUnary("/proxbundle.v1.BundleService/Tell", Tell);
   AddUnary("/proxbundle.v1.BundleService/GetResult", GetResult);
+  AddUnary("/proxbundle.v1.BundleService/GetCoordinatorRecord",
+           GetCoordinatorRecord);
+  AddUnary("/proxbundle.v1.BundleService/UpdateCoordinatorRecord",
+           UpdateCoordinatorRecord);
   AddStreaming("/proxbundle.v1.BundleService/WatchSession", WatchSession);
   AddStreaming("/proxbundle.v1.BundleService/ExportSession", ExportSession);
   AddStreaming("/proxbundle.v1.BundleService/BackUpStore", BackUpStore);

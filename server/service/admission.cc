@@ -14,6 +14,7 @@ namespace proxbundle::server {
 namespace {
 
 constexpr size_t kMaxIdLength = 128;
+constexpr size_t kMaxFingerprintBytes = 256;
 constexpr int kMaxLabels = 64;
 constexpr size_t kMaxLabelBytes = 16 << 10;
 
@@ -75,12 +76,18 @@ absl::StatusOr<stored::Settings> NewSettings(const v1::Session& session,
   RETURN_IF_ERROR(
       CheckScheduling(session.scheduling(), session.options().method()));
   RETURN_IF_ERROR(CheckLabels(session));
+  if (session.oracle_fingerprint().size() > kMaxFingerprintBytes) {
+    return Invalid("oracle_fingerprint has ",
+                   session.oracle_fingerprint().size(), " bytes; the most is ",
+                   kMaxFingerprintBytes);
+  }
   stored::Settings settings;
   v1::Session& kept = *settings.mutable_session();
   *kept.mutable_options() = session.options();
   *kept.mutable_scheduling() = session.scheduling();
   *kept.mutable_labels() = session.labels();
   *kept.mutable_create_time() = session.create_time();
+  kept.set_oracle_fingerprint(session.oracle_fingerprint());
   kept.set_component_count(session.component_count());
   kept.DiscardUnknownFields();
   settings.set_token_key(RandomBytes(16));

@@ -15,8 +15,8 @@ namespace proxbundle::server {
 absl::Status CheckSessionId(const std::string& id);
 absl::Status CheckDimension(int dimension, const ResourceLimits& limits);
 
-// Checks and copies the options, scheduling, labels, create_time and
-// component_count, and draws a new key for tokens.
+// Checks and copies the options, scheduling, labels, oracle_fingerprint,
+// create_time and component_count, and draws a new key for tokens.
 absl::StatusOr<stored::Settings> NewSettings(const v1::Session& session,
                                              const ResourceLimits& limits);
 

@@ -148,6 +148,28 @@ absl::StatusOr<v1::Result> GetResult(const Call& call,
   return session->GetResult(request.include_columns());
 }
 
+absl::StatusOr<v1::CoordinatorRecord> GetCoordinatorRecord(
+    const Call& call, const v1::GetCoordinatorRecordRequest& request) {
+  ASSIGN_OR_RETURN(const auto session,
+                   call.registry.Find(call.caller, request.session_id()));
+  ASSIGN_OR_RETURN(v1::CoordinatorRecord record,
+                   session->coordinator().Get(request.include_data()));
+  SetGap(session->Summary(), record);
+  return record;
+}
+
+absl::StatusOr<v1::CoordinatorRecord> UpdateCoordinatorRecord(
+    const Call& call, v1::UpdateCoordinatorRecordRequest request) {
+  ASSIGN_OR_RETURN(const auto session,
+                   call.registry.Find(call.caller, request.session_id()));
+  if (!request.has_record()) return Invalid("record is missing");
+  ASSIGN_OR_RETURN(
+      v1::CoordinatorRecord record,
+      session->coordinator().Replace(std::move(*request.mutable_record())));
+  SetGap(session->Summary(), record);
+  return record;
+}
+
 absl::Status WatchSession(const Call& call,
                           const v1::WatchSessionRequest& request,
                           const Send& send) {

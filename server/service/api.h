@@ -47,6 +47,10 @@ absl::StatusOr<v1::Acknowledgement> Tell(const Call& call,
                                          v1::TellRequest request);
 absl::StatusOr<v1::Result> GetResult(const Call& call,
                                      const v1::GetResultRequest& request);
+absl::StatusOr<v1::CoordinatorRecord> GetCoordinatorRecord(
+    const Call& call, const v1::GetCoordinatorRecordRequest& request);
+absl::StatusOr<v1::CoordinatorRecord> UpdateCoordinatorRecord(
+    const Call& call, v1::UpdateCoordinatorRecordRequest request);
 absl::Status WatchSession(const Call& call,
                           const v1::WatchSessionRequest& request,
                           const Send& send);

@@ -16,7 +16,8 @@ namespace proxbundle::server {
 namespace {
 
 // Equal for requests that create the same thing. Limits are left out, since
-// UpdateSession changes them.
+// UpdateSession changes them, and so is the oracle's fingerprint, since a
+// request without one matches any.
 uint64_t Fingerprint(v1::CreateSessionRequest& request) {
   v1::Session& session = *request.mutable_session();
   if (session.problem().sense() == v1::SENSE_UNSPECIFIED) {
@@ -45,6 +46,10 @@ absl::StatusOr<core::Solver> NewSolver(
     const auto source =
         call.registry.Find(call.caller, request.warm_start_session_id());
     RETURN_IF_ERROR(Within(source.status(), "warm start: "));
+    RETURN_IF_ERROR(Within(
+        CheckSameOracle(request.warm_start_session_id(), (*source)->settings(),
+                        session.oracle_fingerprint()),
+        "warm start: "));
     ASSIGN_OR_RETURN(cuts, (*source)->WarmStart(problem));
   }
   return call.registry.environment().pool.Run([&] {
@@ -101,6 +106,12 @@ absl::StatusOr<v1::Session> CreateSession(const Call& call,
   ASSIGN_OR_RETURN(
       const auto session,
       call.registry.FindOrAdd(call.caller, request.session_id(), build));
+  if (const absl::Status same =
+          CheckSameOracle(request.session_id(), session->settings(),
+                          wanted.oracle_fingerprint());
+      !same.ok()) {
+    return absl::AlreadyExistsError(same.message());
+  }
   if (session->settings().fingerprint() == settings.fingerprint()) {
     return session->Describe(false);
   }

@@ -27,13 +27,20 @@ absl::Status SendSpool(Spool& spool, const Send& send) {
 absl::Status AdmitRecord(Record& record, const ResourceLimits& limits) {
   const auto message = NewMessage(record.kind);
   if (message == nullptr || record.key < 0 ||
-      (record.kind <= Kind::kProblem && record.key != 0)) {
+      (record.kind <= Kind::kProblem && record.key != 0) ||
+      (record.kind == Kind::kCoordinator && record.key > kCoordinatorData)) {
     return Invalid("record ", static_cast<int>(record.kind), "/", record.key,
                    " is unknown");
   }
   RETURN_IF_ERROR(ParseGuarded(record.data, limits, *message));
   if (const auto* progress = dynamic_cast<stored::Progress*>(message.get())) {
     return CheckDimension(progress->dimension(), limits);
+  }
+  if (const auto* part = dynamic_cast<v1::CoordinatorRecord*>(message.get())) {
+    if (record.key == kCoordinatorHead && part->has_data()) {
+      return Invalid("the coordinator's data is out of place");
+    }
+    return CheckCoordinatorRecord(*part);
   }
   if (const auto* exported = dynamic_cast<stored::Settings*>(message.get())) {
     // With a new key, since no token may name queries of two sessions.

@@ -22,6 +22,7 @@ Session::Session(Environment& environment, SessionKey key, std::string id,
       lease_seconds_(settings_.session().scheduling().has_lease_seconds()
                          ? settings_.session().scheduling().lease_seconds()
                          : environment.default_lease_seconds),
+      coordinator_(environment.store, key, std::move(data.coordinator)),
       solver_(std::move(data.solver)),
       journal_(std::move(data.journal)),
       problem_(std::make_shared<const core::Problem>(solver_.problem())),
@@ -52,6 +53,7 @@ void Session::Start() {
 }
 
 void Session::Close(const absl::Status& reason) {
+  coordinator_.Close(reason);
   const Lock lock(mutex_);
   StoreDeferred();
   if (!closed_ && running()) {
@@ -93,6 +95,7 @@ v1::Session Session::Describe(bool include_problem) {
 v1::Session Session::SummaryNow() const {
   v1::Session session = Summarize(id_, settings_, progress_);
   session.set_elapsed_seconds(Elapsed(Clock::now()));
+  ShowCoordinatorRecord(coordinator_.head(), session);
   return session;
 }
 

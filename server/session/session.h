@@ -18,6 +18,7 @@
 #include "server/observer.h"
 #include "server/options.h"
 #include "server/session/batch.h"
+#include "server/session/coordinator_record.h"
 #include "server/session/dispatcher.h"
 #include "server/session/session_data.h"
 #include "server/store/history.h"
@@ -71,6 +72,7 @@ class Session : public std::enable_shared_from_this<Session> {
 
   SessionKey key() const { return key_; }
   const stored::Settings& settings() const { return settings_; }
+  CoordinatorRecordKeeper& coordinator() { return coordinator_; }
   v1::Session Summary();
   v1::Session Describe(bool include_problem);
 
@@ -197,6 +199,7 @@ class Session : public std::enable_shared_from_this<Session> {
   const std::string id_;
   const stored::Settings settings_;
   const double lease_seconds_;
+  CoordinatorRecordKeeper coordinator_;
 
   // Locks are taken in the order declared. This one keeps callers from filling
   // the pool with jobs that wait for the same solver.

@@ -8,14 +8,18 @@
 #include "base/status_macros.h"
 #include "server/convert.h"
 #include "server/session/batch.h"
+#include "server/session/coordinator_record.h"
 #include "server/session/query_token.h"
 #include "server/store/record_types.h"
 #include "server/util/status.h"
+#include "server/util/text.h"
 
 namespace proxbundle::server {
 namespace {
 
 constexpr Serial kMaxSerial = int64_t{1} << 38;
+constexpr Range kCoordinatorHeadRange = {Kind::kCoordinator, kCoordinatorHead,
+                                         kCoordinatorHead};
 
 // A session's records, apart from its history.
 struct ParsedRecords {
@@ -31,6 +35,8 @@ struct ParsedRecords {
         return journal.Read(key, data);
       case Kind::kClosedQuery:
         return ParseRecord(data, closed[key]);
+      case Kind::kCoordinator:
+        return ParseRecord(data, coordinator);
       default:
         return ParseRecord(data, batches[key]);
     }
@@ -40,6 +46,7 @@ struct ParsedRecords {
   stored::Progress progress;
   v1::Problem problem;
   Journal journal;
+  v1::CoordinatorRecord coordinator;
   std::map<Serial, stored::ClosedQuery> closed;
   std::map<int64_t, v1::AnswerBatch> batches;
 };
@@ -135,9 +142,13 @@ absl::StatusOr<SessionData> Assemble(ParsedRecords records) {
   for (auto& [serial, live] : queries) {
     RETURN_IF_ERROR(RestoreAnswers(records.batches, solver.problem(), live));
   }
-  return SessionData{std::move(records.settings), std::move(records.progress),
-                     std::move(solver), std::move(records.journal),
-                     std::move(queries)};
+  return SessionData{std::move(records.settings),
+                     std::move(records.progress),
+                     std::move(solver),
+                     std::move(records.journal),
+                     std::move(queries),
+                     {},
+                     std::move(records.coordinator)};
 }
 
 }  // namespace
@@ -179,7 +190,8 @@ absl::StatusOr<SessionData> LoadSessionData(Store& store, SessionKey key,
        {Kind::kProblem},
        {Kind::kJournal},
        {Kind::kClosedQuery},
-       {Kind::kAnswers}},
+       {Kind::kAnswers},
+       kCoordinatorHeadRange},
       [&](Kind kind, int64_t record, std::string_view data) -> absl::Status {
         // Up to half of a journal is dead.
         ASSIGN_OR_RETURN(read.emplace_back(), memory.Take(data.size() / 2));
@@ -211,12 +223,25 @@ v1::Session Summarize(const std::string& id, const stored::Settings& settings,
 
 absl::StatusOr<v1::Session> LoadSummary(Store& store, const SessionRow& row) {
   ParsedRecords records;
-  RETURN_IF_ERROR(
-      store.Scan(row.key, {{Kind::kSettings}, {Kind::kProgress}},
-                 [&](Kind kind, int64_t key, std::string_view data) {
-                   return records.Add(kind, key, data);
-                 }));
-  return Summarize(row.id, records.settings, records.progress);
+  RETURN_IF_ERROR(store.Scan(
+      row.key, {{Kind::kSettings}, {Kind::kProgress}, kCoordinatorHeadRange},
+      [&](Kind kind, int64_t key, std::string_view data) {
+        return records.Add(kind, key, data);
+      }));
+  v1::Session session = Summarize(row.id, records.settings, records.progress);
+  ShowCoordinatorRecord(records.coordinator, session);
+  return session;
+}
+
+absl::Status CheckSameOracle(const std::string& id,
+                             const stored::Settings& settings,
+                             const std::string& given) {
+  const std::string& own = settings.session().oracle_fingerprint();
+  if (own.empty() || given.empty() || own == given) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      absl::StrCat("session ", Quote(id),
+                   " belongs to another model: its oracle_fingerprint is ",
+                   Quote(own), ", not ", Quote(given)));
 }
 
 int64_t BaseBytes(int64_t dimension, int64_t components) {

@@ -53,6 +53,8 @@ struct SessionData {
   Journal journal;
   LiveQueries queries;
   Budget::Share memory;
+  // Without its data.
+  v1::CoordinatorRecord coordinator;
 };
 
 // Loads the stored facts and solves nothing. Records that do not fit together
@@ -64,6 +66,12 @@ absl::StatusOr<SessionData> LoadSessionData(Store& store, SessionKey key,
 v1::Session Summarize(const std::string& id, const stored::Settings& settings,
                       const stored::Progress& progress);
 absl::StatusOr<v1::Session> LoadSummary(Store& store, const SessionRow& row);
+
+// FAILED_PRECONDITION if `given` and the session's oracle_fingerprint are both
+// there and differ.
+absl::Status CheckSameOracle(const std::string& id,
+                             const stored::Settings& settings,
+                             const std::string& given);
 
 // What a problem of this size takes before it has cuts, roughly.
 int64_t BaseBytes(int64_t dimension, int64_t components);

@@ -22,6 +22,7 @@ absl::StatusOr<WorkerId> Session::Join(const v1::Hello& hello,
   if (hello.capacity() < 0) {
     return Invalid("capacity is ", hello.capacity(), "; it must be at least 0");
   }
+  RETURN_IF_ERROR(CheckSameOracle(id_, settings_, hello.oracle_fingerprint()));
   ASSIGN_OR_RETURN(std::vector<int> components,
                    DecodeComponents(hello.components(),
                                     settings_.session().component_count()));

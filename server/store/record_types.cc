@@ -23,6 +23,8 @@ std::unique_ptr<google::protobuf::Message> NewMessage(Kind kind) {
       return std::make_unique<v1::RoundReport>();
     case Kind::kPoints:
       return std::make_unique<stored::Points>();
+    case Kind::kCoordinator:
+      return std::make_unique<v1::CoordinatorRecord>();
   }
   return nullptr;
 }

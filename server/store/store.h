@@ -25,6 +25,7 @@ enum class Kind {
   kAnswers = 6,      // v1::AnswerBatch, by AnswersKey.
   kReport = 7,       // v1::RoundReport, by round.
   kPoints = 8,       // stored::Points, by round.
+  kCoordinator = 9,  // v1::CoordinatorRecord, by CoordinatorPart.
 };
 
 struct Record {

@@ -11,6 +11,7 @@ proxbundle_test(sessions_test
     service/parse_guard_test.cc
     service/transfer_test.cc
     session/batch_test.cc
+    session/coordinator_record_test.cc
     session/dispatcher_test.cc
     session/registry_test.cc
     session/session_control_test.cc

@@ -26,6 +26,7 @@ from proxbundle._rank import share
 from proxbundle._results import (
     Certificate,
     Column,
+    CoordinatorRecord,
     OracleFailure,
     Result,
     RoundReport,
@@ -44,6 +45,7 @@ __all__ = [
     "Certificate",
     "Client",
     "Column",
+    "CoordinatorRecord",
     "Cut",
     "Limits",
     "LocalServer",

@@ -78,10 +78,13 @@ class Client:
         labels: Mapping[str, str] | None = None,
         session_id: str | None = None,
         warm_start: str | None = None,
+        oracle_fingerprint: str | None = None,
     ) -> Session:
         """Starts a session. Creating the same one twice is harmless, so every worker may do it.
 
         `warm_start` names a session with the same components, whose cuts this one starts with.
+        `oracle_fingerprint` names the oracles' functions, so that a session, warm start or worker
+        with another is refused.
         """
         session = pb.Session(
             problem=pack_problem(problem),
@@ -89,6 +92,7 @@ class Client:
             limits=pack_limits(limits or Limits()),
             scheduling=vars(scheduling or Scheduling()),
             labels=labels,
+            oracle_fingerprint=oracle_fingerprint,
         )
         # With an id chosen here, a retry cannot make a second session.
         request = pb.CreateSessionRequest(

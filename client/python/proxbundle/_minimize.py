@@ -53,6 +53,7 @@ def minimize(
     labels: Mapping[str, str] | None = None,
     callback: Callback | None = None,
     progress: bool = False,
+    oracle_fingerprint: str | None = None,
     _sense: Sense = "minimize",
 ) -> Result:
     """Minimises constant + linear'x + x'Qx/2 + a sum of convex components.
@@ -84,6 +85,8 @@ def minimize(
         labels: Notes that the session shows.
         callback: Called with each round's `RoundReport`. Returning True cancels the session.
         progress: Shows the rounds on standard error.
+        oracle_fingerprint: Names the oracles' functions, such as a digest of their data. Resuming,
+            or a warm start from, a session with another is refused.
 
     Raises:
         ValueError: The input or an answer was refused.
@@ -119,9 +122,17 @@ def minimize(
     )
     scheduling = Scheduling(lease_seconds=lease_seconds, asynchronous=asynchronous)
     with (
-        closing(Worker(oracle, components, pool)) as worker,
+        closing(Worker(oracle, components, pool, oracle_fingerprint=oracle_fingerprint)) as worker,
         open_session(
-            server, session_id, problem, options, limits, scheduling, labels, warm_start
+            server,
+            session_id,
+            problem,
+            options,
+            limits,
+            scheduling,
+            labels,
+            warm_start,
+            oracle_fingerprint,
         ) as session,
     ):
         work(session, worker, callback, progress)

@@ -116,9 +116,30 @@ class OracleFailure:
     message: str
 
 
+@dataclass(frozen=True, kw_only=True)
+class CoordinatorRecord:
+    """What a coordinator has learnt of the model behind a session. The server stores and shows it.
+
+    Attributes:
+        status: The model's, such as "infeasible". People see it in place of the session's.
+        bound: A value that no solution of the model can beat. NaN means the session's best value.
+        incumbent_value: The value of the best known solution.
+        data: The coordinator's own bytes, such as that solution. `SessionInfo` leaves them out.
+        gap, revision: The server sets these.
+    """
+
+    status: str = ""
+    message: str = ""
+    bound: float = math.nan
+    incumbent_value: float = math.nan
+    data: bytes = field(default=b"", repr=False)
+    gap: float = math.nan
+    revision: int = 0
+
+
 @dataclass(frozen=True)
 class SessionInfo:
-    """A session at one moment. A listing leaves the last three fields empty."""
+    """A session at one moment. A listing has no waiting components, workers or oracle errors."""
 
     id: str
     status: Status
@@ -136,6 +157,12 @@ class SessionInfo:
     waiting_components: list[int]
     workers: list[WorkerInfo]
     oracle_errors: list[OracleFailure]
+    oracle_fingerprint: str = ""
+    coordinator: CoordinatorRecord | None = None
+    owner: str = ""
+    change_time: datetime | None = None
+    stored_bytes: int = 0
+    obstacle: str = ""
 
 
 def unpack_report(message: Any) -> RoundReport:
@@ -190,13 +217,29 @@ def unpack_result(message: Any, session_id: str, history: Sequence[RoundReport])
     )
 
 
+def unpack_record(message: Any) -> CoordinatorRecord:
+    return CoordinatorRecord(
+        status=message.status,
+        message=message.message,
+        bound=optional(message, "bound", math.nan),
+        incumbent_value=optional(message, "incumbent_value", math.nan),
+        data=message.data,
+        gap=optional(message, "gap", math.nan),
+        revision=message.revision,
+    )
+
+
+def _unpack_time(message: Any) -> datetime:
+    return datetime.fromtimestamp(message.seconds + message.nanos / 1e9, timezone.utc)
+
+
 def unpack_session(message: Any) -> SessionInfo:
-    created = message.create_time.seconds + message.create_time.nanos / 1e9
+    record, changed = optional(message, "coordinator"), optional(message, "change_time")
     return SessionInfo(
         id=message.id,
         status=unpack_status(message.status),
         message=message.message,
-        create_time=datetime.fromtimestamp(created, timezone.utc),
+        create_time=_unpack_time(message.create_time),
         dimension=message.dimension,
         components=message.component_count,
         rounds=message.rounds,
@@ -218,4 +261,10 @@ def unpack_session(message: Any) -> SessionInfo:
             OracleFailure(each.component, each.round, each.message)
             for each in message.oracle_errors
         ],
+        oracle_fingerprint=message.oracle_fingerprint,
+        coordinator=None if record is None else unpack_record(record),
+        owner=message.owner,
+        change_time=None if changed is None else _unpack_time(changed),
+        stored_bytes=message.stored_bytes,
+        obstacle=message.obstacle,
     )

@@ -12,7 +12,7 @@ from urllib.parse import quote
 import numpy as np
 
 from proxbundle._client import Client
-from proxbundle._errors import RefusedError, add_note
+from proxbundle._errors import NotFoundError, RefusedError, add_note
 from proxbundle._local_server import LocalServer
 from proxbundle._problem import (
     Limits,
@@ -43,8 +43,10 @@ def open_session(
     scheduling: Scheduling,
     labels: Mapping[str, str] | None,
     warm_start: str | None,
+    oracle_fingerprint: str | None = None,
 ) -> Iterator[Session]:
     """Creates the session, or resumes the one that has this id."""
+    fingerprint = oracle_fingerprint or (labels or {}).get(MODEL_LABEL)
     folder = _state_folder(session_id) if server is None and session_id else None
     keep_folder = folder is not None and folder.exists()
 
@@ -62,6 +64,8 @@ def open_session(
             client = cleanup.enter_context(
                 LocalServer(folder) if server is None else Client(server)
             )
+        if warm_start and fingerprint:
+            _require_same_source(client, warm_start, fingerprint)
         try:
             session = client.create_session(
                 problem,
@@ -71,12 +75,13 @@ def open_session(
                 labels=labels,
                 session_id=session_id,
                 warm_start=warm_start,
+                oracle_fingerprint=fingerprint,
             )
         except RefusedError as refusal:
             if refusal.code != "ALREADY_EXISTS" or session_id is None:
                 raise
             session = client.session(session_id)
-            _require_same(session, problem, options, scheduling, labels or {}, folder)
+            _require_same(session, problem, options, scheduling, labels or {}, fingerprint, folder)
         if session_id:
             _apply_limits(session, limits)
         keep_folder = True
@@ -115,12 +120,25 @@ def _meaning(problem: Problem) -> dict[str, Any]:
     return {field.name: getattr(message, field.name) for field in message.DESCRIPTOR.fields}
 
 
+def _require_same_source(client: Client, warm_start: str, fingerprint: str) -> None:
+    """Release 0.1.0 kept a model's fingerprint in a label, which the server does not compare."""
+    try:
+        theirs = client.session(warm_start).info().labels.get(MODEL_LABEL, fingerprint)
+    except NotFoundError:
+        return  # A session that exists already resumes without its source.
+    if theirs != fingerprint:
+        error = RefusedError(f"warm start: session {warm_start!r} belongs to another model")
+        error.code = "FAILED_PRECONDITION"
+        raise error
+
+
 def _require_same(
     session: Session,
     problem: Problem,
     options: Options,
     scheduling: Scheduling,
     labels: Mapping[str, str],
+    fingerprint: str | None,
     folder: Path | None,
 ) -> None:
     sized = dataclasses.replace(problem, dimension=pack_problem(problem).dimension)
@@ -133,6 +151,9 @@ def _require_same(
         labels.get(MODEL_LABEL),
         info.labels.get(MODEL_LABEL),
     )
+    if fingerprint and info.oracle_fingerprint and MODEL_LABEL not in labels:
+        wanted["oracle_fingerprint"] = fingerprint
+        stored["oracle_fingerprint"] = info.oracle_fingerprint
     differences = [name for name in wanted if wanted[name] != stored[name]]
     if differences:
         remedy = "delete that session" if folder is None else f"remove {folder}"

@@ -1,6 +1,8 @@
 """One optimisation run on a server."""
 
-from collections.abc import Generator, Mapping
+import dataclasses
+import math
+from collections.abc import Callable, Generator, Mapping
 from contextlib import closing, suppress
 from typing import Any
 
@@ -11,15 +13,17 @@ from proxbundle import _arrays as arrays
 from proxbundle._answers import batches, joint_batches
 from proxbundle._arrays import Matrix
 from proxbundle._channel import Channel, FilePath, Outage
-from proxbundle._errors import NotFoundError, RefusedError
+from proxbundle._errors import NotFoundError, RefusedError, ServiceError
 from proxbundle._oracles import Oracles
 from proxbundle._pools import Pool
 from proxbundle._problem import LIMIT_FIELDS, Limits, Problem, pack_limits, unpack_problem
 from proxbundle._query import Query
 from proxbundle._results import (
+    CoordinatorRecord,
     Result,
     RoundReport,
     SessionInfo,
+    unpack_record,
     unpack_report,
     unpack_result,
     unpack_session,
@@ -68,6 +72,38 @@ class Session:
         """Removes the session and all that is stored of it, if it is still there."""
         with suppress(NotFoundError):
             self._call("DeleteSession")
+
+    def coordinator_record(self) -> CoordinatorRecord:
+        """The record with its data. Before the first update it is empty."""
+        return unpack_record(self._call("GetCoordinatorRecord", include_data=True))
+
+    def update_coordinator_record(
+        self, edit: Callable[[CoordinatorRecord], CoordinatorRecord | None]
+    ) -> CoordinatorRecord:
+        """Stores what `edit` makes of the record, unless that is None. Returns the record then.
+
+        If another process came between the two, or the reply was lost, `edit` is called again on
+        the newer record. So a better solution is never replaced by a worse.
+        """
+        while (edited := edit(read := self.coordinator_record())) is not None:
+            record = pb.CoordinatorRecord(
+                revision=read.revision,
+                status=edited.status,
+                message=edited.message,
+                bound=None if math.isnan(edited.bound) else edited.bound,
+                incumbent_value=None
+                if math.isnan(edited.incumbent_value)
+                else edited.incumbent_value,
+                data=None if edited.data == read.data else edited.data,
+            )
+            try:
+                stored = self._call("UpdateCoordinatorRecord", record=record)
+            except ServiceError as error:
+                if error.code != "ABORTED":
+                    raise
+            else:
+                return dataclasses.replace(unpack_record(stored), data=edited.data)
+        return read
 
     def export(self, path: FilePath) -> None:
         """Writes the session, with its bundle and history, for `Client.import_session`."""
@@ -154,6 +190,7 @@ class Session:
         pool: Pool | None = None,
         name: str | None = None,
         capacity: int | None = None,
+        oracle_fingerprint: str | None = None,
     ) -> Status:
         """Works for the session until it stops, through any restarts of the server.
 
@@ -163,8 +200,11 @@ class Session:
             pool: Where the functions run. The default is the calling thread.
             name: How the session shows this worker.
             capacity: The most components to hold at a time. The default is an even share.
+            oracle_fingerprint: A session with another refuses this worker.
         """
-        with closing(Worker(oracles, self._components, pool, name, capacity)) as worker:
+        with closing(
+            Worker(oracles, self._components, pool, name, capacity, oracle_fingerprint)
+        ) as worker:
             if worker.idle:
                 return self.wait()
             worker.run(self._channel, self.id, lambda _: True)

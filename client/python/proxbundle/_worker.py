@@ -42,7 +42,9 @@ class Worker:
         pool: Pool | None = None,
         name: str | None = None,
         capacity: int | None = None,
+        oracle_fingerprint: str | None = None,
     ) -> None:
+        self._fingerprint = oracle_fingerprint
         self._components, self._pooled = components, pool is not None
         self._name, self._capacity = name or f"{socket.gethostname()}:{os.getpid()}", capacity
         self._joint = None
@@ -92,6 +94,7 @@ class Worker:
             worker_name=self._name,
             components=pack_indices(self._served, "the oracles' keys"),
             capacity=self._capacity,
+            oracle_fingerprint=self._fingerprint,
         )
         with closing(WorkStream(channel, hello)) as stream:
             run = _Run(stream)

@@ -1,16 +1,21 @@
 // Polls the server and fills the page. Whatever a client supplied goes in as a
-// text node, never as markup.
+// text node, never as markup, and with its control characters spelled out.
 
 import { SessionCharts } from "./charts.js";
 
 const POLL_MILLISECONDS = 1000;
+// A list is fetched again only after so many times the time that it took.
+const LIST_REST = 10;
+const ROWS_AT_ONCE = 100;
 const MOST_WORKERS = 200;
 const MOST_RANGES = 40;
 
 const $ = (id) => document.getElementById(id);
 
 let charts;
-let listPages = 1;
+let listRows = ROWS_AT_ONCE;
+let listed = [];
+let order = { column: "id", descending: false };
 let loaded = { key: null, rounds: [] };
 let timer;
 let latestRefresh = 0;
@@ -32,9 +37,14 @@ async function get(path, parameters) {
   return response.json();
 }
 
+// A text-direction control would reorder what follows it on the line.
+const visible = (child) => (typeof child !== "string" ? child
+  : child.replace(/[\p{Bidi_Control}\0-\x08\x0b-\x1f\x7f-\x9f]/gu,
+    (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`));
+
 function element(tag, properties, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children);
+  node.append(...children.map(visible));
   return node;
 }
 
@@ -46,7 +56,7 @@ const real = (value) => (value === undefined ? "–" : String(+Number(value).toP
 // Rebuilding what has not changed would drop a selection or a click.
 function fill(id, ...children) {
   const next = $(id).cloneNode();
-  next.append(...children.filter((child) => child !== ""));
+  next.append(...children.filter((child) => child !== "").map(visible));
   if (!next.isEqualNode($(id))) $(id).replaceWith(next);
 }
 
@@ -57,8 +67,14 @@ function duration(seconds) {
   return `${(seconds / 3600).toFixed(1)} h`;
 }
 
-function badge(status) {
-  const name = status.replace("STATUS_", "").toLowerCase();
+// The model's, where a coordinator has given it.
+const statusOf = (session) =>
+  session.coordinator?.status || session.status.replace("STATUS_", "").toLowerCase();
+const percent = (gap) => (gap === undefined ? "–" : `${+(100 * gap).toPrecision(3)}%`);
+const mebibytes = (bytes) => `${(bytes / 2 ** 20).toFixed(1)} MiB`;
+
+function badge(session) {
+  const name = session.obstacle ? "blocked" : statusOf(session);
   return element("span", { className: `status ${name}` }, name.replace("_", " "));
 }
 
@@ -78,31 +94,72 @@ function showOnly(view) {
   for (const id of ["login", "list", "session"]) $(id).hidden = id !== view;
 }
 
+// `key` is what a column sorts by. One that is `optional` shows only if a session has a key.
+const COLUMNS = [
+  { name: "id", title: "Session", key: (s) => s.id, show: (id) => element("a", { href: `#${id}` }, id) },
+  { name: "owner", title: "Owner", key: (s) => s.owner || undefined, show: (owner) => owner ?? "–", optional: true },
+  { name: "status", title: "Status", key: statusOf, show: (_, session) => badge(session) },
+  { name: "rounds", title: "Rounds", key: (s) => Number(s.rounds), show: count, number: true },
+  { name: "best", title: "Best value", key: (s) => s.best_value, show: real, number: true },
+  { name: "incumbent", title: "Incumbent", key: (s) => s.coordinator?.incumbent_value, show: real, number: true, optional: true },
+  { name: "gap", title: "Gap", key: (s) => s.coordinator?.gap, show: percent, number: true, optional: true },
+  { name: "variables", title: "Variables", key: (s) => s.dimension, show: count, number: true },
+  { name: "components", title: "Components", key: (s) => s.component_count, show: count, number: true },
+  { name: "time", title: "Running time", key: (s) => s.elapsed_seconds, show: duration, number: true },
+  { name: "stored", title: "Stored", key: (s) => Number(s.stored_bytes), show: mebibytes, number: true },
+  { name: "created", title: "Created", key: (s) => Date.parse(s.create_time), show: (time) => new Date(time).toLocaleString() },
+];
+const NATURAL = new Intl.Collator("en", { numeric: true });
+
+// Searching and sorting need every page.
 async function loadList() {
   const sessions = [];
   let token = "";
-  for (let page = 0; page < listPages && (page === 0 || token); ++page) {
+  do {
     const response = await get("sessions", { page_token: token });
     sessions.push(...response.sessions);
     token = response.next_page_token;
-  }
-  return () => drawList(sessions, token !== "");
+  } while (token);
+  return () => {
+    listed = sessions;
+    drawList();
+  };
 }
 
-function drawList(sessions, hasMore) {
+function hasWords(session, words) {
+  const status = statusOf(session);
+  const text = [session.id, session.owner, status, status.replace("_", " "),
+    ...Object.entries(session.labels).flat()].join(" ").toLowerCase();
+  return words.every((word) => text.includes(word));
+}
+
+// Sessions without a key come last, in either direction.
+function inOrder(sessions) {
+  const { key } = COLUMNS.find(({ name }) => name === order.column);
+  return sessions.map((session) => [key(session), session]).sort(([a], [b]) => {
+    if (a === undefined || b === undefined) return (a === undefined) - (b === undefined);
+    return (typeof a === "string" ? NATURAL.compare(a, b) : a - b) * (order.descending ? -1 : 1);
+  }).map(([, session]) => session);
+}
+
+function heading({ name, title, number }) {
+  const node = element("th", { className: number ? "number" : "" }, element("button", { name }, title));
+  if (name === order.column) node.setAttribute("aria-sort", order.descending ? "descending" : "ascending");
+  return node;
+}
+
+function drawList() {
   showOnly("list");
   document.title = "proxbundle";
-  fill("sessions", ...sessions.map((session) => element("tr", {},
-    cell(element("a", { href: `#${session.id}` }, session.id)),
-    cell(badge(session.status)),
-    numberCell(count(session.rounds)),
-    numberCell(real(session.best_value)),
-    numberCell(count(session.dimension)),
-    numberCell(count(session.component_count)),
-    numberCell(duration(session.elapsed_seconds)),
-    cell(new Date(session.create_time).toLocaleString()))));
-  $("no-sessions").hidden = sessions.length > 0;
-  $("more").hidden = !hasMore;
+  const words = $("search").value.toLowerCase().split(/\s+/);
+  const found = inOrder(listed.filter((session) => hasWords(session, words)));
+  const columns = COLUMNS.filter(({ key, optional }) => !optional || listed.some((s) => key(s) !== undefined));
+  fill("headings", ...columns.map(heading));
+  fill("sessions", ...found.slice(0, listRows).map((session) => element("tr", {},
+    ...columns.map(({ key, show, number }) => (number ? numberCell : cell)(show(key(session), session))))));
+  $("no-sessions").hidden = listed.length > 0;
+  $("no-match").hidden = listed.length === 0 || found.length > 0;
+  $("more").hidden = found.length <= listRows;
 }
 
 // Fetches only the new rounds, and of a long history one page at a time.
@@ -142,17 +199,25 @@ function drawSession(session, rounds) {
   showOnly("session");
   document.title = `${session.id} · proxbundle`;
   fill("name", session.id);
-  fill("status", badge(session.status));
+  fill("status", badge(session));
   fill("about", [
     `${count(session.dimension)} variables`,
     `${count(session.component_count)} components`,
+    `${mebibytes(session.stored_bytes)} stored`,
+    ...(session.owner ? [`owner: ${session.owner}`] : []),
     ...Object.entries(session.labels).sort().map(([key, value]) => `${key}: ${value}`),
   ].join(" · "));
-  fill("message", session.status === "STATUS_RUNNING" ? "" : session.message);
+  const model = session.coordinator ?? {};
+  const ownMessage = session.status === "STATUS_RUNNING" ? "" : session.message;
+  fill("message", model.status ? model.message : [ownMessage, model.message].filter(Boolean).join(" · "));
+  fill("obstacle", session.obstacle);
   const last = rounds.at(-1);
   const steps = (kind) => count(rounds.filter((round) => round.step === kind).length);
   fill("figures", ...Object.entries({
     "Best value": real(session.best_value),
+    ...(model.bound !== undefined && { "Bound": real(model.bound) }),
+    ...(model.incumbent_value !== undefined &&
+      { "Incumbent": real(model.incumbent_value), "Gap": percent(model.gap) }),
     "Rounds": count(session.rounds),
     "Serious / null steps": `${steps("STEP_SERIOUS")} / ${steps("STEP_NULL")}`,
     "Running time": duration(session.elapsed_seconds),
@@ -202,6 +267,7 @@ async function refresh() {
   const id = location.hash.slice(1);
   let draw;
   let failure;
+  const began = performance.now();
   try {
     draw = await (id ? loadSession(id) : loadList());
   } catch (error) {
@@ -216,7 +282,8 @@ async function refresh() {
     fill("problem", "");
     behind = draw();
   }
-  timer = setTimeout(refresh, behind ? 0 : POLL_MILLISECONDS);
+  const rest = id || failure ? 0 : LIST_REST * (performance.now() - began);
+  timer = setTimeout(refresh, behind ? 0 : Math.max(POLL_MILLISECONDS, rest));
 }
 
 $("login").addEventListener("submit", (event) => {
@@ -227,8 +294,15 @@ $("login").addEventListener("submit", (event) => {
   refresh();
 });
 $("more").addEventListener("click", () => {
-  ++listPages;
-  refresh();
+  listRows += ROWS_AT_ONCE;
+  drawList();
+});
+$("search").addEventListener("input", drawList);
+$("list").addEventListener("click", ({ target }) => {
+  const column = target.closest("th button")?.name;
+  if (!column) return;
+  order = { column, descending: order.column === column && !order.descending };
+  drawList();
 });
 addEventListener("hashchange", refresh);
 refresh();

@@ -23,6 +23,34 @@ TEST_F(CreateTest, TheSameThingTwiceReturnsTheSessionAsItIs) {
   }
 }
 
+TEST_F(CreateTest, OracleFingerprintsMustAgreeWhereBothAreGiven) {
+  Must(Create("s", "oracle_fingerprint: 'a'"));
+  Must(Create("plain"));
+  Restart();
+  const auto warm = [&](const std::string& source, const std::string& given) {
+    v1::CreateSessionRequest request = problem_.Request("");
+    request.set_warm_start_session_id(source);
+    request.mutable_session()->set_oracle_fingerprint(given);
+    return CreateSession(call(), request);
+  };
+  for (const auto& [id, given] : {std::pair<std::string, std::string>{"s", "a"},
+                                  {"s", ""},
+                                  {"plain", "b"}}) {
+    const std::string field = "oracle_fingerprint: '" + given + "'";
+    Must(Create(id, field));
+    Must(warm(id, given));
+    FakeWorker(call(), id, field).NextQuery();
+  }
+  const std::string other = "oracle_fingerprint: 'b'";
+  EXPECT_TRUE(Fails(Create("s", other), Code::kAlreadyExists, "another model"));
+  EXPECT_TRUE(
+      Fails(warm("s", "b"), Code::kFailedPrecondition, "another model"));
+  EXPECT_TRUE(Fails(FakeWorker(call(), "s", other).AwaitEnd(),
+                    Code::kFailedPrecondition, "another model"));
+  EXPECT_TRUE(Fails(warm("plain", std::string(257, 'f')),
+                    Code::kInvalidArgument, "oracle_fingerprint"));
+}
+
 TEST_F(CreateTest, TheServerChoosesAnIdAndIgnoresOutputFields) {
   const v1::Session session =
       Must(Create("", "id: 'x' rounds: 9 best_value: 1"));

@@ -73,11 +73,24 @@ class Client {
   absl::StatusOr<v1::Session> CancelSession(
       const std::string& session_id) const;
   absl::Status DeleteSession(const std::string& session_id) const;
+  // ABORTED if the session has changed since it was described so.
+  absl::Status DeleteUnchangedSession(const v1::Session& session) const;
   absl::StatusOr<v1::AskResponse> Ask(const v1::AskRequest& request) const;
   absl::StatusOr<v1::Acknowledgement> Tell(
       const v1::TellRequest& request) const;
   absl::StatusOr<v1::Result> GetResult(const std::string& session_id,
                                        bool include_columns = false) const;
+
+  // Before the first update the record is empty, with revision 0.
+  absl::StatusOr<v1::CoordinatorRecord> GetCoordinatorRecord(
+      const std::string& session_id, bool include_data = true) const;
+  // Gives `edit` the record with its data, and stores it if `edit` returns
+  // true. If another process came between the two, or the reply was lost,
+  // `edit` is called again on the newer record. Returns the record as it then
+  // is.
+  absl::StatusOr<v1::CoordinatorRecord> UpdateCoordinatorRecord(
+      const std::string& session_id,
+      const std::function<bool(v1::CoordinatorRecord&)>& edit) const;
 
   // Files appear whole or not at all, and never replace one that exists.
   absl::Status ExportSession(const std::string& session_id,

@@ -41,6 +41,9 @@ struct WorkerOptions {
   // A request ends the worker with CANCELLED once the running oracle calls
   // have returned. The session stays open.
   std::stop_token stop;
+  // A session with another Session.oracle_fingerprint refuses the worker with
+  // FAILED_PRECONDITION. Solve takes an empty one from its request.
+  std::string oracle_fingerprint;
 };
 
 }  // namespace proxbundle::client
