@@ -36,19 +36,22 @@ proxbundle_library(lagrangian
     formats/smps_reader.cc
     formats/smps_stoch.cc
     formats/smps_time.cc
+    model/column_pool.cc
     model/linking_model.cc
     model/model.cc
     model/split.cc
     model_run.cc
-    search/column_pool.cc
     search/completion.cc
     search/incumbent.cc
     search/primal_search.cc
     search/restricted_master.cc
     subsolvers/block_solver.cc
     subsolvers/cbc.cc
-    subsolvers/clp.cc
+    subsolvers/linear_program.cc
     subsolvers/mip_solver.cc
+    subsolvers/tightening.cc
+    subsolvers/tree_search.cc
+    subsolvers/weak_duality.cc
   PUBLIC proxbundle::client
   PRIVATE proxbundle::text absl::flat_hash_map absl::flat_hash_set absl::hash
           absl::str_format absl::strings PkgConfig::Cbc)

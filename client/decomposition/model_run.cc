@@ -6,7 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
-#include "client/decomposition/subsolvers/mip_solver.h"
+#include "client/decomposition/subsolvers/linear_program.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -47,18 +47,11 @@ ModelRun::ModelRun(BlockModel source, RunOptions options)
       split_(SplitModel(source_)),
       search_(source_.model, split_) {
   for (int k = 0; k < split_.parts.size(); ++k) {
-    split_.decomposition.blocks[k].solve =
-        [this, k,
-         solve =
-             MakeBlockSolver(split_.parts[k].model, source_.model.maximize,
-                             options_.block_limits)](const BlockQuery& query) {
-          absl::StatusOr<BlockAnswer> answer = solve(query);
-          if (!answer.ok()) return answer;
-          for (const std::vector<double>& solution : answer->solutions) {
-            search_.pool().Add(k, solution);
-          }
-          return answer;
-        };
+    split_.decomposition.blocks[k].solve = MakeBlockSolver(
+        [this, k] {
+          return std::make_unique<MipSolver>(split_.parts[k].model);
+        },
+        source_.model.maximize, options_.block_limits, search_.pool(), k);
   }
 }
 

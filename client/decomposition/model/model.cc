@@ -1,7 +1,9 @@
 #include "client/decomposition/model/model.h"
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
+#include <cstdint>
 #include <numeric>
 
 namespace proxbundle::lagrangian {
@@ -18,6 +20,34 @@ double RelativeMiss(double value, double lower, double upper) {
 
 double Dot(std::span<const double> left, std::span<const double> right) {
   return std::inner_product(left.begin(), left.end(), right.begin(), 0.0);
+}
+
+double LargestMagnitude(std::span<const double> values) {
+  double largest = 0;
+  for (const double value : values) {
+    largest = std::max(largest, std::abs(value));
+  }
+  return largest;
+}
+
+double RoundingOf(long double number) {
+  const double size = std::abs(number);
+  return size < 0x1p53 && number == static_cast<int64_t>(number)
+             ? 0
+             : DBL_EPSILON * size;
+}
+
+double UnitOf(const Model& model, const Row& row) {
+  double continuous = 0;
+  double integer = 1;
+  for (const Term& term : row.terms) {
+    if (model.columns[term.column].integer) {
+      integer = std::min(integer, std::abs(term.value));
+    } else {
+      continuous = std::max(continuous, std::abs(term.value));
+    }
+  }
+  return continuous > 0 ? std::min(continuous, 1.0) : integer;
 }
 
 Column WithIntegerBounds(Column column) {
@@ -42,8 +72,42 @@ double Objective(const Model& model, std::span<const double> solution) {
   return model.constant + (model.maximize ? -value : value);
 }
 
-double Violation(const Model& model, std::span<const double> solution) {
+double Miss(const Model& model, const Row& row, std::span<const double> point) {
+  // What a simplex method loses in a continuous value.
+  constexpr double kSolverRounding = 1e-14;
+  long double whole = 0;
+  long double rest = 0;
+  double rounding = 0;
+  for (const Term& term : row.terms) {
+    if (point[term.column] == 0) continue;
+    const long double product = 1.0L * term.value * point[term.column];
+    if (model.columns[term.column].integer) {
+      whole += product;
+      rounding += RoundingOf(product);
+    } else {
+      rest += product;
+      rounding += kSolverRounding * std::abs(product);
+    }
+  }
+  if (!std::isfinite(whole + rest) || row.lower > row.upper) return kNoBound;
+  const long double left =
+      std::clamp<long double>(rest, row.lower - whole, row.upper - whole);
+  const double miss = std::abs(rest - left) - rounding;
+  return miss <= 0
+             ? 0
+             : miss / std::max<double>(UnitOf(model, row), std::abs(left));
+}
+
+double RowViolation(const Model& model, std::span<const double> point) {
   double worst = 0;
+  for (const Row& row : model.rows) {
+    worst = std::max(worst, Miss(model, row, point));
+  }
+  return worst;
+}
+
+double Violation(const Model& model, std::span<const double> solution) {
+  double worst = RowViolation(model, solution);
   for (int j = 0; j < model.columns.size(); ++j) {
     const Column& column = model.columns[j];
     const double value = solution[j];
@@ -52,14 +116,18 @@ double Violation(const Model& model, std::span<const double> solution) {
       worst = std::max(worst, std::abs(value - std::round(value)));
     }
   }
-  for (const Row& row : model.rows) {
-    double activity = 0;
-    for (const Term& term : row.terms) {
-      activity += term.value * solution[term.column];
-    }
-    worst = std::max(worst, RelativeMiss(activity, row.lower, row.upper));
-  }
   return worst;
+}
+
+std::vector<double> Rounded(const Model& model, std::span<const double> point) {
+  std::vector<double> rounded(model.columns.size());
+  for (int j = 0; j < rounded.size(); ++j) {
+    const Column& column = model.columns[j];
+    const double value =
+        std::min(std::max(point[j], column.lower), column.upper);
+    rounded[j] = (column.integer ? std::round(value) : value) + 0.0;
+  }
+  return rounded;
 }
 
 std::vector<double> Signature(const Model& model) {

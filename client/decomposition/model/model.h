@@ -12,6 +12,9 @@ namespace proxbundle::lagrangian {
 
 inline constexpr double kNoBound = std::numeric_limits<double>::infinity();
 
+// The most Violation that a solution may have.
+inline constexpr double kFeasibilityTolerance = 1e-6;
+
 struct Column {
   std::string name;
   double cost = 0;
@@ -62,6 +65,17 @@ struct BlockModel {
 
 double Dot(std::span<const double> left, std::span<const double> right);
 
+double LargestMagnitude(std::span<const double> values);
+
+// How far a number of a model may lie from the decimal that was meant. Whole
+// numbers are exact.
+double RoundingOf(long double number);
+
+// What a row's miss is measured in: its largest continuous coefficient, or
+// without one its smallest coefficient, and at most 1. So x / M <= y gets no
+// more room than x <= M y.
+double UnitOf(const Model& model, const Row& row);
+
 // An integer column's bounds rounded inwards. They may then cross.
 Column WithIntegerBounds(Column column);
 
@@ -70,9 +84,17 @@ std::vector<double> CostsToMinimize(const Model& model);
 
 double Objective(const Model& model, std::span<const double> solution);
 
-// The most that `solution` misses a bound, an integer or a row by. A row's miss
-// is relative to the size of the bound that it misses, where that exceeds 1.
+// How far `point` misses a row, beyond rounding. It is relative to the row's
+// unit or, where that is more, to what the integer terms leave of the side: a
+// big M in both gives no room.
+double Miss(const Model& model, const Row& row, std::span<const double> point);
+// The largest Miss.
+double RowViolation(const Model& model, std::span<const double> point);
+// The most that `solution` misses a bound, an integer or a row by.
 double Violation(const Model& model, std::span<const double> solution);
+
+// `point` within the columns' bounds, and with its integers rounded.
+std::vector<double> Rounded(const Model& model, std::span<const double> point);
 
 // All of the model but its names and its constant, for comparing and hashing.
 std::vector<double> Signature(const Model& model);

@@ -142,7 +142,6 @@ class Splitter {
     for (const int k : owners) {
       const double share = weight(k) / total;
       LocalColumn& local = locals_[k].emplace_back(LocalColumn{j, column});
-      local.column.name.clear();
       local.column.cost *= share;
       if (k == owners[0]) local.links = links_[j];
       if (k == owners[0] && reference) continue;
@@ -180,7 +179,6 @@ class Splitter {
     }
     for (const int i : blocks_[k].rows) {
       Row& row = model.rows.emplace_back(model_.rows[i]);
-      row.name.clear();
       for (Term& term : row.terms) term.column = positions[term.column];
       std::sort(row.terms.begin(), row.terms.end());
     }

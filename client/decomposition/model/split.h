@@ -13,7 +13,7 @@ namespace proxbundle::lagrangian {
 
 // What a block of the decomposition is in the model.
 struct Part {
-  // Its own rows and columns, without names or costs.
+  // Its own rows and columns, without costs.
   Model model;
   // For each identical copy, the model's column behind each of its own.
   std::vector<std::vector<int>> columns;

@@ -12,9 +12,6 @@ namespace proxbundle::lagrangian {
 
 class Incumbent {
  public:
-  // The most Violation that a solution may have.
-  static constexpr double kFeasibilityTolerance = 1e-6;
-
   explicit Incumbent(const Model& model);
 
   // Rounds the integer columns, and keeps the point if it is then feasible and

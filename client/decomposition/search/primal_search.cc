@@ -16,7 +16,10 @@ constexpr int kSharedCandidates = 20;
 constexpr int kSearchNodes = 2000;
 
 MipLimits SearchLimits(const Deadline& deadline) {
-  return {.relative_gap = 1e-8, .nodes = kSearchNodes, .deadline = deadline};
+  return {.relative_gap = 1e-8,
+          .nodes = kSearchNodes,
+          .deadline = deadline,
+          .rigor = Rigor::kHeuristic};
 }
 
 // Each block's costs at the multipliers, to be minimised.
@@ -60,9 +63,11 @@ void PrimalSearch::Run(const Result& dual, const Deadline& deadline) {
   bound_ = dual.bound;
   if (dual.blocks.empty() || Done(deadline)) return;
   const std::vector<double> convexified = Convexified(split_, dual);
-  const BlockSolutions solutions =
-      pool_.Cheapest(PricedCosts(split_.decomposition, dual),
-                     std::max<int>(5, kMasterColumns / split_.parts.size()));
+  const int count = std::max<int>(5, kMasterColumns / split_.parts.size());
+  BlockSolutions solutions;
+  for (const auto& costs : PricedCosts(split_.decomposition, dual)) {
+    solutions.push_back(pool_.Cheapest(solutions.size(), costs, count));
+  }
   const bool has_shared = split_.decomposition.rows.size() > split_.model_rows;
   if (has_shared) {
     FixSharedColumns(convexified, solutions,

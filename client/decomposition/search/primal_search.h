@@ -7,8 +7,8 @@
 #include <set>
 #include <vector>
 
+#include "client/decomposition/model/column_pool.h"
 #include "client/decomposition/model/split.h"
-#include "client/decomposition/search/column_pool.h"
 #include "client/decomposition/search/completion.h"
 #include "client/decomposition/search/incumbent.h"
 #include "proxbundle/lagrangian/coordinator.h"

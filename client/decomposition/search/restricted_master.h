@@ -6,8 +6,8 @@
 #include <optional>
 #include <vector>
 
+#include "client/decomposition/model/column_pool.h"
 #include "client/decomposition/model/split.h"
-#include "client/decomposition/search/column_pool.h"
 #include "client/decomposition/subsolvers/mip_solver.h"
 
 namespace proxbundle::lagrangian {

@@ -1,60 +1,117 @@
 #include "client/decomposition/subsolvers/block_solver.h"
 
-#include <memory>
+#include <algorithm>
+#include <cmath>
 #include <optional>
 #include <utility>
 #include <vector>
 
-#include "client/decomposition/subsolvers/mip_solver.h"
+#include "absl/strings/str_cat.h"
 
 namespace proxbundle::lagrangian {
 namespace {
 
-struct LoadedBlock {
-  std::optional<MipSolver> solver;
-  // The last query and its result, since a block's prices often stand still.
-  std::vector<double> costs;
-  std::optional<double> accuracy;
-  MipResult result;
-};
-
-absl::StatusOr<BlockAnswer> ToAnswer(const MipResult& result, double sign) {
-  BlockAnswer answer{.solutions = result.solutions};
-  if (result.status == MipResult::Status::kInfeasible) {
-    answer.infeasible = true;
-  } else if (result.status == MipResult::Status::kUnbounded) {
-    answer.rays.push_back(result.ray);
-  } else if (result.status == MipResult::Status::kStopped) {
-    answer.bound = sign * result.bound;
-  } else if (result.status == MipResult::Status::kFailed) {
-    return absl::InternalError(
-        "Clp cannot solve its relaxation; its numbers may need scaling");
-  }
-  return answer;
+// Subsolvers are exact for costs that differ from the true ones by a share of
+// the largest, so a far point may beat a sound bound by a little.
+bool Refutes(const std::vector<double>& known, const MipResult& result,
+             const std::vector<double>& costs) {
+  double length = 1;
+  for (const double value : known) length += std::abs(value);
+  return Dot(costs, known) <
+         result.bound - 1e-8 * (1 + length * LargestMagnitude(costs));
 }
+
+class CheckedBlock {
+ public:
+  CheckedBlock(std::function<std::unique_ptr<Subsolver>()> load, bool maximize,
+               const BlockLimits& limits, ColumnPool& pool, int block)
+      : load_(std::move(load)),
+        sign_(maximize ? -1 : 1),
+        limits_(limits),
+        pool_(pool),
+        block_(block) {}
+
+  absl::StatusOr<BlockAnswer> Solve(const BlockQuery& query) {
+    std::vector<double> costs(query.costs.begin(), query.costs.end());
+    for (double& cost : costs) cost *= sign_;
+    if (accuracy_ != query.accuracy || costs_ != costs) {
+      costs_ = std::move(costs);
+      Minimize(query);
+    }
+    for (std::vector<double>& known : pool_.Cheapest(block_, costs_, 1)) {
+      if (Refutes(known, result_, costs_) && rigor_ != Rigor::kCareful) {
+        rigor_ = Rigor::kCareful;
+        Minimize(query);
+      }
+      if (Refutes(known, result_, costs_)) {
+        return absl::InternalError(absl::StrCat(
+            "a known solution of the value ", sign_ * Dot(costs_, known),
+            " beats even the careful bound ", sign_ * result_.bound,
+            "; rescale the block's rows, or bound its columns"));
+      }
+      Admit(std::move(known));
+    }
+    for (const std::vector<double>& solution : result_.solutions) {
+      pool_.Add(block_, solution);
+    }
+    return Answer();
+  }
+
+ private:
+  void Minimize(const BlockQuery& query) {
+    if (!solver_) solver_ = load_();
+    const Deadline deadline(limits_.seconds, query.stop);
+    result_ = solver_->Minimize(costs_, {.absolute_gap = query.accuracy,
+                                         .relative_gap = limits_.relative_gap,
+                                         .deadline = deadline,
+                                         .rigor = rigor_});
+    accuracy_ = query.accuracy;
+    if (deadline.Passed()) accuracy_.reset();
+  }
+
+  // The session has the known solution's cut, which no answer may contradict.
+  void Admit(std::vector<double> known) {
+    const double value = Dot(costs_, known);
+    if (value >= result_.bound - 1e-9 * (1 + std::abs(value))) return;
+    result_.bound = value;
+    result_.solutions.insert(result_.solutions.begin(), std::move(known));
+  }
+
+  absl::StatusOr<BlockAnswer> Answer() const {
+    BlockAnswer answer{.solutions = result_.solutions};
+    if (result_.status == MipResult::Status::kInfeasible) {
+      answer.infeasible = true;
+    } else if (result_.status == MipResult::Status::kUnbounded) {
+      answer.rays.push_back(result_.ray);
+    } else if (result_.status == MipResult::Status::kStopped) {
+      answer.bound = sign_ * result_.bound;
+    } else if (result_.status == MipResult::Status::kFailed) {
+      return absl::InternalError(result_.failure);
+    }
+    return answer;
+  }
+
+  const std::function<std::unique_ptr<Subsolver>()> load_;
+  const double sign_;
+  const BlockLimits limits_;
+  ColumnPool& pool_;
+  const int block_;
+  std::unique_ptr<Subsolver> solver_;
+  Rigor rigor_ = Rigor::kChecked;
+  // The last query and its result, since a block's prices often stand still.
+  std::vector<double> costs_;
+  std::optional<double> accuracy_;
+  MipResult result_;
+};
 
 }  // namespace
 
-BlockSolver MakeBlockSolver(const Model& block, bool maximize,
-                            const BlockLimits& limits) {
-  return [&block, sign = maximize ? -1.0 : 1.0, limits,
-          loaded = std::make_shared<LoadedBlock>()](
-             const BlockQuery& query) -> absl::StatusOr<BlockAnswer> {
-    std::vector<double> costs(query.costs.begin(), query.costs.end());
-    for (double& cost : costs) cost *= sign;
-    if (loaded->accuracy != query.accuracy || loaded->costs != costs) {
-      if (!loaded->solver) loaded->solver.emplace(block);
-      const Deadline deadline(limits.seconds, query.stop);
-      loaded->result =
-          loaded->solver->Minimize(costs, {.absolute_gap = query.accuracy,
-                                           .relative_gap = limits.relative_gap,
-                                           .deadline = deadline});
-      loaded->costs = std::move(costs);
-      loaded->accuracy = query.accuracy;
-      if (deadline.Passed()) loaded->accuracy.reset();
-    }
-    return ToAnswer(loaded->result, sign);
-  };
+BlockSolver MakeBlockSolver(std::function<std::unique_ptr<Subsolver>()> load,
+                            bool maximize, const BlockLimits& limits,
+                            ColumnPool& pool, int block) {
+  return std::bind_front(&CheckedBlock::Solve,
+                         std::make_shared<CheckedBlock>(
+                             std::move(load), maximize, limits, pool, block));
 }
 
 }  // namespace proxbundle::lagrangian

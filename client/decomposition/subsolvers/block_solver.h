@@ -1,9 +1,13 @@
-// Cbc as the solver of one block.
+// A subsolver as the solver of one block, held to the solutions that are known.
 
 #ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_BLOCK_SOLVER_H_
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_BLOCK_SOLVER_H_
 
-#include "client/decomposition/model/model.h"
+#include <functional>
+#include <memory>
+
+#include "client/decomposition/model/column_pool.h"
+#include "client/decomposition/subsolvers/subsolver.h"
 #include "proxbundle/lagrangian/decomposition.h"
 
 namespace proxbundle::lagrangian {
@@ -14,9 +18,12 @@ struct BlockLimits {
   double relative_gap = 0;
 };
 
-// `block` must outlive the solver, which loads it when it is first called.
-BlockSolver MakeBlockSolver(const Model& block, bool maximize,
-                            const BlockLimits& limits);
+// `load` is called when the block is first solved. The solver adds what it
+// finds to `block` of `pool`, which must outlive it. If a solution there beats
+// a bound, the block is solved again, and from then on, with Rigor::kCareful.
+BlockSolver MakeBlockSolver(std::function<std::unique_ptr<Subsolver>()> load,
+                            bool maximize, const BlockLimits& limits,
+                            ColumnPool& pool, int block);
 
 }  // namespace proxbundle::lagrangian
 

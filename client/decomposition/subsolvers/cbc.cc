@@ -1,6 +1,8 @@
 #include "client/decomposition/subsolvers/cbc.h"
 
 #include <algorithm>
+#include <cmath>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -13,7 +15,7 @@
 #include "CglKnapsackCover.hpp"
 #include "CglMixedIntegerRounding2.hpp"
 #include "CglTwomir.hpp"
-#include "client/decomposition/subsolvers/clp.h"
+#include "OsiClpSolverInterface.hpp"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -32,28 +34,68 @@ constexpr int kStoppedOnNodes = 3;
 
 // Cbc's own time limit counts the CPU time of all threads, and it interrupts a
 // node, which may then pass for infeasible. Stopping between nodes leaves a
-// tree whose bound holds.
+// tree whose bound holds. Only a deadline that cannot wait ends the root's
+// cuts.
 class StopAtDeadline : public CbcEventHandler {
  public:
-  explicit StopAtDeadline(Deadline deadline) : deadline_(std::move(deadline)) {}
+  explicit StopAtDeadline(const MipLimits& limits)
+      : deadline_(limits.deadline),
+        at_once_(deadline_.AtLeast(
+            limits.rigor == Rigor::kHeuristic ? 0 : kNoBound)) {}
 
   CbcEventHandler* clone() const override { return new StopAtDeadline(*this); }
   using CbcEventHandler::event;
   CbcAction event(CbcEvent which) override {
+    if (which == generatedCuts && at_once_.Passed()) {
+      model_->setMaximumSeconds(0);
+    }
     return which == node && deadline_.Passed() ? stop : noAction;
   }
 
  private:
   Deadline deadline_;
+  Deadline at_once_;
 };
+
+// When a node's point is whole within the tolerance but fails once it is
+// rounded, Cbc drops the node, whatever else it holds. This notes the least
+// cost of any such candidate.
+class WatchedCbc : public CbcModel {
+ public:
+  using CbcModel::CbcModel;
+
+  double checkSolution(double cutoff, double* solution, int fix_variables,
+                       double value) override {
+    const size_t size = getNumCols();
+    least_candidate_ = std::min(
+        least_candidate_, Dot({solution, size}, {getObjCoefficients(), size}));
+    return CbcModel::checkSolution(cutoff, solution, fix_variables, value);
+  }
+
+  double least_candidate() const { return least_candidate_; }
+
+ private:
+  double least_candidate_ = kNoBound;
+};
+
+void AddSpareColumns(OsiSolverInterface& lp) {
+  // CbcModel::analyzeObjective takes some continuous columns for whole, and
+  // then passes over solutions that are less than a whole step better. It gives
+  // up at a bound that is no multiple of a quarter.
+  for (int j = 0; j < lp.getNumCols(); ++j) {
+    if (lp.isContinuous(j) && lp.getObjCoefficients()[j] != 0) {
+      lp.addCol(0, nullptr, nullptr, 0, 0.3, 0);
+      break;
+    }
+  }
+  // An assertion in Clp's crunch fails on two rows and two columns.
+  while (lp.getNumCols() < 3) lp.addCol(0, nullptr, nullptr, 0, 0, 0);
+}
 
 // CbcMain1, which the cbc program runs, keeps its arguments and the current
 // model in statics, so the search is put together here.
 void Configure(const MipLimits& limits, bool thorough, CbcModel& search) {
-  // An assertion in Clp's crunch fails on two rows and two columns.
-  while (search.solver()->getNumCols() < 3) {
-    search.solver()->addCol(0, nullptr, nullptr, 0, 0, 0);
-  }
+  AddSpareColumns(*search.solver());
   search.setLogLevel(0);
   search.solver()->setHintParam(OsiDoReducePrint, true, OsiHintTry);
   // By default Cbc passes over solutions that are less than 1e-5 better.
@@ -66,7 +108,7 @@ void Configure(const MipLimits& limits, bool thorough, CbcModel& search) {
   search.setMaximumSavedSolutions(kExtraSolutions);
   // This is also how often Cbc updates the bound that it tests the gap with.
   search.setPrintFrequency(10);
-  const StopAtDeadline handler(limits.deadline);
+  const StopAtDeadline handler(limits);
   search.passInEventHandler(&handler);
 
   search.setNumberStrong(5);
@@ -93,48 +135,54 @@ void Configure(const MipLimits& limits, bool thorough, CbcModel& search) {
   search.addHeuristic(&dive);
 }
 
-// Improves `result`, and returns whether the search ran out of nodes.
-bool Search(const OsiClpSolverInterface& root, const MipLimits& limits,
-            bool thorough, MipResult& result) {
-  CbcModel search(root);
+// Improves `claim`, and returns whether the search ran out of nodes.
+bool RunCbc(const OsiClpSolverInterface& root, double cutoff,
+            const MipLimits& limits, bool thorough, CbcClaim& claim) {
+  WatchedCbc search(root);
   Configure(limits, thorough, search);
-  if (!result.solutions.empty()) {
-    std::vector<double> best = result.solutions[0];
-    const double value = Dot(best, {root.getObjCoefficients(), best.size()});
+  const size_t size = root.getNumCols();
+  if (!claim.solutions.empty()) {
+    std::vector<double> best = claim.solutions[0];
+    cutoff = Dot(best, {root.getObjCoefficients(), size});
     best.resize(search.getNumCols());
-    search.setBestSolution(best.data(), best.size(), value);
-    search.setCutoff(value - search.getCutoffIncrement());
+    search.setBestSolution(best.data(), best.size(), cutoff);
   }
+  if (cutoff < kNoBound) search.setCutoff(cutoff - search.getCutoffIncrement());
   search.branchAndBound();
 
   if (search.bestSolution() != nullptr) {
-    result.solutions.clear();
+    claim.solutions.clear();
     for (int i = 0; i < search.numberSavedSolutions(); ++i) {
-      result.solutions.push_back(CleanSolution(root, search.savedSolution(i)));
+      const double* solution = search.savedSolution(i);
+      claim.solutions.emplace_back(solution, solution + size);
     }
+    cutoff = search.getObjValue();
   }
-  if (search.isProvenInfeasible()) {
-    result.status = MipResult::Status::kInfeasible;
-  } else if (search.isProvenOptimal() &&
-             search.secondaryStatus() != kStoppedOnGap) {
-    // isProvenOptimal alone also holds for a search that stopped on its gap.
-    result.status = MipResult::Status::kOptimal;
-  } else if (!search.isAbandoned() && search.getBestPossibleObjValue() < 1e30) {
-    result.bound = std::max(result.bound, search.getBestPossibleObjValue());
+  if (search.getMaximumSeconds() == 0 || search.isAbandoned()) return false;
+  claim.least_candidate =
+      std::min(claim.least_candidate, search.least_candidate());
+  // isProvenOptimal also holds for a search that stopped on its gap.
+  claim.finished =
+      search.isProvenInfeasible() ||
+      (search.isProvenOptimal() && search.secondaryStatus() != kStoppedOnGap);
+  if (claim.finished) {
+    claim.bound = cutoff;
+  } else if (search.getBestPossibleObjValue() < 1e30) {
+    claim.bound = std::max(claim.bound, search.getBestPossibleObjValue());
   }
   return search.secondaryStatus() == kStoppedOnNodes;
 }
 
 }  // namespace
 
-MipResult BranchAndBound(const OsiClpSolverInterface& root,
-                         const MipLimits& limits) {
-  MipResult result{.bound = root.getObjValue()};
-  if (Search(root, limits, /*thorough=*/false, result) &&
+CbcClaim BranchAndCut(const OsiClpSolverInterface& root, double cutoff,
+                      const MipLimits& limits) {
+  CbcClaim claim;
+  if (RunCbc(root, cutoff, limits, /*thorough=*/false, claim) &&
       !limits.deadline.Passed()) {
-    Search(root, limits, /*thorough=*/true, result);
+    RunCbc(root, cutoff, limits, /*thorough=*/true, claim);
   }
-  return result;
+  return claim;
 }
 
 }  // namespace proxbundle::lagrangian

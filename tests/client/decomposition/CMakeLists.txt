@@ -22,6 +22,7 @@ proxbundle_test(lagrangian_test
     search/search_test.cc
     subsolvers/knapsack_test.cc
     subsolvers/mip_solver_test.cc
+    subsolvers/tree_search_test.cc
     test_models.cc
   LIBRARIES proxbundle::lagrangian proxbundle::orlib proxbundle::server
             absl::strings spdlog::spdlog ZLIB::ZLIB)

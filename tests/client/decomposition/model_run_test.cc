@@ -15,16 +15,6 @@
 namespace proxbundle::lagrangian {
 namespace {
 
-// PROXBUNDLE_SEEDS=FIRST,END runs other seeds.
-std::pair<int, int> Seeds(int usual_count) {
-  const char* text = std::getenv("PROXBUNDLE_SEEDS");
-  if (text == nullptr) return {0, usual_count};
-  char* comma = nullptr;
-  const int first = std::strtol(text, &comma, 10);
-  return {first,
-          *comma == ',' ? std::strtol(comma + 1, nullptr, 10) : first + 1};
-}
-
 class ModelRunTest : public ServiceFixture {
  protected:
   struct Way {

@@ -1,5 +1,6 @@
 #include "tests/client/decomposition/random_models.h"
 
+#include <cstdlib>
 #include <random>
 #include <string>
 #include <vector>
@@ -111,6 +112,15 @@ class RandomBuilder {
 };
 
 }  // namespace
+
+std::pair<int, int> Seeds(int usual_count) {
+  const char* text = std::getenv("PROXBUNDLE_SEEDS");
+  if (text == nullptr) return {0, usual_count};
+  char* comma = nullptr;
+  const int first = std::strtol(text, &comma, 10);
+  return {first,
+          *comma == ',' ? std::strtol(comma + 1, nullptr, 10) : first + 1};
+}
 
 BlockModel RandomModel(int seed) { return RandomBuilder(seed).Build(); }
 

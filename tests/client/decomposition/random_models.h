@@ -3,9 +3,14 @@
 #ifndef PROXBUNDLE_TESTS_CLIENT_DECOMPOSITION_RANDOM_MODELS_H_
 #define PROXBUNDLE_TESTS_CLIENT_DECOMPOSITION_RANDOM_MODELS_H_
 
+#include <utility>
+
 #include "client/decomposition/model/model.h"
 
 namespace proxbundle::lagrangian {
+
+// The first seed and the end. PROXBUNDLE_SEEDS=FIRST,END runs other seeds.
+std::pair<int, int> Seeds(int usual_count);
 
 // Feasible, of either sense, with rows of every type. Some have identical
 // blocks, unbounded blocks, shared columns or columns in no block, and a few

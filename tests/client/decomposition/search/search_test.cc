@@ -1,4 +1,4 @@
-#include "client/decomposition/search/column_pool.h"
+#include "client/decomposition/model/column_pool.h"
 #include "client/decomposition/search/completion.h"
 #include "client/decomposition/search/incumbent.h"
 #include "client/decomposition/search/restricted_master.h"
@@ -18,7 +18,7 @@ TEST(ColumnPool, ForgetsWhatItSawLongestAgo) {
     pool.Add(0, {0});
     pool.Add(0, {1.0 * i});
   }
-  EXPECT_THAT(pool.Cheapest({{1}}, 2)[0],
+  EXPECT_THAT(pool.Cheapest(0, std::vector{1.0}, 2),
               ElementsAre(ElementsAre(0), ElementsAre(22)));
 }
 

@@ -1,4 +1,4 @@
-#include "client/decomposition/search/column_pool.h"
+#include "client/decomposition/model/column_pool.h"
 
 #include <algorithm>
 #include <utility>
@@ -23,20 +23,17 @@ void ColumnPool::Add(int block, const std::vector<double>& solution) {
                               }));
 }
 
-BlockSolutions ColumnPool::Cheapest(
-    const std::vector<std::vector<double>>& costs, int count) const {
+std::vector<std::vector<double>> ColumnPool::Cheapest(
+    int block, std::span<const double> costs, int count) const {
   const std::lock_guard lock(mutex_);
-  BlockSolutions cheapest(seen_.size());
-  for (int k = 0; k < seen_.size(); ++k) {
-    std::multimap<double, const std::vector<double>*> ranked;
-    for (const auto& [solution, time] : seen_[k]) {
-      ranked.emplace(Dot(costs[k], solution), &solution);
-    }
-    for (const auto& [cost, solution] : ranked) {
-      if (cheapest[k].size() == count) break;
-      cheapest[k].push_back(*solution);
-    }
+  std::multimap<double, const std::vector<double>*> ranked;
+  for (const auto& [solution, time] : seen_[block]) {
+    ranked.emplace(Dot(costs, solution), &solution);
+    if (ranked.size() > count) ranked.erase(--ranked.end());
   }
+  std::vector<std::vector<double>> cheapest;
+  cheapest.reserve(ranked.size());
+  for (const auto& [cost, solution] : ranked) cheapest.push_back(*solution);
   return cheapest;
 }
 

@@ -1,8 +1,9 @@
 // When a search must end, finished or not.
 
-#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_DEADLINE_H_
-#define PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_DEADLINE_H_
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_DEADLINE_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_DEADLINE_H_
 
+#include <algorithm>
 #include <chrono>
 #include <limits>
 #include <stop_token>
@@ -27,6 +28,10 @@ class Deadline {
   Deadline Part(double share) const {
     return Deadline(share * Remaining(), stop_);
   }
+  // This one, but no sooner than `seconds` from now unless a stop is requested.
+  Deadline AtLeast(double seconds) const {
+    return Deadline(std::max(seconds, Remaining()), stop_);
+  }
 
  private:
   using Clock = std::chrono::steady_clock;
@@ -38,4 +43,4 @@ class Deadline {
 
 }  // namespace proxbundle::lagrangian
 
-#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_DEADLINE_H_
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_DEADLINE_H_

@@ -1,11 +1,12 @@
-// The block solutions that the heuristics draw on.
+// The known solutions of blocks, which check bounds and feed the heuristics.
 
-#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_COLUMN_POOL_H_
-#define PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_COLUMN_POOL_H_
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_COLUMN_POOL_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_COLUMN_POOL_H_
 
 #include <cstdint>
 #include <map>
 #include <mutex>
+#include <span>
 #include <vector>
 
 namespace proxbundle::lagrangian {
@@ -23,9 +24,10 @@ class ColumnPool {
 
   void Add(int block, const std::vector<double>& solution);
 
-  // For each block, the `count` cheapest at its `costs`, cheapest first.
-  BlockSolutions Cheapest(const std::vector<std::vector<double>>& costs,
-                          int count) const;
+  // The block's `count` cheapest at `costs`, cheapest first.
+  std::vector<std::vector<double>> Cheapest(int block,
+                                            std::span<const double> costs,
+                                            int count) const;
 
  private:
   const int64_t block_capacity_;
@@ -37,4 +39,4 @@ class ColumnPool {
 
 }  // namespace proxbundle::lagrangian
 
-#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_COLUMN_POOL_H_
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_COLUMN_POOL_H_

@@ -1,0 +1,67 @@
+// A model's relaxation in Clp, whose every claim is checked.
+
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_LINEAR_PROGRAM_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_LINEAR_PROGRAM_H_
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "client/decomposition/deadline.h"
+#include "client/decomposition/model/model.h"
+
+class CoinWarmStart;
+class OsiClpSolverInterface;
+
+namespace proxbundle::lagrangian {
+
+struct LpResult {
+  // Proven by weak duality: infinite if there is no point, and minus infinity
+  // if nothing is known.
+  double bound = -kNoBound;
+  // The best point found that meets the rows, or else empty.
+  std::vector<double> point;
+  // If the point meets the bound, Clp as it stands there.
+  std::shared_ptr<const OsiClpSolverInterface> optimal;
+  // For a model of the same shape to start from.
+  std::shared_ptr<const CoinWarmStart> basis;
+};
+
+// Costs are to be scaled to about 1,000, as Clp's tolerances are absolute.
+class LinearProgram {
+ public:
+  explicit LinearProgram(Model model);
+  ~LinearProgram();
+
+  const Model& model() const { return model_; }
+
+  // Tries Clp's methods in turn, until one proves its result.
+  LpResult Minimize(std::span<const double> costs, const Deadline& deadline,
+                    const CoinWarmStart* basis = nullptr) const;
+
+  // The direction in the unit box, among those in which the relaxation goes on
+  // without end, along which `costs` fall fastest. Clp's own ray is missing
+  // after some of its methods.
+  std::optional<std::vector<double>> SteepestRay(
+      std::span<const double> costs, const Deadline& deadline) const;
+
+ private:
+  bool IsProvenInfeasible(const Deadline& deadline) const;
+
+  const Model model_;
+  const std::unique_ptr<OsiClpSolverInterface> loaded_;
+};
+
+// A gap this small, between a bound and the cost of `point`, is rounding.
+double NegligibleGap(std::span<const double> costs,
+                     std::span<const double> point);
+
+// The derivatives of the relaxation's optimum by its right-hand sides, if it is
+// solved within `iterations`. They are not checked.
+std::optional<std::vector<double>> RelaxationDuals(
+    const Model& model, int iterations, const Deadline& deadline = {});
+
+}  // namespace proxbundle::lagrangian
+
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_LINEAR_PROGRAM_H_
