@@ -129,6 +129,9 @@ absl::StatusOr<std::unique_ptr<Model>> LoadBlockModel(
   ASSIGN_OR_RETURN(
       lagrangian::BlockModel source,
       lagrangian::ReadModelFiles(format, options.path, options.blocks));
+  source.model.maximize |= options.maximize;
+  for (const std::string& note : source.notes)
+    std::cerr << Printable(note) << '\n';
   RETURN_IF_ERROR(CheckOutputFiles(options, source.files));
   // Clp allocates and frees its work arrays at every node. Handing them back to
   // the system each time doubles the time of a small block.

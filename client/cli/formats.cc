@@ -45,10 +45,12 @@ bool Lists(const std::vector<std::string>& words, const std::string& word) {
 // In lower case, outside comments.
 std::string FirstWord(const text::TextFile& file) {
   for (const text::Line& line : file.Lines()) {
-    const std::vector<std::string> words =
-        absl::StrSplit(std::string(orlib::WithoutComment(line.text)),
-                       absl::ByAnyChar(" \t:"), absl::SkipEmpty());
-    if (!words.empty()) return absl::AsciiStrToLower(words[0]);
+    const std::string_view content = orlib::WithoutComment(line.text);
+    for (const absl::string_view word :
+         absl::StrSplit(absl::string_view(content.data(), content.size()),
+                        absl::ByAnyChar(" \t:"), absl::SkipEmpty())) {
+      return absl::AsciiStrToLower(word);
+    }
   }
   return "";
 }
@@ -69,13 +71,15 @@ const Format* FindFormat(const ModelOptions& options,
 // A flag that belongs to one format settles an open format, and is an error
 // with another.
 absl::Status ApplyFormatFlags(ModelOptions& options) {
+  const bool states_no_sense =
+      options.format == "mps" || options.format == "smps";
   struct FormatFlag {
     bool given;
     const char* name;
     const char* format;
   };
   for (const auto& [given, name, format] :
-       {FormatFlag{options.maximize, "--maximize", "gap"},
+       {FormatFlag{options.maximize && !states_no_sense, "--maximize", "gap"},
         FormatFlag{options.instance.has_value(), "--instance", "gap"},
         FormatFlag{!options.layout.empty(), "--layout", "setcover"}}) {
     if (!given) continue;

@@ -16,6 +16,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/flags.h"
 #include "client/cli/output.h"
+#include "grpc/grpc.h"
 
 namespace proxbundle::cli {
 namespace {
@@ -215,6 +216,9 @@ Exit ExitFor(const absl::Status& error) {
 Exit Main(int argc, char** argv) {
   // Debian's Abseil has it on, which puts a global lock inside each of gRPC's.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+  // Never undone: after a large message, gRPC's shutdown waits up to 10 s for
+  // its backup poller.
+  grpc_init();
   Outcome outcome;
   try {
     outcome = CommandLine().Run(argc, argv);

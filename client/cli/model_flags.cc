@@ -12,7 +12,8 @@ void AddModelFlags(CLI::App& app, ModelOptions& model) {
                  "The file's format (default: from its name or contents)")
       ->transform(CLI::IsMember({"gap", "setcover", "mps", "lp", "smps"},
                                 CLI::ignore_case));
-  app.add_option("--blocks", model.blocks, "mps, lp: the .dec or .block file")
+  app.add_option("--blocks", model.blocks,
+                 "mps, lp: the .dec, .blk or .block file")
       ->type_name("FILE");
   // CLI11's own range check lets NaN through.
   const CLI::Validator at_least_zero(
@@ -41,7 +42,7 @@ void AddModelFlags(CLI::App& app, ModelOptions& model) {
         ->type_name("FILE");
   }
   app.add_flag("--maximize,--maximise", model.maximize,
-               "gap: the costs are profits");
+               "gap, mps, smps: the costs are profits");
   app.add_option("--instance", model.instance,
                  "gap: which instance of the file, from 1")
       ->type_name("N");

@@ -7,6 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
+#include "client/decomposition/formats/escape.h"
 #include "nlohmann/json.hpp"
 
 namespace proxbundle::cli {
@@ -35,24 +36,10 @@ std::string StatusName(v1::Status status) {
   return EnumWord(v1::Status_Name(status), "STATUS_");
 }
 
-std::string Printable(absl::string_view text, absl::string_view kept) {
-  const std::string raw(text);
+std::string Printable(absl::string_view words, absl::string_view kept) {
+  const std::string raw(words);
   const auto valid = Json::parse(Dump(raw)).get<std::string>();
-  std::string printable;
-  for (size_t i = 0; i < valid.size(); ++i) {
-    // U+0080 to U+009F are controls too.
-    const bool wide_control =
-        valid[i] == '\xc2' && static_cast<unsigned char>(valid[i + 1]) < 0xa0;
-    if (wide_control) ++i;
-    if (wide_control || (absl::ascii_iscntrl(valid[i]) &&
-                         kept.find(valid[i]) == absl::string_view::npos)) {
-      absl::StrAppendFormat(&printable, "\\x%02x",
-                            static_cast<unsigned char>(valid[i]));
-    } else {
-      printable += valid[i];
-    }
-  }
-  return printable;
+  return text::EscapeControls(valid, {kept.data(), kept.size()});
 }
 
 std::string FindingsAsText(const std::vector<Finding>& findings) {

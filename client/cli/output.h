@@ -17,7 +17,7 @@ std::string StatusName(v1::Status status);
 
 // Valid UTF-8 in which no control character but those `kept` can drive a
 // terminal. Names and messages may come from other clients.
-std::string Printable(absl::string_view text, absl::string_view kept = "");
+std::string Printable(absl::string_view words, absl::string_view kept = "");
 
 // A line each, or one JSON object on one line.
 std::string FindingsAsText(const std::vector<Finding>& findings);

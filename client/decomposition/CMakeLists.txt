@@ -3,9 +3,9 @@ pkg_check_modules(Cbc REQUIRED IMPORTED_TARGET cbc)
 find_package(ZLIB REQUIRED)
 
 proxbundle_library(text
-  SOURCES formats/decode.cc formats/text_file.cc
+  SOURCES formats/decode.cc formats/escape.cc formats/notes.cc formats/text_file.cc
   PUBLIC absl::status absl::statusor
-  PRIVATE absl::cleanup absl::strings ZLIB::ZLIB)
+  PRIVATE absl::cleanup absl::str_format absl::strings ZLIB::ZLIB)
 
 proxbundle_library(orlib
   SOURCES
@@ -25,12 +25,14 @@ proxbundle_library(lagrangian
     dual/recovery.cc
     dual/validate.cc
     formats/block_files.cc
+    formats/block_words.cc
     formats/cards.cc
-    formats/coin_readers.cc
+    formats/gcg_files.cc
     formats/lp_reader.cc
     formats/lp_tokens.cc
     formats/model_files.cc
     formats/mps_bounds.cc
+    formats/mps_cards.cc
     formats/mps_reader.cc
     formats/result_files.cc
     formats/smps_reader.cc

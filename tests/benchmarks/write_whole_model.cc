@@ -6,8 +6,9 @@
 #include <iostream>
 #include <string>
 
+#include "OsiClpSolverInterface.hpp"
 #include "client/decomposition/formats/model_files.h"
-#include "client/decomposition/subsolvers/clp.h"
+#include "client/decomposition/subsolvers/linear_program.h"
 
 int main(int argc, char** argv) {
   namespace lagrangian = proxbundle::lagrangian;

@@ -14,6 +14,7 @@ ROOT = Path(__file__).resolve().parents[2]
 BINARY = Path(os.environ.get("PROXBUNDLE_BINARY", ROOT / "build" / "proxbundle")).resolve()
 ASSIGNMENT = ROOT / "examples" / "assignment.txt"
 SET_COVER = ROOT / "examples" / "set_cover.txt"
+MODELS = ROOT / "tests" / "end_to_end" / "models"
 PATIENCE = 300
 ALICE, BOB, ADMIN = "alice-" + "a" * 20, "bob-" + "b" * 20, "admin-" + "c" * 20
 TOKENS = f"{ALICE} alice\n{BOB} bob\n{ADMIN} root admin\n"

@@ -6,15 +6,18 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "client/decomposition/formats/notes.h"
 #include "client/decomposition/formats/text_file.h"
 #include "client/decomposition/model/model.h"
 
 namespace proxbundle::lagrangian {
 
-// Reads GCG's .dec, which starts with a keyword, or DIP's .block in either
-// layout: a "block row" pair on each line, or "block count" and that many rows.
+// Reads GCG's .dec or .blk, which start with a keyword, or DIP's .block in
+// either layout: a "block row" pair on each line, or "block count" and that
+// many rows.
 absl::StatusOr<std::vector<RowBlock>> ReadBlocks(const text::TextFile& file,
-                                                 const Model& model);
+                                                 const Model& model,
+                                                 text::Notes& notes);
 
 }  // namespace proxbundle::lagrangian
 

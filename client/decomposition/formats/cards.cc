@@ -13,25 +13,36 @@ namespace proxbundle::lagrangian {
 
 std::string Card::Keyword() const { return absl::AsciiStrToUpper(fields[0]); }
 
-CardReader::CardReader(const text::TextFile& file,
-                       std::string_view comment_marks)
-    : file_(file), comment_marks_(comment_marks), lines_(file.Lines()) {}
-
 bool CardReader::Next() {
-  while (next_ < lines_.size()) {
-    const text::Line& line = lines_[next_++];
-    const size_t first = line.text.find_first_not_of(" \t\f\v");
-    if (first == std::string_view::npos ||
-        comment_marks_.find(line.text[first]) != std::string::npos) {
+  while (const std::optional<text::Line> line = lines_.Next()) {
+    if (line->text.find_first_not_of(" \t\f\v") == std::string_view::npos) {
       continue;
     }
-    card_.line = line.number;
-    card_.text = line.text;
-    card_.fields = absl::StrSplit(card_.text, absl::ByAnyChar(" \t\f\v"),
-                                  absl::SkipEmpty());
+    card_.line = line->number;
+    card_.text = line->text;
+    card_.fields.clear();
+    for (const absl::string_view field : absl::StrSplit(
+             card_.text, absl::ByAnyChar(" \t\f\v"), absl::SkipEmpty())) {
+      card_.fields.emplace_back(field);
+    }
     return true;
   }
   return false;
+}
+
+bool CardReader::NextData(const std::function<bool(const Card&)>& is_data) {
+  while (Next()) {
+    if (!card_.marked() || (card_.text[0] != '*' && is_data(card_)))
+      return true;
+  }
+  return false;
+}
+
+void CardReader::NoteRest(text::Notes& notes) const {
+  CardReader rest = *this;
+  if (rest.NextData([](const Card&) { return false; })) {
+    rest.Note("the text after ENDATA is ignored", notes);
+  }
 }
 
 absl::Status CardReader::Error(std::string_view cause) const {
@@ -64,7 +75,8 @@ std::optional<double> ParseNumber(const std::string& field) {
     return std::nullopt;
   }
   if (std::isnan(value)) return std::nullopt;
-  return std::abs(value) >= 1e20 ? std::copysign(kNoBound, value) : value;
+  return std::abs(value) >= kInfiniteInFiles ? std::copysign(kNoBound, value)
+                                             : value;
 }
 
 std::string Quoted(const std::string& name) {

@@ -3,6 +3,7 @@
 #ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_CARDS_H_
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_CARDS_H_
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -11,11 +12,12 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "client/decomposition/formats/notes.h"
 #include "client/decomposition/formats/text_file.h"
 
 namespace proxbundle::lagrangian {
 
-// A line that is neither blank nor a comment.
+// A line that is not blank.
 struct Card {
   int line = 0;
   std::string text;
@@ -23,37 +25,46 @@ struct Card {
   std::vector<std::string> fields;
 
   bool indented() const { return text[0] == ' ' || text[0] == '\t'; }
+  // It starts with a mark of MPS comments, which names may start with too.
+  bool marked() const { return fields[0][0] == '*' || fields[0][0] == '#'; }
   // The first field in upper case.
   std::string Keyword() const;
 };
 
-// Walks through a file. A line whose first field starts with one of
-// `comment_marks` is a comment.
 class CardReader {
  public:
-  CardReader(const text::TextFile& file, std::string_view comment_marks);
+  explicit CardReader(const text::TextFile& file)
+      : file_(file), lines_(file.Lines()) {}
 
-  // Moves to the next card. Returns false at the end of the file.
+  // Each moves to the next card, or returns false at the end of the file. The
+  // second passes over the comments of MPS and SMPS: a line with "*" in its
+  // first column, and any other marked one that `is_data` does not claim.
   bool Next();
+  bool NextData(const std::function<bool(const Card&)>& is_data);
   Card& card() { return card_; }
   const Card& card() const { return card_; }
 
   // An error at the current card, which is the last one once the file ends.
   absl::Status Error(std::string_view cause) const;
+  void Note(const std::string& what, text::Notes& notes) const {
+    notes.Add(file_, card_.line, what);
+  }
+  // At ENDATA, notes any data that follows.
+  void NoteRest(text::Notes& notes) const;
   // The number in a field of the current card, as ParseNumber reads it.
   absl::StatusOr<double> Number(int field) const;
   absl::StatusOr<double> FiniteNumber(int field) const;
 
  private:
   const text::TextFile& file_;
-  std::string comment_marks_;
-  std::vector<text::Line> lines_;
-  size_t next_ = 0;
+  text::LineReader lines_;
   Card card_;
 };
 
-// Also takes Fortran's "1.5D3". Magnitudes from 1e20 on are infinite, as they
-// are for CPLEX, Gurobi and SCIP.
+// Magnitudes from here on are infinite, as they are for CPLEX, Gurobi and SCIP.
+inline constexpr double kInfiniteInFiles = 1e20;
+
+// Also takes Fortran's "1.5D3".
 std::optional<double> ParseNumber(const std::string& field);
 
 // In quotes, and cut short if it is long.

@@ -13,7 +13,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/status/status.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_replace.h"
+#include "base/status_macros.h"
 
 namespace proxbundle::text {
 namespace {
@@ -21,10 +21,12 @@ namespace {
 using namespace std::string_view_literals;  // NOLINT: literals holding "\0".
 
 constexpr std::string_view kGzipMagic = "\x1f\x8b";
-// Line numbers and Cbc's indices are ints.
-constexpr size_t kMaxTextBytes = INT32_MAX;
+// Model files pack 5 to 50 times, and a run of one byte 1,000 times.
+constexpr size_t kMaxPackingRatio = 250;
+constexpr size_t kBytesOfAnyRatio = 32 << 20;
 
-absl::StatusOr<std::string> Gunzip(std::string& bytes) {
+// Returns the size of the text, and appends it to `text` unless that is null.
+absl::StatusOr<size_t> Inflate(std::string& bytes, std::string* text) {
   z_stream stream{};
   // Adding 16 to the window size selects the gzip wrapper (zlib.h).
   if (inflateInit2(&stream, MAX_WBITS + 16) != Z_OK) {
@@ -33,17 +35,21 @@ absl::StatusOr<std::string> Gunzip(std::string& bytes) {
   const absl::Cleanup end = [&] { inflateEnd(&stream); };
   stream.next_in = reinterpret_cast<Bytef*>(bytes.data());
   stream.avail_in = bytes.size();
-  std::string text;
+  const size_t limit = std::clamp(kMaxPackingRatio * bytes.size(),
+                                  kBytesOfAnyRatio, kMaxTextBytes);
+  size_t size = 0;
   std::array<char, 1 << 16> buffer;
-  while (text.size() <= kMaxTextBytes) {
+  while (true) {
     stream.next_out = reinterpret_cast<Bytef*>(buffer.data());
     stream.avail_out = buffer.size();
     const int code = inflate(&stream, Z_NO_FLUSH);
-    text.append(buffer.data(), buffer.size() - stream.avail_out);
+    const size_t more = buffer.size() - stream.avail_out;
+    if ((size += more) > limit) break;
+    if (text != nullptr) text->append(buffer.data(), more);
     if (code == Z_STREAM_END) {
       // A gzip file is a series of members (RFC 1952), maybe padded with zeros.
       const size_t read = bytes.size() - stream.avail_in;
-      if (bytes.find_first_not_of('\0', read) == std::string::npos) return text;
+      if (bytes.find_first_not_of('\0', read) == std::string::npos) return size;
       inflateReset(&stream);
     } else if (code == Z_BUF_ERROR) {
       return absl::InvalidArgumentError("the gzip data is truncated");
@@ -52,7 +58,22 @@ absl::StatusOr<std::string> Gunzip(std::string& bytes) {
           "the gzip data is damaged: ", stream.msg ? stream.msg : "no cause"));
     }
   }
-  return absl::InvalidArgumentError("the file unpacks to more than 2 GiB");
+  return absl::InvalidArgumentError(
+      limit == kMaxTextBytes
+          ? "the file unpacks past the size limit of 2 GiB"
+          : absl::StrCat("the file unpacks past the size limit of ",
+                         kMaxPackingRatio, " times its own size, or ",
+                         kBytesOfAnyRatio >> 20,
+                         " MiB; if it is a model, unpack it first"));
+}
+
+// Measures first, so that a file past the limit takes no memory.
+absl::StatusOr<std::string> Gunzip(std::string& bytes) {
+  ASSIGN_OR_RETURN(const size_t size, Inflate(bytes, nullptr));
+  std::string text;
+  text.reserve(size);
+  RETURN_IF_ERROR(Inflate(bytes, &text).status());
+  return text;
 }
 
 // The iconv name of a wide encoding, or null. Without a byte-order mark, the
@@ -111,12 +132,34 @@ absl::Status CheckIsText(std::string_view text) {
                    " holds a zero byte"));
 }
 
+// Joined files have byte-order marks in the middle too, and a text-mode copy of
+// a CRLF file has CRCRLF. The text only shrinks, so it is edited in place.
+void MakePlain(std::string& text) {
+  constexpr std::pair<std::string_view, std::string_view> kReplacements[] = {
+      {"\xef\xbb\xbf", ""},
+      {"\r\r\n", "\n"},
+      {"\r\n", "\n"},
+      {"\r", "\n"},
+      {"\xc2\xa0", " "}};
+  char* out = text.data();
+  for (std::string_view rest = text; !rest.empty();) {
+    std::pair<std::string_view, std::string_view> step(rest.substr(0, 1),
+                                                       rest.substr(0, 1));
+    if (rest[0] == '\r' || rest[0] == '\xef' || rest[0] == '\xc2') {
+      const auto* found = std::ranges::find_if(
+          kReplacements,
+          [&](const auto& each) { return rest.starts_with(each.first); });
+      if (found != std::end(kReplacements)) step = *found;
+    }
+    if (!step.second.empty()) *out++ = step.second[0];
+    rest.remove_prefix(step.first.size());
+  }
+  text.resize(out - text.data());
+}
+
 }  // namespace
 
 absl::StatusOr<std::string> Decode(std::string bytes) {
-  if (bytes.size() > kMaxTextBytes) {
-    return absl::InvalidArgumentError("the file is larger than 2 GiB");
-  }
   absl::StatusOr<std::string> text = std::move(bytes);
   if (text->starts_with(kGzipMagic)) text = Gunzip(*text);
   if (!text.ok()) return text;
@@ -126,13 +169,8 @@ absl::StatusOr<std::string> Decode(std::string bytes) {
   if (absl::Status status = CheckIsText(*text); !status.ok()) return status;
   // DOS ends a file with Ctrl-Z.
   if (text->ends_with('\x1a')) text->pop_back();
-  // Joined files have byte-order marks in the middle too, and a text-mode copy
-  // of a CRLF file has CRCRLF.
-  return absl::StrReplaceAll(*text, {{"\xef\xbb\xbf", ""},
-                                     {"\r\r\n", "\n"},
-                                     {"\r\n", "\n"},
-                                     {"\r", "\n"},
-                                     {"\xc2\xa0", " "}});
+  MakePlain(*text);
+  return text;
 }
 
 }  // namespace proxbundle::text

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
+#include <functional>
 #include <optional>
 #include <string>
 #include <utility>
@@ -11,10 +11,8 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_format.h"
 #include "base/status_macros.h"
 #include "client/decomposition/formats/cards.h"
-#include "client/decomposition/formats/coin_readers.h"
 #include "client/decomposition/formats/lp_tokens.h"
 
 namespace proxbundle::lagrangian {
@@ -65,12 +63,10 @@ void ApplyComparison(const std::string& comparison, double value, Bounded& x) {
   if (comparison != ">=") x.upper = value;
 }
 
-// Checks the grammar, keeps what CoinLpIO would lose (names, sense, bounds and
-// a range's second side), and rewrites the rest for it.
-class LpChecker {
+class LpParser {
  public:
-  explicit LpChecker(const text::TextFile& file)
-      : file_(file), tokens_(SplitLp(file)) {}
+  LpParser(const text::TextFile& file, text::Notes& notes)
+      : file_(file), notes_(notes), tokens_(file) {}
 
   absl::StatusOr<Model> Read() {
     RETURN_IF_ERROR(ReadObjective());
@@ -78,7 +74,7 @@ class LpChecker {
       const LpHeading* heading = HeadingHere();
       if (heading == nullptr) return Expected("a section such as Subject To");
       if (heading->section == LpSection::kEnd) return Finish();
-      const LpToken& first = Peek();
+      const LpToken first = Peek();
       next_ += heading->words.size();
       if (heading->section == LpSection::kRows && At(Kind::kOther) &&
           Peek().text == ":") {
@@ -93,6 +89,7 @@ class LpChecker {
                                           " is not supported"));
         }
         RETURN_IF_ERROR(ReadEntry(heading->section));
+        tokens_.ForgetBefore(next_);
       }
     }
   }
@@ -105,11 +102,9 @@ class LpChecker {
     double value = 0;
   };
 
-  const LpToken& Peek(int ahead = 0) const {
-    return tokens_[std::min(next_ + ahead, tokens_.size() - 1)];
-  }
+  const LpToken& Peek(int ahead = 0) const { return tokens_.At(next_ + ahead); }
   bool At(Kind kind) const { return Peek().kind == kind; }
-  const std::string& Take() { return tokens_[next_++].text; }
+  const std::string& Take() { return tokens_.At(next_++).text; }
   bool AtVariable() const { return At(Kind::kName) && !HeadingHere(); }
 
   absl::Status Expected(const std::string& what) const {
@@ -195,10 +190,7 @@ class LpChecker {
     return Side{comparison, *value};
   }
 
-  // Writes each variable once, a term to a line.
-  absl::Status RewriteExpression() {
-    std::map<int, double> terms;
-    double constant = 0;
+  absl::Status ReadExpression(std::vector<Term>& terms, double& constant) {
     for (bool first = true;
          At(Kind::kSign) || (first && (At(Kind::kNumber) || AtVariable()));
          first = false) {
@@ -214,11 +206,18 @@ class LpChecker {
         }
       }
       if (!AtVariable()) return Expected("a number or a variable");
-      terms[TakeVariable()] += value;
+      terms.push_back({TakeVariable(), value});
+      tokens_.ForgetBefore(next_ - 1);
     }
-    absl::StrAppendFormat(&text_, " %+.17g ONE\n", constant);
-    for (const auto& [column, value] : terms) {
-      absl::StrAppendFormat(&text_, " %+.17g C%d\n", value, column);
+    MergeTerms(terms, std::plus());
+    for (const Term& term : terms) {
+      if (std::abs(term.value) >= kInfiniteInFiles) {
+        return file_.Error(
+            Peek(-1).line,
+            absl::StrCat("the coefficients of ",
+                         Quoted(model_.columns[term.column].name),
+                         " add up to infinity"));
+      }
     }
     return absl::OkStatus();
   }
@@ -234,9 +233,10 @@ class LpChecker {
     }
     ++next_;
     if (At(Kind::kLabel)) ++next_;
-    text_ = "Minimize\nCOST:\n";
-    RETURN_IF_ERROR(RewriteExpression());
-    text_ += "Subject To\n";
+    std::vector<Term> terms;
+    RETURN_IF_ERROR(ReadExpression(terms, model_.constant));
+    for (const Term& term : terms)
+      model_.columns[term.column].cost = term.value;
     return absl::OkStatus();
   }
 
@@ -244,17 +244,16 @@ class LpChecker {
     if (section == LpSection::kRows) return ReadRow();
     if (section == LpSection::kBounds) return ReadBound();
     if (!AtVariable()) return Expected("a variable");
-    Column& column = model_.columns[TakeVariable()];
-    column.integer = true;
-    if (section == LpSection::kBinary) binaries_.push_back(column.name);
+    const int column = TakeVariable();
+    model_.columns[column].integer = true;
+    if (section == LpSection::kBinary) binaries_.push_back(column);
     return absl::OkStatus();
   }
 
   template <typename Bounded>
   absl::Status CheckInfinities(const Bounded& x) const {
     if (x.lower != kNoBound && x.upper != -kNoBound) return absl::OkStatus();
-    return file_.Error(tokens_[next_ - 1].line,
-                       "nothing can meet this infinite bound");
+    return file_.Error(Peek(-1).line, "nothing can meet this infinite bound");
   }
 
   absl::Status ReadRow() {
@@ -275,8 +274,8 @@ class LpChecker {
     }
     next_ = start;
     if (left) TakeLeftSide();
-    absl::StrAppend(&text_, "R", model_.rows.size(), ":\n");
-    RETURN_IF_ERROR(RewriteExpression());
+    double constant = 0;
+    RETURN_IF_ERROR(ReadExpression(row.terms, constant));
     Side right;
     if (left && !At(Kind::kComparison)) {
       right = *left;
@@ -287,17 +286,14 @@ class LpChecker {
       }
       if (left && (left->comparison == right.comparison ||
                    left->comparison == "=" || right.comparison == "=")) {
-        return file_.Error(tokens_[next_ - 1].line,
-                           "a range needs <= twice or >= twice");
+        return file_.Error(Peek(-1).line, "a range needs <= twice or >= twice");
       }
       if (left) ApplyComparison(left->comparison, left->value, row);
     }
-    absl::StrAppendFormat(&text_, " %s %.17g\n", right.comparison,
-                          std::clamp(right.value, -1e30, 1e30));
-    Row whole = row;
-    ApplyComparison(right.comparison, right.value, whole);
-    model_.rows.push_back(std::move(row));
-    return CheckInfinities(whole);
+    ApplyComparison(right.comparison, right.value, row);
+    row.lower -= constant;
+    row.upper -= constant;
+    return CheckInfinities(model_.rows.emplace_back(std::move(row)));
   }
 
   absl::Status ReadBound() {
@@ -323,8 +319,8 @@ class LpChecker {
     if (model_.columns.empty()) {
       return file_.Error(Peek().line, "the model has no columns");
     }
-    for (const std::string& name : binaries_) {
-      Column& column = model_.columns[columns_.Find(name)];
+    for (const int binary : binaries_) {
+      Column& column = model_.columns[binary];
       column.lower = std::max(column.lower, 0.0);
       column.upper = std::min(column.upper, 1.0);
     }
@@ -334,28 +330,27 @@ class LpChecker {
       name = absl::StrCat("c", i + 1);
       while (!rows_.Add(name, i)) name += "_";
     }
-    // CoinLpIO needs a row.
-    text_ += "LAST: +1 ONE >= 0\nEnd\n";
-    if (absl::Status filled = FillFromLp(text_, model_); !filled.ok()) {
-      return file_.Error(0, absl::StrCat(filled.message()));
+    if (Peek(1).kind != Kind::kEndOfFile) {
+      notes_.Add(file_, Peek(1).line, "the text after End is ignored");
     }
     return std::move(model_);
   }
 
   const text::TextFile& file_;
-  const std::vector<LpToken> tokens_;
+  text::Notes& notes_;
+  // It splits the file when it is looked at.
+  mutable LpTokens tokens_;
   size_t next_ = 0;
   Model model_;
   NameIndex rows_;
   NameIndex columns_;
-  std::vector<std::string> binaries_;
-  std::string text_;
+  std::vector<int> binaries_;
 };
 
 }  // namespace
 
-absl::StatusOr<Model> ReadLp(const text::TextFile& file) {
-  return LpChecker(file).Read();
+absl::StatusOr<Model> ReadLp(const text::TextFile& file, text::Notes& notes) {
+  return LpParser(file, notes).Read();
 }
 
 }  // namespace proxbundle::lagrangian

@@ -34,22 +34,6 @@ size_t NumberLength(std::string_view rest) {
   return rest.find_first_not_of("0123456789", digit);
 }
 
-// Modelling tools write subscripts such as x[-1] and x(a-b) into names.
-size_t NameLength(std::string_view rest) {
-  constexpr std::string_view kOperators = "+-*^<>=:";
-  const std::string_view word = rest.substr(0, rest.find_first_of(kLpBlanks));
-  size_t end = 0;
-  while (end < word.size() &&
-         kOperators.find(word[end]) == std::string_view::npos) {
-    if (word[end] == '[' || word[end] == '(') {
-      const size_t close = word.find(word[end] == '[' ? ']' : ')', end);
-      if (close != std::string_view::npos) end = close;
-    }
-    ++end;
-  }
-  return end;
-}
-
 // A label that starts a line may hold signs and start with a digit.
 size_t LeadingLabelLength(std::string_view rest) {
   const size_t end = rest.find_first_of(" \t\f\v<>=:");
@@ -66,50 +50,81 @@ LpToken TakeComparison(std::string_view& rest) {
   return {known ? LpToken::Kind::kComparison : LpToken::Kind::kOther, text};
 }
 
-LpToken TakeToken(std::string_view& rest, bool starts_line) {
-  using Kind = LpToken::Kind;
-  const char first = rest[0];
-  size_t length = starts_line ? LeadingLabelLength(rest) : 0;
-  if (length == 0) {
-    if (rest.starts_with("->")) return {Kind::kOther, TakePrefix(rest, 2)};
-    if (first == '+' || first == '-') return {Kind::kSign, TakePrefix(rest, 1)};
-    if (first == '<' || first == '>' || first == '=') {
-      return TakeComparison(rest);
-    }
-    if (absl::ascii_isdigit(first) || first == '.') {
-      return {Kind::kNumber, TakePrefix(rest, NumberLength(rest))};
-    }
-    if (std::string_view("[]*^:,").find(first) != std::string_view::npos) {
-      return {Kind::kOther, TakePrefix(rest, 1)};
-    }
-    length = NameLength(rest);
+}  // namespace
+
+const LpToken& LpTokens::At(size_t position) {
+  while (position >= forgotten_ + window_.size()) window_.push_back(Split());
+  return window_[position - forgotten_];
+}
+
+void LpTokens::ForgetBefore(size_t position) {
+  for (; forgotten_ < position; ++forgotten_) window_.pop_front();
+}
+
+LpToken LpTokens::Split() {
+  SkipLpBlanks(rest_);
+  const bool starts_line = rest_.empty();
+  while (rest_.empty()) {
+    const std::optional<text::Line> line = lines_.Next();
+    if (!line) return {.line = line_, .starts_line = true};
+    rest_ = line->text.substr(0, line->text.find('\\'));
+    SkipLpBlanks(rest_);
+    if (!rest_.empty()) line_ = line->number;
   }
-  LpToken token{Kind::kName, TakePrefix(rest, length)};
-  SkipLpBlanks(rest);
-  if (rest.starts_with(':')) {
-    rest.remove_prefix(1);
-    token.kind = Kind::kLabel;
-  }
+  LpToken token = TakeToken(starts_line);
+  token.line = line_;
+  token.starts_line = starts_line;
   return token;
 }
 
-}  // namespace
-
-std::vector<LpToken> SplitLp(const text::TextFile& file) {
-  std::vector<LpToken> tokens;
-  for (const text::Line& line : file.Lines()) {
-    std::string_view rest = line.text.substr(0, line.text.find('\\'));
-    bool starts_line = true;
-    for (SkipLpBlanks(rest); !rest.empty(); SkipLpBlanks(rest)) {
-      tokens.push_back(TakeToken(rest, starts_line));
-      tokens.back().line = line.number;
-      tokens.back().starts_line = starts_line;
-      starts_line = false;
+// Modelling tools write subscripts such as x[-1] and x(a-b) into names.
+size_t LpTokens::NameLength() {
+  size_t end = 0;
+  while ((end = rest_.find_first_of(" \t\f\v+-*^<>=:[(", end)) < rest_.size()) {
+    if (rest_[end] != '[' && rest_[end] != '(') return end;
+    const bool square = rest_[end] == '[';
+    const char*& unclosed_until = unclosed_until_[square];
+    if (unclosed_until == nullptr || unclosed_until <= &rest_[end]) {
+      const size_t stop =
+          std::min(rest_.size(),
+                   rest_.find_first_of(square ? " \t\f\v]" : " \t\f\v)", end));
+      if (stop < rest_.size() && !absl::ascii_isspace(rest_[stop])) {
+        end = stop;
+      } else {
+        unclosed_until = rest_.data() + stop;
+      }
     }
+    ++end;
   }
-  const int last_line = tokens.empty() ? 0 : tokens.back().line;
-  tokens.push_back({.line = last_line, .starts_line = true});
-  return tokens;
+  return rest_.size();
+}
+
+LpToken LpTokens::TakeToken(bool starts_line) {
+  using Kind = LpToken::Kind;
+  const char first = rest_[0];
+  size_t length = starts_line ? LeadingLabelLength(rest_) : 0;
+  if (length == 0) {
+    if (rest_.starts_with("->")) return {Kind::kOther, TakePrefix(rest_, 2)};
+    if (first == '+' || first == '-')
+      return {Kind::kSign, TakePrefix(rest_, 1)};
+    if (first == '<' || first == '>' || first == '=') {
+      return TakeComparison(rest_);
+    }
+    if (absl::ascii_isdigit(first) || first == '.') {
+      return {Kind::kNumber, TakePrefix(rest_, NumberLength(rest_))};
+    }
+    if (std::string_view("[]*^:,").find(first) != std::string_view::npos) {
+      return {Kind::kOther, TakePrefix(rest_, 1)};
+    }
+    length = NameLength();
+  }
+  LpToken token{Kind::kName, TakePrefix(rest_, length)};
+  SkipLpBlanks(rest_);
+  if (rest_.starts_with(':')) {
+    rest_.remove_prefix(1);
+    token.kind = Kind::kLabel;
+  }
+  return token;
 }
 
 }  // namespace proxbundle::lagrangian

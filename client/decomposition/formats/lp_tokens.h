@@ -3,8 +3,10 @@
 #ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_LP_TOKENS_H_
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_LP_TOKENS_H_
 
+#include <array>
+#include <deque>
 #include <string>
-#include <vector>
+#include <string_view>
 
 #include "client/decomposition/formats/text_file.h"
 
@@ -32,8 +34,30 @@ struct LpToken {
   bool starts_line = false;
 };
 
-// The last token is the end of the file.
-std::vector<LpToken> SplitLp(const text::TextFile& file);
+// Splits the file as far as it is asked to, in time linear in that.
+class LpTokens {
+ public:
+  explicit LpTokens(const text::TextFile& file) : lines_(file.Lines()) {}
+
+  // Past the last token comes the end of the file, again and again. The
+  // reference lasts until the token is forgotten.
+  const LpToken& At(size_t position);
+  void ForgetBefore(size_t position);
+
+ private:
+  LpToken Split();
+  LpToken TakeToken(bool starts_line);
+  size_t NameLength();
+
+  text::LineReader lines_;
+  // What is left of the line.
+  std::string_view rest_;
+  int line_ = 0;
+  // For "[" and "(": no closing bracket comes before the blank at this place.
+  std::array<const char*, 2> unclosed_until_{};
+  std::deque<LpToken> window_;
+  size_t forgotten_ = 0;
+};
 
 }  // namespace proxbundle::lagrangian
 

@@ -6,11 +6,14 @@
 #include <utility>
 #include <vector>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
 #include "base/status_macros.h"
 #include "client/decomposition/formats/block_files.h"
+#include "client/decomposition/formats/cards.h"
 #include "client/decomposition/formats/lp_reader.h"
 #include "client/decomposition/formats/mps_reader.h"
 #include "client/decomposition/formats/smps_reader.h"
@@ -67,7 +70,55 @@ absl::StatusOr<text::TextFile> ReadSibling(
       absl::StrCat(path, ": found ", cause, " beside it; ", advice));
 }
 
-absl::StatusOr<BlockModel> ReadSmpsFiles(const std::string& path) {
+// The core, time and stoch file, as SCIP lists them: a line each, and relative
+// to the list.
+absl::StatusOr<BlockModel> ReadSmpsList(const text::TextFile& list,
+                                        text::Notes& notes) {
+  const std::filesystem::path folder =
+      std::filesystem::path(list.name()).parent_path();
+  std::error_code ignored;
+  std::vector<std::string> paths;
+  for (CardReader cards(list); paths.size() <= 3 && cards.Next();) {
+    const std::string line(absl::StripAsciiWhitespace(cards.card().text));
+    if (exists(folder / line, ignored)) {
+      paths.push_back(folder / line);
+    } else if (!cards.card().marked()) {
+      for (const std::string& name : cards.card().fields) {
+        paths.push_back(folder / absl::StrReplaceAll(name, {{"\\", "/"}}));
+      }
+    }
+  }
+  if (paths.size() != 3) {
+    return list.Error(0,
+                      "expected the names of three files: the core, the time "
+                      "and the stoch file");
+  }
+  std::ranges::stable_sort(paths, {}, [](const std::string& path) {
+    const std::string kind = text::Extension(path).substr(0, 3);
+    return kind == "cor" || kind == "mps" ? 0 : kind == "sto" ? 2 : 1;
+  });
+  std::vector<text::TextFile> files;
+  for (const std::string& path : paths) {
+    const bool packed = !std::filesystem::exists(path, ignored) &&
+                        std::filesystem::exists(path + ".gz", ignored);
+    ASSIGN_OR_RETURN(text::TextFile file,
+                     text::TextFile::Read(packed ? path + ".gz" : path));
+    files.push_back(std::move(file));
+  }
+  ASSIGN_OR_RETURN(BlockModel result,
+                   ReadSmps(files[0], files[1], files[2], notes));
+  result.files.push_back(list.name());
+  return result;
+}
+
+absl::StatusOr<BlockModel> ReadSmpsFiles(const std::string& path,
+                                         text::Notes& notes) {
+  std::error_code ignored;
+  if (text::Extension(path) == "smps" &&
+      std::filesystem::exists(path, ignored)) {
+    ASSIGN_OR_RETURN(const text::TextFile list, text::TextFile::Read(path));
+    if (CardReader(list).Next()) return ReadSmpsList(list, notes);
+  }
   const std::string advice =
       "an SMPS model has a core, a time and a stoch file";
   std::vector<std::string> core_extensions = {"cor", "core"};
@@ -80,19 +131,27 @@ absl::StatusOr<BlockModel> ReadSmpsFiles(const std::string& path) {
   ASSIGN_OR_RETURN(const auto time, ReadSibling(path, {"tim", "time"}, advice));
   ASSIGN_OR_RETURN(const auto stoch,
                    ReadSibling(path, {"sto", "stoc", "stoch"}, advice));
-  return ReadSmps(core, time, stoch);
+  return ReadSmps(core, time, stoch, notes);
 }
 
-}  // namespace
+absl::StatusOr<text::TextFile> ReadBlockFileBeside(const std::string& path) {
+  const bool only_blk = Siblings(path, {"dec", "block"}).empty() &&
+                        !Siblings(path, {"blk"}).empty();
+  using Extensions = std::vector<std::string>;
+  return ReadSibling(path,
+                     only_blk ? Extensions{"blk"} : Extensions{"dec", "block"},
+                     "name the block file with --blocks");
+}
 
-absl::StatusOr<BlockModel> ReadModelFiles(ModelFormat format,
-                                          const std::string& path,
-                                          const std::string& blocks_path) {
+absl::StatusOr<BlockModel> ReadAndNote(ModelFormat format,
+                                       const std::string& path,
+                                       const std::string& blocks_path,
+                                       text::Notes& notes) {
   const bool is_core = format == ModelFormat::kMps && blocks_path.empty() &&
                        Siblings(path, {"dec", "block"}).empty() &&
                        !Siblings(path, {"sto", "stoc", "stoch"}).empty();
   if (format == ModelFormat::kSmps || is_core) {
-    if (blocks_path.empty()) return ReadSmpsFiles(path);
+    if (blocks_path.empty()) return ReadSmpsFiles(path, notes);
     return absl::InvalidArgumentError(absl::StrCat(
         path,
         ": an SMPS model's blocks are its scenarios; leave out --blocks"));
@@ -100,18 +159,28 @@ absl::StatusOr<BlockModel> ReadModelFiles(ModelFormat format,
   ASSIGN_OR_RETURN(const text::TextFile file, text::TextFile::Read(path));
   BlockModel result;
   if (format == ModelFormat::kLp) {
-    ASSIGN_OR_RETURN(result.model, ReadLp(file));
+    ASSIGN_OR_RETURN(result.model, ReadLp(file, notes));
   } else {
-    ASSIGN_OR_RETURN(MpsModel mps, ReadMps(file));
+    ASSIGN_OR_RETURN(MpsModel mps, ReadMps(file, notes));
     result.model = std::move(mps.model);
   }
   ASSIGN_OR_RETURN(const text::TextFile blocks_file,
-                   blocks_path.empty()
-                       ? ReadSibling(path, {"dec", "block"},
-                                     "name the block file with --blocks")
-                       : text::TextFile::Read(blocks_path));
-  ASSIGN_OR_RETURN(result.blocks, ReadBlocks(blocks_file, result.model));
+                   blocks_path.empty() ? ReadBlockFileBeside(path)
+                                       : text::TextFile::Read(blocks_path));
+  ASSIGN_OR_RETURN(result.blocks, ReadBlocks(blocks_file, result.model, notes));
   result.files = {file.name(), blocks_file.name()};
+  return result;
+}
+
+}  // namespace
+
+absl::StatusOr<BlockModel> ReadModelFiles(ModelFormat format,
+                                          const std::string& path,
+                                          const std::string& blocks_path) {
+  text::Notes notes;
+  ASSIGN_OR_RETURN(BlockModel result,
+                   ReadAndNote(format, path, blocks_path, notes));
+  result.notes = notes.Lines();
   return result;
 }
 

@@ -12,8 +12,9 @@ namespace proxbundle::lagrangian {
 
 enum class ModelFormat { kMps, kLp, kSmps };
 
-// An SMPS model is named by any of its three files. Without `blocks_path`, the
-// others use the .dec or .block file beside them. Errors are INVALID_ARGUMENT.
+// An SMPS model is named by any of its three files, or by an .smps list of
+// them. Without `blocks_path`, the others use the .dec, .block or .blk file
+// beside them. Errors are INVALID_ARGUMENT.
 absl::StatusOr<BlockModel> ReadModelFiles(ModelFormat format,
                                           const std::string& path,
                                           const std::string& blocks_path = "");

@@ -1,5 +1,7 @@
 #include "client/decomposition/formats/mps_bounds.h"
 
+#include <cmath>
+
 namespace proxbundle::lagrangian {
 
 bool IsBoundType(const std::string& type) {
@@ -25,6 +27,17 @@ void ApplyBound(const std::string& type, double value, Column& column) {
   if (type == "BV") {
     column.lower = 0;
     column.upper = 1;
+  }
+}
+
+void SetSides(char type, double rhs, std::optional<double> range, Row& row) {
+  if (type != 'L') row.lower = rhs;
+  if (type != 'G') row.upper = rhs;
+  if (!range || std::isinf(rhs)) return;
+  if (type == 'L' || (type == 'E' && *range < 0)) {
+    row.lower = rhs - std::abs(*range);
+  } else {
+    row.upper = rhs + std::abs(*range);
   }
 }
 

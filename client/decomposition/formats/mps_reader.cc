@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <optional>
 #include <utility>
 
@@ -11,21 +12,19 @@
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "client/decomposition/formats/cards.h"
-#include "client/decomposition/formats/coin_readers.h"
 #include "client/decomposition/formats/mps_bounds.h"
+#include "client/decomposition/formats/mps_cards.h"
 
 namespace proxbundle::lagrangian {
 namespace {
 
-// Checks every card, keeps what CoinMpsIO would lose (names, sense and
-// bounds), and rewrites the rest for it.
-class MpsChecker {
+class MpsParser {
  public:
-  MpsChecker(const text::TextFile& file, bool fixed)
-      : cards_(file, "*#"), fixed_(fixed) {}
+  MpsParser(const text::TextFile& file, bool fixed, text::Notes notes)
+      : file_(file), cards_(file), fixed_(fixed), notes_(std::move(notes)) {}
 
   absl::StatusOr<MpsModel> Read() {
-    while (cards_.Next()) {
+    while (cards_.NextData([this](const Card&) { return TakesForData(); })) {
       if (!IsHeader()) {
         RETURN_IF_ERROR(ReadData());
       } else if (card().Keyword() == "ENDATA") {
@@ -38,14 +37,14 @@ class MpsChecker {
   }
 
   int line() const { return card().line; }
+  const text::Notes& notes() const { return notes_; }
 
  private:
   // Stand for the N rows among the positions of the others.
   static constexpr int kObjectiveRow = -2;
   static constexpr int kFreeRow = -3;
 
-  struct ColumnText {
-    std::string cards;
+  struct GivenBounds {
     bool bounded = false;
     bool has_lower = false;
   };
@@ -54,10 +53,39 @@ class MpsChecker {
   const std::vector<std::string>& fields() const { return card().fields; }
   Model& model() { return mps_.model; }
 
+  void Note(const std::string& what) { cards_.Note(what, notes_); }
+
+  // Xpress calls its right-hand side *RHS*, and a column may be called #y. So a
+  // marked line is data if it reads as data, is set in as far as the data
+  // before it, and does not start with marks alone.
+  bool TakesForData() {
+    if (section_ != "COLUMNS" && section_ != "RHS" && section_ != "RANGES") {
+      return false;
+    }
+    const std::optional<std::vector<std::string>> fixed =
+        fixed_ ? FixedMpsFields(card().text) : std::nullopt;
+    const std::vector<std::string>& words = fixed ? *fixed : fields();
+    const bool is_name = words[0].find_first_not_of("*#") != std::string::npos;
+    if (is_name && (card().indented() || !data_indented_) &&
+        (IsMpsMarker(words, rows_) ||
+         EndsInRowValues(words, rows_, section_ != "COLUMNS") ||
+         (section_ == "COLUMNS" && columns_.Has(words[0])))) {
+      return true;
+    }
+    if (words.size() >= 3 &&
+        (ParseNumber(words.back()) || IsMpsMarker(words, rows_))) {
+      Note("a line that looks like data is taken for a comment");
+    }
+    return false;
+  }
+
   // Free MPS need not indent its data, and editors may indent a header.
   bool IsHeader() const {
     const std::string keyword = card().Keyword();
-    if (keyword == "NAME") return section_.empty();
+    if (keyword == "NAME") {
+      return !sections_.contains("NAME") && !sections_.contains("ROWS") &&
+             section_ != "OBJNAME";
+    }
     if (keyword == "OBJSENSE" || keyword == "OBJNAME") {
       return fields().size() <= 2;
     }
@@ -76,6 +104,9 @@ class MpsChecker {
         "COLUMNS", "RHS",      "RANGES",  "BOUNDS"};
     section_ = card().Keyword();
     set_name_.reset();
+    if (section_ == "RHS" || section_ == "RANGES") {
+      set_name_ = FirstUnmarkedSet(cards_, fixed_);
+    }
     if (!known.contains(section_)) {
       return cards_.Error(absl::StrCat(
           "section ", Quoted(fields()[0]),
@@ -91,7 +122,15 @@ class MpsChecker {
 
   absl::Status ReadData() {
     if (section_ == "OBJSENSE" || section_ == "OBJNAME") return ReadSetting();
-    if (fixed_) RETURN_IF_ERROR(SplitAtFixedPositions());
+    data_indented_ = card().indented();
+    if (fixed_) {
+      std::optional<std::vector<std::string>> split =
+          FixedMpsFields(card().text);
+      if (!split) {
+        return cards_.Error("text lies outside the fields of fixed MPS");
+      }
+      cards_.card().fields = *std::move(split);
+    }
     DropDollarComment();
     if (section_ == "ROWS") return ReadRow();
     if (section_ == "COLUMNS") return ReadColumn();
@@ -99,25 +138,6 @@ class MpsChecker {
     if (section_ == "BOUNDS") return ReadBound();
     return cards_.Error(absl::StrCat("expected a section such as ROWS, found ",
                                      Quoted(card().text)));
-  }
-
-  absl::Status SplitAtFixedPositions() {
-    constexpr std::pair<size_t, size_t> kSpans[] = {
-        {1, 2}, {4, 8}, {14, 8}, {24, 12}, {39, 8}, {49, 12}};
-    std::string rest = card().text.substr(0, 61);
-    std::vector<std::string> split;
-    for (const auto& [start, length] : kSpans) {
-      if (start >= rest.size()) break;
-      std::string field = rest.substr(start, length);
-      rest.replace(start, field.size(), field.size(), ' ');
-      absl::StripAsciiWhitespace(&field);
-      if (!field.empty()) split.push_back(std::move(field));
-    }
-    if (split.empty() || rest.find_first_not_of(' ') != std::string::npos) {
-      return cards_.Error("text lies outside the fields of fixed MPS");
-    }
-    cards_.card().fields = std::move(split);
-    return absl::OkStatus();
   }
 
   void DropDollarComment() {
@@ -142,6 +162,7 @@ class MpsChecker {
       return cards_.Error(absl::StrCat("OBJSENSE must be MAX or MIN, not ",
                                        Quoted(fields().back())));
     }
+    has_sense_ |= section_ == "OBJSENSE";
     section_ = "NAME";
     return absl::OkStatus();
   }
@@ -157,10 +178,13 @@ class MpsChecker {
     if (type == "N") {
       if (mps_.objective_name.empty()) mps_.objective_name = name;
       position = name == mps_.objective_name ? kObjectiveRow : kFreeRow;
+      if (position == kFreeRow)
+        Note("an N row that is not the objective is ignored");
     } else {
       model().rows.push_back({.name = name});
       mps_.row_types.push_back(type[0]);
       mps_.rhs.push_back(0);
+      ranges_.emplace_back();
     }
     if (!rows_.Add(name, position)) {
       return cards_.Error(absl::StrCat("a second row named ", Quoted(name)));
@@ -180,26 +204,27 @@ class MpsChecker {
 
   absl::Status ReadColumn() {
     const int count = fields().size();
-    if (count >= 2 && !rows_.Has(fields()[count - 2]) &&
-        absl::StrContains(absl::AsciiStrToUpper(fields()[count - 2]),
-                          "MARKER") &&
-        !ParseNumber(fields().back())) {
-      return ReadMarker();
-    }
+    if (IsMpsMarker(fields(), rows_)) return ReadMarker();
     if (count != 3 && count != 5) {
       return cards_.Error(
           "expected a column's name and one or two pairs of row and value");
     }
     if (columns_.Add(fields()[0], model().columns.size())) {
       model().columns.push_back({.name = fields()[0], .integer = integer_});
-      column_texts_.emplace_back();
+      given_bounds_.emplace_back();
+      if (card().marked())
+        Note("a column's name starts like a comment, and is read as a name");
     }
     const int column = columns_.Find(fields()[0]);
     for (int i = 1; i < count; i += 2) {
-      ASSIGN_OR_RETURN(const int row, ClaimEntry(i, column));
+      ASSIGN_OR_RETURN(const int row, FindRow(i));
+      // Some readers add such values and others keep one.
+      if (row != kFreeRow && !entries_.emplace(row, column).second) {
+        return SecondValue(i);
+      }
       ASSIGN_OR_RETURN(const double value, cards_.FiniteNumber(i + 1));
-      AppendCard(absl::StrCat("C", column), row, value,
-                 column_texts_[column].cards);
+      if (row == kObjectiveRow) model().columns[column].cost = value;
+      if (row >= 0) model().rows[row].terms.push_back({column, value});
     }
     return absl::OkStatus();
   }
@@ -213,24 +238,36 @@ class MpsChecker {
     const bool ranges = section_ == "RANGES";
     const int first = count % 2;
     if (first == 1 && !InFirstSet(fields()[0])) return absl::OkStatus();
-    if (!ranges) mps_.rhs_name = set_name_.value_or("");
+    if (!ranges && first == 1) mps_.rhs_name = fields()[0];
     for (int i = first; i < count; i += 2) {
-      ASSIGN_OR_RETURN(const int row, ClaimEntry(i, ranges ? -2 : -1));
-      ASSIGN_OR_RETURN(const double value, row == kObjectiveRow
-                                               ? cards_.FiniteNumber(i + 1)
-                                               : cards_.Number(i + 1));
-      if (ranges) {
-        if (row >= 0) AppendCard("SET", row, value, range_cards_);
-        continue;
-      }
-      if (row >= 0 && std::isinf(value) &&
-          mps_.row_types[row] != (value > 0 ? 'L' : 'G')) {
-        return cards_.Error(absl::StrCat("nothing can meet row ",
-                                         Quoted(fields()[i]),
-                                         ": its right-hand side is infinite"));
-      }
-      if (row >= 0) mps_.rhs[row] = value;
-      AppendCard("SET", row, value, rhs_cards_);
+      RETURN_IF_ERROR(ReadRowValue(i, ranges));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status ReadRowValue(int field, bool is_range) {
+    ASSIGN_OR_RETURN(const int row, FindRow(field));
+    ASSIGN_OR_RETURN(const double value, row == kObjectiveRow
+                                             ? cards_.FiniteNumber(field + 1)
+                                             : cards_.Number(field + 1));
+    if (row == kFreeRow) return absl::OkStatus();
+    // The same value again leaves no doubt of what is meant.
+    if (row_values_.try_emplace({row, is_range}, value).first->second !=
+        value) {
+      return SecondValue(field);
+    }
+    if (row == kObjectiveRow) {
+      if (is_range) Note("a range on the objective is ignored");
+      if (!is_range) model().constant = 0 - value;
+    } else if (is_range) {
+      ranges_[row] = value;
+    } else if (std::isinf(value) &&
+               mps_.row_types[row] != (value > 0 ? 'L' : 'G')) {
+      return cards_.Error(absl::StrCat("nothing can meet row ",
+                                       Quoted(fields()[field]),
+                                       ": its right-hand side is infinite"));
+    } else {
+      mps_.rhs[row] = value;
     }
     return absl::OkStatus();
   }
@@ -267,37 +304,30 @@ class MpsChecker {
     if (column.lower == kNoBound || column.upper == -kNoBound) {
       return cards_.Error("nothing can meet this infinite bound");
     }
-    column_texts_[position].bounded = true;
-    column_texts_[position].has_lower |= BoundSetsLower(type);
+    given_bounds_[position].bounded = true;
+    given_bounds_[position].has_lower |= BoundSetsLower(type);
     return absl::OkStatus();
   }
 
   // A file may offer several sets of values, of which the first applies.
   bool InFirstSet(const std::string& name) {
     if (!set_name_) set_name_ = name;
-    return absl::EqualsIgnoreCase(name, *set_name_);
+    if (absl::EqualsIgnoreCase(name, *set_name_)) return true;
+    Note(absl::StrCat("a line of ", section_, " that is not in the set ",
+                      Quoted(*set_name_), " is ignored"));
+    return false;
   }
 
-  // The row named in `field`, which must not yet have a value in `column`.
-  absl::StatusOr<int> ClaimEntry(int field, int column) {
-    const std::string& name = fields()[field];
-    if (!rows_.Has(name)) {
-      return cards_.Error(absl::StrCat("the model has no row ", Quoted(name)));
-    }
-    const int row = rows_.Find(name);
-    if (row != kFreeRow && !entries_.emplace(row, column).second) {
-      return cards_.Error(
-          absl::StrCat("a second value for row ", Quoted(name)));
-    }
-    return row;
+  absl::StatusOr<int> FindRow(int field) const {
+    const int row = rows_.Find(fields()[field]);
+    if (row != -1) return row;
+    return cards_.Error(
+        absl::StrCat("the model has no row ", Quoted(fields()[field])));
   }
 
-  static void AppendCard(const std::string& name, int row, double value,
-                         std::string& cards) {
-    if (row == kFreeRow) return;
-    absl::StrAppend(&cards, " ", name,
-                    row == kObjectiveRow ? " COST" : absl::StrCat(" R", row),
-                    " ", CoinMpsNumber(value), "\n");
+  absl::Status SecondValue(int field) const {
+    return cards_.Error(
+        absl::StrCat("a second value for row ", Quoted(fields()[field])));
   }
 
   absl::StatusOr<MpsModel> Finish() {
@@ -309,57 +339,67 @@ class MpsChecker {
       return cards_.Error(absl::StrCat("OBJNAME names no N row: ",
                                        Quoted(mps_.objective_name)));
     }
-    std::string text = "NAME model FREEIEEE\nROWS\n N COST\n";
     for (int i = 0; i < model().rows.size(); ++i) {
-      absl::StrAppend(&text, " ", std::string(1, mps_.row_types[i]), " R", i,
-                      "\n");
+      Row& row = model().rows[i];
+      MergeTerms(row.terms, std::plus());
+      SetSides(mps_.row_types[i], mps_.rhs[i], ranges_[i], row);
     }
-    text += "COLUMNS\n";
     for (int j = 0; j < model().columns.size(); ++j) {
       Column& column = model().columns[j];
-      ColumnText& read = column_texts_[j];
-      // Both are conventions of the format, which CoinMpsIO follows too.
-      if (column.integer && !read.bounded) column.upper = 1;
-      if (column.upper < 0 && !read.has_lower) column.lower = -kNoBound;
-      if (read.cards.empty()) {
-        AppendCard(absl::StrCat("C", j), kObjectiveRow, 0, text);
-      }
-      text += std::exchange(read.cards, {});
+      const GivenBounds& given = given_bounds_[j];
+      // Both are conventions of the format.
+      if (column.integer && !given.bounded) column.upper = 1;
+      if (column.upper < 0 && !given.has_lower) column.lower = -kNoBound;
     }
-    absl::StrAppend(&text, "RHS\n", rhs_cards_, "RANGES\n", range_cards_,
-                    "ENDATA\n");
-    if (absl::Status filled = FillFromMps(text, model()); !filled.ok()) {
-      return cards_.Error(absl::StrCat(filled.message()));
+    if (const int line = LineOfMaximizeComment(file_);
+        line > 0 && !has_sense_) {
+      model().maximize = true;
+      notes_.Add(file_, line,
+                 "this comment sets the sense: the model maximises");
     }
+    cards_.NoteRest(notes_);
     return std::move(mps_);
   }
 
+  const text::TextFile& file_;
   CardReader cards_;
   const bool fixed_;
+  text::Notes notes_;
   MpsModel mps_;
   std::string section_;
   absl::flat_hash_set<std::string> sections_;
   std::optional<std::string> set_name_;
   bool integer_ = false;
+  bool has_sense_ = false;
+  bool data_indented_ = false;
   NameIndex rows_;
   NameIndex columns_;
   absl::flat_hash_set<std::pair<int, int>> entries_;
-  std::vector<ColumnText> column_texts_;
-  std::string rhs_cards_;
-  std::string range_cards_;
+  // By row and whether it is a range.
+  absl::flat_hash_map<std::pair<int, bool>, double> row_values_;
+  std::vector<GivenBounds> given_bounds_;
+  std::vector<std::optional<double>> ranges_;
 };
 
 }  // namespace
 
-absl::StatusOr<MpsModel> ReadMps(const text::TextFile& file) {
-  MpsChecker as_free(file, /*fixed=*/false);
-  absl::StatusOr<MpsModel> free_model = as_free.Read();
-  if (free_model.ok()) return free_model;
+absl::StatusOr<MpsModel> ReadMps(const text::TextFile& file,
+                                 text::Notes& notes) {
   // Fixed MPS reads as free MPS unless a name holds a blank. The reading that
   // gets further has the error that matters.
-  MpsChecker as_fixed(file, /*fixed=*/true);
-  absl::StatusOr<MpsModel> fixed_model = as_fixed.Read();
-  return as_fixed.line() > as_free.line() ? fixed_model : free_model;
+  absl::Status error;
+  int furthest = -1;
+  for (const bool fixed : {false, true}) {
+    MpsParser parser(file, fixed, notes);
+    absl::StatusOr<MpsModel> mps = parser.Read();
+    if (mps.ok()) {
+      notes = parser.notes();
+      return mps;
+    }
+    if (parser.line() > furthest) error = mps.status();
+    furthest = std::max(furthest, parser.line());
+  }
+  return error;
 }
 
 }  // namespace proxbundle::lagrangian

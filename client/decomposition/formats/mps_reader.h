@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "client/decomposition/formats/notes.h"
 #include "client/decomposition/formats/text_file.h"
 #include "client/decomposition/model/model.h"
 
@@ -22,7 +23,8 @@ struct MpsModel {
   std::vector<double> rhs;
 };
 
-absl::StatusOr<MpsModel> ReadMps(const text::TextFile& file);
+absl::StatusOr<MpsModel> ReadMps(const text::TextFile& file,
+                                 text::Notes& notes);
 
 }  // namespace proxbundle::lagrangian
 

@@ -9,6 +9,7 @@
 #include <system_error>
 
 #include "absl/strings/str_cat.h"
+#include "client/decomposition/formats/escape.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -54,7 +55,7 @@ absl::Status WriteValues(const std::string& path, const std::string& title,
   std::ofstream file(draft);
   file << "# " << title << " = " << ShortestDigits(value) << '\n';
   for (const auto& [name, number] : values) {
-    file << name << ' ' << ShortestDigits(number) << '\n';
+    file << text::EscapeControls(name) << ' ' << ShortestDigits(number) << '\n';
   }
   file.close();
   if (file && (draft == path || rename(draft.c_str(), path.c_str()) == 0)) {

@@ -15,12 +15,6 @@
 namespace proxbundle::lagrangian {
 namespace {
 
-void SetCoefficient(int column, double value, Row& row) {
-  std::erase_if(row.terms,
-                [&](const Term& term) { return term.column == column; });
-  if (value != 0) row.terms.push_back({column, value});
-}
-
 // A range keeps its width.
 void SetRightHandSide(const MpsModel& core, int position, double rhs,
                       Row& row) {
@@ -45,8 +39,12 @@ Model Realize(const MpsModel& core, const Scenario& scenario) {
     } else if (rhs) {
       SetRightHandSide(core, change.row, change.value, model.rows[change.row]);
     } else {
-      SetCoefficient(change.column, change.value, model.rows[change.row]);
+      model.rows[change.row].terms.push_back({change.column, change.value});
     }
+  }
+  for (Row& row : model.rows) {
+    MergeTerms(row.terms,
+               [](double /*earlier*/, double later) { return later; });
   }
   return model;
 }
@@ -77,11 +75,12 @@ void AppendStage(const Model& source, const Stages& stages, bool second,
 
 absl::StatusOr<BlockModel> ReadSmps(const text::TextFile& core_file,
                                     const text::TextFile& time_file,
-                                    const text::TextFile& stoch_file) {
-  ASSIGN_OR_RETURN(const MpsModel core, ReadMps(core_file));
-  ASSIGN_OR_RETURN(const Stages stages, ReadStages(time_file, core));
+                                    const text::TextFile& stoch_file,
+                                    text::Notes& notes) {
+  ASSIGN_OR_RETURN(const MpsModel core, ReadMps(core_file, notes));
+  ASSIGN_OR_RETURN(const Stages stages, ReadStages(time_file, core, notes));
   ASSIGN_OR_RETURN(const std::vector<Scenario> scenarios,
-                   ReadScenarios(stoch_file, core, stages));
+                   ReadScenarios(stoch_file, core, stages, notes));
   BlockModel result{
       .files = {core_file.name(), time_file.name(), stoch_file.name()}};
   Model& whole = result.model;

@@ -4,6 +4,7 @@
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_SMPS_READER_H_
 
 #include "absl/status/statusor.h"
+#include "client/decomposition/formats/notes.h"
 #include "client/decomposition/formats/text_file.h"
 #include "client/decomposition/model/model.h"
 
@@ -14,7 +15,8 @@ namespace proxbundle::lagrangian {
 // the first stage.
 absl::StatusOr<BlockModel> ReadSmps(const text::TextFile& core_file,
                                     const text::TextFile& time_file,
-                                    const text::TextFile& stoch_file);
+                                    const text::TextFile& stoch_file,
+                                    text::Notes& notes);
 
 }  // namespace proxbundle::lagrangian
 

@@ -7,6 +7,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "base/status_macros.h"
 #include "client/decomposition/formats/cards.h"
 #include "client/decomposition/formats/mps_bounds.h"
@@ -27,19 +28,28 @@ struct RandomPart {
   std::vector<Scenario> outcomes;
 };
 
+// Each scenario copies the names too, so a long one counts as many entries.
+template <typename Named>
+size_t NamedEntries(const std::vector<Named>& items) {
+  size_t entries = 0;
+  for (const Named& item : items) entries += 1 + item.name.size() / 64;
+  return entries;
+}
+
 class StochParser {
  public:
   StochParser(const text::TextFile& file, const MpsModel& core,
-              const Stages& stages)
+              const Stages& stages, text::Notes& notes)
       : file_(file),
-        cards_(file, "*#"),
+        cards_(file),
+        notes_(notes),
         core_(core),
         stages_(stages),
         rows_(core.model.rows),
         columns_(core.model.columns) {}
 
   absl::StatusOr<std::vector<Scenario>> Read() {
-    while (cards_.Next()) {
+    while (cards_.NextData([this](const Card&) { return TakesForData(); })) {
       const std::string keyword = cards_.card().Keyword();
       if (keyword == "ENDATA") return Combine();
       if (section_.empty() && (keyword == "STOCH" || keyword == "NAME")) {
@@ -53,6 +63,27 @@ class StochParser {
  private:
   const std::vector<std::string>& fields() const {
     return cards_.card().fields;
+  }
+
+  // A marked line is data if it starts with a name of the core.
+  bool TakesForData() {
+    const std::string& first = fields()[0];
+    if (columns_.Has(first) || IsRightHandSide(first)) return true;
+    if (fields().size() >= 3 && ParseNumber(fields().back())) {
+      cards_.Note("a line that looks like data is taken for a comment", notes_);
+    }
+    return false;
+  }
+
+  // Makes one field of a period's name with blanks, from field `first` on.
+  void JoinPeriod(int first, int fields_after) {
+    std::vector<std::string>& words = cards_.card().fields;
+    if (words.size() <= first + 1 + fields_after) return;
+    const auto begin = words.begin() + first;
+    const auto end = words.end() - fields_after;
+    if (std::ranges::count(stages_.periods, absl::StrJoin(begin, end, " "))) {
+      words.erase(begin + 1, end);
+    }
   }
 
   // Every line of data holds a number.
@@ -145,6 +176,7 @@ class StochParser {
 
   // A scenario differs from its parent, or from the core, where it says so.
   absl::Status StartScenario() {
+    JoinPeriod(4, 0);
     if (fields().size() != 4 && fields().size() != 5) {
       return cards_.Error(
           "expected SC, a name, a parent, a probability and a period");
@@ -169,6 +201,7 @@ class StochParser {
 
   // A block's later outcomes differ from its first where they say so.
   absl::Status StartBlockOutcome() {
+    JoinPeriod(2, 1);
     if (fields().size() != 3 && fields().size() != 4) {
       return cards_.Error("expected BL, a name, a period and a probability");
     }
@@ -182,6 +215,7 @@ class StochParser {
 
   absl::Status ReadIndependent() {
     const bool bound = IsBound();
+    JoinPeriod(bound ? 4 : 3, 1);
     const int count = fields().size() - (bound ? 1 : 0);
     if (count != 4 && count != 5) {
       return cards_.Error(
@@ -274,8 +308,9 @@ class StochParser {
   absl::Status CheckParts() const {
     if (parts_.empty()) return cards_.Error("the file has no random data");
     double count = 1;
-    double entries = core_.model.columns.size();
-    for (const Row& row : core_.model.rows) entries += 1.0 + row.terms.size();
+    double entries = parts_.size() + NamedEntries(core_.model.columns) +
+                     NamedEntries(core_.model.rows);
+    for (const Row& row : core_.model.rows) entries += row.terms.size();
     for (const RandomPart& part : parts_) {
       double total = 0;
       for (const Scenario& outcome : part.outcomes) {
@@ -299,6 +334,7 @@ class StochParser {
 
   absl::StatusOr<std::vector<Scenario>> Combine() {
     RETURN_IF_ERROR(CheckParts());
+    cards_.NoteRest(notes_);
     size_t count = 1;
     for (const RandomPart& part : parts_) count *= part.outcomes.size();
     std::vector<Scenario> scenarios(count);
@@ -323,6 +359,7 @@ class StochParser {
 
   const text::TextFile& file_;
   CardReader cards_;
+  text::Notes& notes_;
   const MpsModel& core_;
   const Stages& stages_;
   const NameIndex rows_;
@@ -340,8 +377,9 @@ class StochParser {
 
 absl::StatusOr<std::vector<Scenario>> ReadScenarios(const text::TextFile& file,
                                                     const MpsModel& core,
-                                                    const Stages& stages) {
-  return StochParser(file, core, stages).Read();
+                                                    const Stages& stages,
+                                                    text::Notes& notes) {
+  return StochParser(file, core, stages, notes).Read();
 }
 
 }  // namespace proxbundle::lagrangian

@@ -35,7 +35,8 @@ struct Scenario {
 // Every combination of the outcomes of the file's independent parts.
 absl::StatusOr<std::vector<Scenario>> ReadScenarios(const text::TextFile& file,
                                                     const MpsModel& core,
-                                                    const Stages& stages);
+                                                    const Stages& stages,
+                                                    text::Notes& notes);
 
 }  // namespace proxbundle::lagrangian
 

@@ -3,6 +3,7 @@
 #ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_SMPS_TIME_H_
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_SMPS_TIME_H_
 
+#include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -15,10 +16,12 @@ namespace proxbundle::lagrangian {
 struct Stages {
   std::vector<bool> second_rows;
   std::vector<bool> second_columns;
+  // The words of each name have one blank between them.
+  std::vector<std::string> periods;
 };
 
 absl::StatusOr<Stages> ReadStages(const text::TextFile& file,
-                                  const MpsModel& core);
+                                  const MpsModel& core, text::Notes& notes);
 
 }  // namespace proxbundle::lagrangian
 

@@ -20,6 +20,11 @@ absl::Status ReadError(const std::string& path) {
       absl::StrCat(path, ": ", std::generic_category().message(errno)));
 }
 
+absl::Status TooLarge(const std::string& path) {
+  return absl::InvalidArgumentError(
+      absl::StrCat(path, ": the file is past the size limit of 2 GiB"));
+}
+
 }  // namespace
 
 absl::StatusOr<TextFile> TextFile::Read(const std::string& path) {
@@ -27,9 +32,16 @@ absl::StatusOr<TextFile> TextFile::Read(const std::string& path) {
   if (file == nullptr) return ReadError(path);
   const absl::Cleanup close = [file] { std::fclose(file); };
   std::string bytes;
+  // A pipe has no size until it ends.
+  std::error_code no_size;
+  if (const auto size = std::filesystem::file_size(path, no_size); !no_size) {
+    if (size > kMaxTextBytes) return TooLarge(path);
+    bytes.reserve(size);
+  }
   std::array<char, 1 << 16> buffer;
   while (const size_t size =
              std::fread(buffer.data(), 1, buffer.size(), file)) {
+    if (bytes.size() + size > kMaxTextBytes) return TooLarge(path);
     bytes.append(buffer.data(), size);
   }
   if (std::ferror(file)) return ReadError(path);
@@ -38,6 +50,7 @@ absl::StatusOr<TextFile> TextFile::Read(const std::string& path) {
 
 absl::StatusOr<TextFile> TextFile::FromBytes(std::string name,
                                              std::string bytes) {
+  if (bytes.size() > kMaxTextBytes) return TooLarge(name);
   absl::StatusOr<std::string> text = Decode(std::move(bytes));
   if (!text.ok()) {
     return absl::InvalidArgumentError(
@@ -46,21 +59,26 @@ absl::StatusOr<TextFile> TextFile::FromBytes(std::string name,
   return TextFile(std::move(name), *std::move(text));
 }
 
-std::vector<Line> TextFile::Lines() const {
-  std::vector<Line> lines;
-  std::string_view rest = text_;
-  while (!rest.empty()) {
-    const size_t end = std::min(rest.find('\n'), rest.size());
-    lines.push_back({static_cast<int>(lines.size()) + 1, rest.substr(0, end)});
-    rest.remove_prefix(std::min(end + 1, rest.size()));
-  }
-  return lines;
-}
-
 absl::Status TextFile::Error(int line, std::string_view cause) const {
   const std::string place = line > 0 ? absl::StrCat(name_, ":", line) : name_;
   return absl::InvalidArgumentError(
       absl::StrCat(place, ": ", std::string(cause)));
+}
+
+LineReader& LineReader::operator++() {
+  const size_t start = std::min(rest_.find_first_not_of('\n'), rest_.size());
+  const size_t end = std::min(rest_.find('\n', start), rest_.size());
+  line_.text = rest_.substr(start, end - start);
+  if (!line_.text.empty()) line_.number += start + 1;
+  rest_.remove_prefix(std::min(end + 1, rest_.size()));
+  return *this;
+}
+
+std::optional<Line> LineReader::Next() {
+  if (*this == end()) return std::nullopt;
+  const Line line = line_;
+  ++*this;
+  return line;
 }
 
 std::string Extension(std::string_view path) {

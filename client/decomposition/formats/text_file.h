@@ -3,10 +3,11 @@
 #ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_TEXT_FILE_H_
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_TEXT_FILE_H_
 
+#include <iterator>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
-#include <vector>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
@@ -20,6 +21,26 @@ struct Line {
   std::string_view text;
 };
 
+// The lines of a text that are not empty, found as they are asked for. It is
+// its own iterator.
+class LineReader {
+ public:
+  explicit LineReader(std::string_view text) : rest_(text) { ++*this; }
+
+  // Nothing at the end.
+  std::optional<Line> Next();
+
+  LineReader begin() const { return *this; }
+  std::default_sentinel_t end() const { return {}; }
+  const Line& operator*() const { return line_; }
+  LineReader& operator++();
+  bool operator==(std::default_sentinel_t) const { return line_.text.empty(); }
+
+ private:
+  std::string_view rest_;
+  Line line_;
+};
+
 // A file's text with gzip, a byte-order mark, UTF-16 and UTF-32 undone, every
 // line ending made "\n" and no-break spaces made plain. Bytes of a legacy code
 // page stay as they are. Every error is INVALID_ARGUMENT and names the file.
@@ -31,8 +52,7 @@ class TextFile {
 
   const std::string& name() const { return name_; }
   const std::string& text() const { return text_; }
-  // Blank ones included.
-  std::vector<Line> Lines() const;
+  LineReader Lines() const { return LineReader(text_); }
 
   // "name:line: cause", or "name: cause" for line 0.
   absl::Status Error(int line, std::string_view cause) const;

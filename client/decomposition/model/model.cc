@@ -18,6 +18,23 @@ double RelativeMiss(double value, double lower, double upper) {
 
 }  // namespace
 
+void MergeTerms(std::vector<Term>& terms,
+                const std::function<double(double, double)>& combine) {
+  if (!std::ranges::is_sorted(terms, {}, &Term::column)) {
+    std::ranges::stable_sort(terms, {}, &Term::column);
+  }
+  size_t size = 0;
+  for (const Term& term : terms) {
+    if (size > 0 && terms[size - 1].column == term.column) {
+      terms[size - 1].value = combine(terms[size - 1].value, term.value);
+    } else {
+      terms[size++] = term;
+    }
+  }
+  terms.resize(size);
+  std::erase_if(terms, [](const Term& term) { return term.value == 0; });
+}
+
 double Dot(std::span<const double> left, std::span<const double> right) {
   return std::inner_product(left.begin(), left.end(), right.begin(), 0.0);
 }

@@ -3,6 +3,7 @@
 #ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_MODEL_H_
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_MODEL_H_
 
+#include <functional>
 #include <limits>
 #include <span>
 #include <string>
@@ -61,7 +62,14 @@ struct BlockModel {
   std::vector<RowBlock> blocks;
   // The files that it was read from.
   std::vector<std::string> files;
+  // What their readers assumed or passed over, a line each.
+  std::vector<std::string> notes;
 };
+
+// Sorts terms by column, joins those of one column from first to last with
+// `combine`, and drops zeros.
+void MergeTerms(std::vector<Term>& terms,
+                const std::function<double(double, double)>& combine);
 
 double Dot(std::span<const double> left, std::span<const double> right);
 

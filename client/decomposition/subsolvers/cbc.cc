@@ -24,6 +24,8 @@ namespace {
 // would pay off.
 constexpr int kLightNodes = 500;
 constexpr int kExtraSolutions = 4;
+// By default Cbc passes over solutions that are less than 1e-5 better.
+constexpr double kCutoffIncrement = 1e-8;
 
 // How often a cut generator runs.
 constexpr int kAtRootOnly = -99;
@@ -78,15 +80,23 @@ class WatchedCbc : public CbcModel {
   double least_candidate_ = kNoBound;
 };
 
+bool HasContinuousCost(const OsiSolverInterface& lp) {
+  for (int j = 0; j < lp.getNumCols(); ++j) {
+    if (lp.isContinuous(j) && lp.getObjCoefficients()[j] != 0) return true;
+  }
+  return false;
+}
+
 void AddSpareColumns(OsiSolverInterface& lp) {
   // CbcModel::analyzeObjective takes some continuous columns for whole, and
   // then passes over solutions that are less than a whole step better. It gives
-  // up at a bound that is no multiple of a quarter.
-  for (int j = 0; j < lp.getNumCols(); ++j) {
-    if (lp.isContinuous(j) && lp.getObjCoefficients()[j] != 0) {
-      lp.addCol(0, nullptr, nullptr, 0, 0.3, 0);
-      break;
-    }
+  // up at a bound that is no multiple of a quarter. The row keeps Cbc from
+  // fixing the columns first.
+  if (HasContinuousCost(lp)) {
+    const int columns[] = {lp.getNumCols(), lp.getNumCols() + 1};
+    constexpr double kDifference[] = {1, -1};
+    for (int i = 0; i < 2; ++i) lp.addCol(0, nullptr, nullptr, 0, 0.3, 0);
+    lp.addRow(2, columns, kDifference, 0, 0);
   }
   // An assertion in Clp's crunch fails on two rows and two columns.
   while (lp.getNumCols() < 3) lp.addCol(0, nullptr, nullptr, 0, 0, 0);
@@ -98,8 +108,7 @@ void Configure(const MipLimits& limits, bool thorough, CbcModel& search) {
   AddSpareColumns(*search.solver());
   search.setLogLevel(0);
   search.solver()->setHintParam(OsiDoReducePrint, true, OsiHintTry);
-  // By default Cbc passes over solutions that are less than 1e-5 better.
-  search.setCutoffIncrement(1e-8);
+  search.setCutoffIncrement(kCutoffIncrement);
   search.setIntegerTolerance(1e-8);
   search.setAllowableGap(limits.absolute_gap);
   search.setAllowableFractionGap(limits.relative_gap);
@@ -161,6 +170,10 @@ bool RunCbc(const OsiClpSolverInterface& root, double cutoff,
   if (search.getMaximumSeconds() == 0 || search.isAbandoned()) return false;
   claim.least_candidate =
       std::min(claim.least_candidate, search.least_candidate());
+  if (search.getCutoffIncrement() > kCutoffIncrement &&
+      HasContinuousCost(root)) {
+    claim.least_candidate = -kNoBound;
+  }
   // isProvenOptimal also holds for a search that stopped on its gap.
   claim.finished =
       search.isProvenInfeasible() ||

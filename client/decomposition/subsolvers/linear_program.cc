@@ -56,50 +56,6 @@ double ToCoinBound(double bound) {
   return std::clamp(bound, -COIN_DBL_MAX, COIN_DBL_MAX);
 }
 
-// Silent, and always minimising.
-std::unique_ptr<OsiClpSolverInterface> LoadIntoClp(const Model& model) {
-  std::vector<CoinBigIndex> starts = {0};
-  std::vector<int> indices;
-  std::vector<double> values;
-  std::vector<double> row_lower;
-  std::vector<double> row_upper;
-  for (const Row& row : model.rows) {
-    for (const Term& term : row.terms) {
-      indices.push_back(term.column);
-      values.push_back(term.value);
-    }
-    starts.push_back(indices.size());
-    row_lower.push_back(ToCoinBound(row.lower));
-    row_upper.push_back(ToCoinBound(row.upper));
-  }
-  std::vector<double> lower;
-  std::vector<double> upper;
-  for (const Column& column : model.columns) {
-    const Column rounded = WithIntegerBounds(column);
-    lower.push_back(ToCoinBound(rounded.lower));
-    upper.push_back(ToCoinBound(rounded.upper));
-  }
-  const CoinPackedMatrix matrix(/*colordered=*/false, lower.size(),
-                                row_lower.size(), values.size(), values.data(),
-                                indices.data(), starts.data(), nullptr);
-  auto lp = std::make_unique<OsiClpSolverInterface>();
-  lp->messageHandler()->setLogLevel(0);
-  lp->getModelPtr()->setLogLevel(0);
-  // Clp would otherwise take over SIGINT, through a static pointer.
-  ClpSolve options;
-  options.setSpecialOption(2, 1);
-  options.setPresolveType(ClpSolve::presolveOff);
-  options.setSolveType(ClpSolve::useDual);
-  lp->setSolveOptions(options);
-  lp->loadProblem(matrix, lower.data(), upper.data(),
-                  CostsToMinimize(model).data(), row_lower.data(),
-                  row_upper.data());
-  for (int j = 0; j < model.columns.size(); ++j) {
-    if (model.columns[j].integer) lp->setInteger(j);
-  }
-  return lp;
-}
-
 void RunClp(const ClpMethod& method, bool warm, const Deadline& deadline,
             OsiClpSolverInterface& lp) {
   ClpSimplex& simplex = *lp.getModelPtr();
@@ -188,6 +144,49 @@ Model RecessionCone(const Model& model) {
 }
 
 }  // namespace
+
+std::unique_ptr<OsiClpSolverInterface> LoadIntoClp(const Model& model) {
+  std::vector<CoinBigIndex> starts = {0};
+  std::vector<int> indices;
+  std::vector<double> values;
+  std::vector<double> row_lower;
+  std::vector<double> row_upper;
+  for (const Row& row : model.rows) {
+    for (const Term& term : row.terms) {
+      indices.push_back(term.column);
+      values.push_back(term.value);
+    }
+    starts.push_back(indices.size());
+    row_lower.push_back(ToCoinBound(row.lower));
+    row_upper.push_back(ToCoinBound(row.upper));
+  }
+  std::vector<double> lower;
+  std::vector<double> upper;
+  for (const Column& column : model.columns) {
+    const Column rounded = WithIntegerBounds(column);
+    lower.push_back(ToCoinBound(rounded.lower));
+    upper.push_back(ToCoinBound(rounded.upper));
+  }
+  const CoinPackedMatrix matrix(/*colordered=*/false, lower.size(),
+                                row_lower.size(), values.size(), values.data(),
+                                indices.data(), starts.data(), nullptr);
+  auto lp = std::make_unique<OsiClpSolverInterface>();
+  lp->messageHandler()->setLogLevel(0);
+  lp->getModelPtr()->setLogLevel(0);
+  // Clp would otherwise take over SIGINT, through a static pointer.
+  ClpSolve options;
+  options.setSpecialOption(2, 1);
+  options.setPresolveType(ClpSolve::presolveOff);
+  options.setSolveType(ClpSolve::useDual);
+  lp->setSolveOptions(options);
+  lp->loadProblem(matrix, lower.data(), upper.data(),
+                  CostsToMinimize(model).data(), row_lower.data(),
+                  row_upper.data());
+  for (int j = 0; j < model.columns.size(); ++j) {
+    if (model.columns[j].integer) lp->setInteger(j);
+  }
+  return lp;
+}
 
 LinearProgram::LinearProgram(Model model)
     : model_(std::move(model)), loaded_(LoadIntoClp(model_)) {}

@@ -53,6 +53,9 @@ class LinearProgram {
   const std::unique_ptr<OsiClpSolverInterface> loaded_;
 };
 
+// Silent, and always minimising.
+std::unique_ptr<OsiClpSolverInterface> LoadIntoClp(const Model& model);
+
 // A gap this small, between a bound and the cost of `point`, is rounding.
 double NegligibleGap(std::span<const double> costs,
                      std::span<const double> point);

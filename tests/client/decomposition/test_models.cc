@@ -15,13 +15,21 @@ text::TextFile TextOf(const std::string& name, const std::string& text) {
 }
 
 Model LpModel(const std::string& lp) {
-  return ReadLp(TextOf("m.lp", lp)).value();
+  text::Notes notes;
+  return ReadLp(TextOf("m.lp", lp), notes).value();
 }
 
 BlockModel LpWithBlocks(const std::string& lp, const std::string& dec) {
   BlockModel source{LpModel(lp)};
-  source.blocks = ReadBlocks(TextOf("m.dec", dec), source.model).value();
+  text::Notes notes;
+  source.blocks = ReadBlocks(TextOf("m.dec", dec), source.model, notes).value();
   return source;
+}
+
+std::string Show(const text::Notes& notes) {
+  std::string text;
+  for (const std::string& line : notes.Lines()) text += " NOTE " + line;
+  return text;
 }
 
 std::string Show(const Model& model) {

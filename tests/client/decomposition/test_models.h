@@ -8,7 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "absl/strings/str_cat.h"
-#include "client/decomposition/formats/text_file.h"
+#include "client/decomposition/formats/notes.h"
 #include "client/decomposition/model/model.h"
 
 namespace proxbundle::lagrangian {
@@ -21,6 +21,8 @@ BlockModel LpWithBlocks(const std::string& lp, const std::string& dec);
 
 // A model on one line, such as "min 1 | x:2[0,inf] n:0[0,1]i | r[-inf,3] 1*x".
 std::string Show(const Model& model);
+// " NOTE name:line: what" for each.
+std::string Show(const text::Notes& notes);
 
 // The message of an INVALID_ARGUMENT, or else what came in its place.
 template <typename T>

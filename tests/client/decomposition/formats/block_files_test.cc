@@ -13,18 +13,19 @@ namespace {
 
 using ::testing::StartsWith;
 
-// For a model with the rows r0 to r5.
 std::string ShowBlocks(const std::string& text) {
-  Model model;
-  for (int i = 0; i < 6; ++i) model.rows.push_back({absl::StrCat("r", i)});
-  const auto blocks = ReadBlocks(TextOf("b", text), model);
+  const Model model = LpModel(
+      "min\nst\n r0: x + y >= 0\n r1: x >= 0\n r2: x + z >= 0\n r3: y >= 0\n"
+      " r4: y + z >= 0\n #5: z >= 0\nend");
+  text::Notes notes;
+  const auto blocks = ReadBlocks(TextOf("b", text), model, notes);
   if (!blocks.ok()) return Refusal(blocks);
   std::string shown;
   for (const RowBlock& block : *blocks) {
     absl::StrAppend(&shown, block.name, "(", absl::StrJoin(block.rows, " "),
                     ")");
   }
-  return shown;
+  return shown + Show(notes);
 }
 
 TEST(BlockFiles, ReadsDec) {
@@ -36,6 +37,31 @@ TEST(BlockFiles, ReadsDec) {
       ShowBlocks("\\ note\r\nnblocks 2\r\n\r\nBlock\t0\r\n r1 r2 \\ why\r\n"
                  "block 1\r\nr4\r\nLINKINGVARS\r\nx"),
       "0(1 2)1(4)");
+}
+
+TEST(BlockFiles, ReadsAllOfGcgsKeywords) {
+  EXPECT_EQ(
+      ShowBlocks("INCOMPLETE 1 CONSDEFAULTMASTER 0 PRESOLVED 0 NBLOCKS 2\n"
+                 "BLOCKCONS 1 r1 BLOCKCONSS 2 r3\n#5\n# note\nMASTERCONS r0\n"
+                 "BLOCKVAR 1 x BLOCKVARS 2 y LINKINGVAR z\n"
+                 "MASTERVAR MASTERVARS STATICVAR STATICVARS END"),
+      "1(1)2(3 5)");
+}
+
+TEST(BlockFiles, BlocksMayBeEmpty) {
+  for (const char* text : {"NBLOCKS 3 BLOCK 1 r1 BLOCK 2 BLOCK 3",
+                           "NBLOCKS 3 BLOCK 1 r1 MASTERCONSS"}) {
+    EXPECT_EQ(ShowBlocks(text),
+              "1(1) NOTE b: only 1 of the 3 blocks have rows");
+  }
+}
+
+TEST(BlockFiles, RowsFollowTheColumnsOfABlkFile) {
+  EXPECT_EQ(ShowBlocks("NBlocks 2 Block 1 x Block 2 y"), "1(1)2(3)");
+  // A row of shared columns alone links.
+  EXPECT_EQ(ShowBlocks("NBlocks 2 Block 1 x z Block 2 y z Masterconss r3 END"),
+            "1(1 2)2(4)");
+  EXPECT_EQ(ShowBlocks("NBLOCKS 1 BLOCKVARS 1 y z"), "1(3 4 5)");
 }
 
 TEST(BlockFiles, TellsDipsLayoutsApart) {
@@ -56,8 +82,8 @@ TEST(BlockFiles, NamesTheLineAndCauseOfAnError) {
             "b:6: row 'r1' is listed twice");
   EXPECT_EQ(ShowBlocks("NBLOCKS\n3\nBLOCK 1\nr1\n"),
             "b:4: NBLOCKS is 3, but the file lists 1");
-  EXPECT_EQ(ShowBlocks("NBLOCKS\n2\nBLOCK 1\nr1\nBLOCK 2\n"),
-            "b:5: block 2 has no rows");
+  EXPECT_EQ(ShowBlocks("NBLOCKS 1\nBLOCK 1\nx\nw\n"),
+            "b:4: the model has no column 'w'");
   EXPECT_THAT(ShowBlocks("STAIRS\n"), StartsWith("b:1: section 'STAIRS'"));
   EXPECT_EQ(ShowBlocks("0 1\n1 6\n"),
             "b:2: the model has no row 6; its 6 rows are counted from 0");

@@ -29,8 +29,9 @@ constexpr char kLpShown[] =
     "max 5 | x:2[0,inf] n:-1[0,7]i | cap[-inf,10] 1*x 4*n | need[1.5,inf] 3*x";
 
 std::string ShowLp(const std::string& text) {
-  const absl::StatusOr<Model> model = ReadLp(TextOf("m.lp", text));
-  return model.ok() ? Show(*model) : Refusal(model);
+  text::Notes notes;
+  const absl::StatusOr<Model> model = ReadLp(TextOf("m.lp", text), notes);
+  return model.ok() ? Show(*model) + Show(notes) : Refusal(model);
 }
 
 std::string EditedLp(const std::string& from, const std::string& to) {
@@ -100,6 +101,21 @@ TEST(LpReader, ReadsALongLineAndManyRows) {
   ASSERT_EQ(model.rows.size(), 3000);
   EXPECT_EQ(model.columns[2999].cost, 2999);
   EXPECT_EQ(model.rows[2999].lower, 2999);
+}
+
+// A reader that is quadratic in the line would not end within the test's limit.
+TEST(LpReader, ReadsHalfAMillionTermsWithoutBlanks) {
+  for (const char* stem : {"x", "x(", "x["}) {
+    std::string text = "min\n";
+    for (int j = 0; j < 500'000; ++j)
+      absl::StrAppend(&text, "+", stem, j % 1000);
+    EXPECT_EQ(LpModel(text + "\nend").columns.at(999).cost, 500);
+  }
+}
+
+TEST(LpReader, SaysThatTextAfterTheEndIsIgnored) {
+  EXPECT_THAT(EditedLp("End", "End\n\\ a comment\n x <= 1"),
+              HasSubstr("NOTE m.lp:12: the text after End is ignored"));
 }
 
 TEST(LpReader, NamesTheLineAndCauseOfAnError) {

@@ -1,4 +1,5 @@
 // Edits one file of an example model, or replaces it, and reads the model.
+// PROXBUNDLE_FUZZ_FILE=fleet.tim keeps to one of the files.
 
 #include <fuzzer/FuzzedDataProvider.h>
 
@@ -59,7 +60,15 @@ constexpr std::array kWords = {"\n",
                                " courier ",
                                " loads ",
                                " cost ",
-                               " van "};
+                               " van ",
+                               "\n *RHS* ",
+                               "\n #y ",
+                               "*SENSE:Maximize\n",
+                               "INCOMPLETE 1\n",
+                               "BLOCKVARS 1\n",
+                               " Stage 1",
+                               "x(",
+                               " $"};
 
 using Files = std::vector<text::TextFile>;
 
@@ -76,27 +85,27 @@ std::string Edited(std::string text, FuzzedDataProvider& input) {
 }
 
 absl::StatusOr<BlockModel> ReadSample(const Files& files, int edited) {
-  if (edited >= 4) return ReadSmps(files[4], files[5], files[6]);
+  text::Notes notes;
+  if (edited >= 4) return ReadSmps(files[4], files[5], files[6], notes);
   BlockModel source;
   if (edited < 2) {
-    ASSIGN_OR_RETURN(source.model, ReadLp(files[0]));
+    ASSIGN_OR_RETURN(source.model, ReadLp(files[0], notes));
   } else {
-    ASSIGN_OR_RETURN(MpsModel mps, ReadMps(files[2]));
+    ASSIGN_OR_RETURN(MpsModel mps, ReadMps(files[2], notes));
     source.model = std::move(mps.model);
   }
-  ASSIGN_OR_RETURN(source.blocks, ReadBlocks(files[edited | 1], source.model));
+  ASSIGN_OR_RETURN(source.blocks,
+                   ReadBlocks(files[edited | 1], source.model, notes));
   return source;
 }
 
-// A refusal names its file, and is ours: CoinUtils only sees text that it
-// takes. A model that is read gives a decomposition that the coordinator takes.
+// A refusal names its file. A model that is read gives a decomposition that the
+// coordinator takes.
 absl::Status Check(const absl::StatusOr<BlockModel>& source) {
   if (source.ok()) return Validate(SplitModel(*source).decomposition);
   const absl::Status& refusal = source.status();
-  const bool clear =
-      absl::IsInvalidArgument(refusal) &&
-      absl::StartsWith(refusal.message(), PROXBUNDLE_EXAMPLES) &&
-      !absl::StrContains(refusal.message(), "refused the checked");
+  const bool clear = absl::IsInvalidArgument(refusal) &&
+                     absl::StartsWith(refusal.message(), PROXBUNDLE_EXAMPLES);
   return clear ? absl::OkStatus() : refusal;
 }
 
@@ -110,7 +119,10 @@ void Fuzz(FuzzedDataProvider input) {
     return files;
   }();
   Files files = originals;
-  const int edited = input.ConsumeIntegralInRange<int>(0, files.size() - 1);
+  int edited = input.ConsumeIntegralInRange<int>(0, files.size() - 1);
+  if (const char* only = std::getenv("PROXBUNDLE_FUZZ_FILE")) {
+    for (edited = 0; kSamples.at(edited) != std::string(only);) ++edited;
+  }
   const bool replace = input.ConsumeIntegralInRange(0, 7) == 7;
   const absl::StatusOr<text::TextFile> file = text::TextFile::FromBytes(
       files[edited].name(), Edited(replace ? "" : files[edited].text(), input));

@@ -42,6 +42,15 @@ TEST(ModelFiles, AnyOfThreeFilesNamesAnSmpsModel) {
   }
   EXPECT_THAT(Refusal(ReadModelFiles(ModelFormat::kSmps, core, "s.dec")),
               HasSubstr("leave out --blocks"));
+  for (const char* names :
+       {"s.COR\ns.time\ns.Sto\n", "* list\ns.Sto s.COR s.time"}) {
+    const std::string list = folder.Write("other.smps", names);
+    EXPECT_EQ(ReadModelFiles(ModelFormat::kSmps, list).value().blocks.size(),
+              2);
+  }
+  EXPECT_THAT(Refusal(ReadModelFiles(ModelFormat::kSmps,
+                                     folder.Write("s.smps", "s.COR"))),
+              HasSubstr("expected the names of three files"));
   const std::string as_mps = folder.Path("s.mps");
   std::filesystem::rename(core, as_mps);
   EXPECT_EQ(ReadModelFiles(ModelFormat::kMps, as_mps).value().blocks.size(), 2);

@@ -1,5 +1,6 @@
 #include "client/decomposition/formats/mps_reader.h"
 
+#include <array>
 #include <string>
 
 #include "absl/strings/str_replace.h"
@@ -34,8 +35,9 @@ constexpr char kMpsShown[] =
     "min 0 | x:2[0,inf] n:-1[0,7]i | cap[-inf,10] 1*x 4*n | need[1.5,inf] 3*x";
 
 std::string ShowMps(const std::string& text) {
-  const absl::StatusOr<MpsModel> mps = ReadMps(TextOf("m.mps", text));
-  return mps.ok() ? Show(mps->model) : Refusal(mps);
+  text::Notes notes;
+  const absl::StatusOr<MpsModel> mps = ReadMps(TextOf("m.mps", text), notes);
+  return mps.ok() ? Show(mps->model) + Show(notes) : Refusal(mps);
 }
 
 std::string EditedMps(const std::string& from, const std::string& to) {
@@ -60,13 +62,55 @@ TEST(MpsReader, ReadsTheSameHoweverTheFileIsTyped) {
            {" rhs cap", " cap"},
            {"1.5", "+0.15D1 $ why"},
            {"ENDATA\n", "Endata"},
-           {" G need", " G need\n N spare"},
-           {"BOUNDS", " other cap 99\nBOUNDS"},
+           {"\n", "\n   * an indented note\n # another\n#and one\n"},
+           {" x need 3", " x need 3\n*x cap 5"},
+           {" rhs cap", " *RHS* cap"},
+           {"BOUNDS", " rhs cap 10\nBOUNDS"},
+           {"NAME demo", "OBJSENSE\n MIN\nNAME demo"},
+           {"NAME demo", "*SENSE:Maximize\nNAME demo\nOBJSENSE MIN"},
            {"ENDATA", " UP bnd x 1e30\nENDATA"},
            {" x need 3\n M1 'MARKER' 'INTORG'\n n cost -1 cap 4\n",
             " M1 'MARKER' 'INTORG'\n n cost -1 cap 4\n x need 3\n"}}) {
     EXPECT_EQ(EditedMps(from, to), kMpsShown) << from << " -> " << to;
   }
+}
+
+TEST(MpsReader, SaysWhatItPassesOver) {
+  const std::string comment =
+      ": a line that looks like data is taken for a comment";
+  for (const auto& [from, to, note] : std::vector<std::array<std::string, 3>>{
+           {" G need", " G need\n N spare",
+            "6: an N row that is not the objective is ignored"},
+           {"BOUNDS", " other cap 99\n other need 1\nBOUNDS",
+            "14: a line of RHS that is not in the set 'rhs' is ignored (and 1 "
+            "more like it)"},
+           {" rhs cap", " *rhs cap 99\n rhs cap",
+            "13: a line of RHS that is not in the set 'rhs' is ignored"},
+           {"RHS", " * x cap 5\nRHS", "12" + comment},
+           {"RHS", "#y cap 5\nRHS", "12" + comment},
+           {"RHS", " #y cpa 5\nRHS", "12" + comment},
+           {"ENDATA", "ENDATA\n* fine\n UP bnd x 1",
+            "18: the text after ENDATA is ignored"}}) {
+    EXPECT_EQ(EditedMps(from, to), kMpsShown + (" NOTE m.mps:" + note));
+  }
+}
+
+TEST(MpsReader, ANameMayStartLikeAComment) {
+  for (const std::string name : {"#y", "*y"}) {
+    EXPECT_THAT(EditedMps("RHS", " " + name + " cost 4 cap 5\nRHS"),
+                HasSubstr("4*n 5*" + name + " |"));
+    EXPECT_EQ(
+        EditedMps("RHS", " " + name + " cost 4\n " + name + " cpa 5\nRHS"),
+        "m.mps:13: the model has no row 'cpa'");
+  }
+  EXPECT_THAT(ShowMps("ROWS\nN c\nL #r\nCOLUMNS\n#y #r 2\nRHS\n#r 3\nENDATA"),
+              HasSubstr("#r[-inf,3] 2*#y"));
+}
+
+TEST(MpsReader, SaysWhenACommentSetsTheSense) {
+  const std::string shown = EditedMps("NAME", "*SENSE:Maximize\nNAME");
+  EXPECT_THAT(shown, StartsWith("max 0 | x:2["));
+  EXPECT_THAT(shown, HasSubstr("NOTE m.mps:1: this comment sets the sense"));
 }
 
 TEST(MpsReader, ReadsFixedFieldsWithBlanksInNames) {
@@ -128,9 +172,11 @@ TEST(MpsReader, FollowsTheConventionsForBounds) {
 
 TEST(MpsReader, KeepsLongNamesAndEveryDigit) {
   const std::string name(2000, 'q');
+  text::Notes notes;
   const MpsModel mps =
       ReadMps(TextOf("m.mps", "ROWS\n N c\n L -\nCOLUMNS\n " + name +
-                                  " c 0.3 - 1.2345678901234567e-17\nENDATA"))
+                                  " c 0.3 - 1.2345678901234567e-17\nENDATA"),
+              notes)
           .value();
   EXPECT_EQ(mps.model.columns[0].name, name);
   EXPECT_EQ(mps.model.columns[0].cost, 0.3);
@@ -148,6 +194,8 @@ TEST(MpsReader, NamesTheLineAndCauseOfAnError) {
               StartsWith("m.mps:8: '1e30' is infinite"));
   EXPECT_EQ(EditedMps("x need", "x cap"),
             "m.mps:8: a second value for row 'cap'");
+  EXPECT_EQ(EditedMps("BOUNDS", " rhs cap 11\nBOUNDS"),
+            "m.mps:14: a second value for row 'cap'");
   EXPECT_EQ(EditedMps("G need", "G cap"), "m.mps:5: a second row named 'cap'");
   EXPECT_THAT(EditedMps("ENDATA", "QUADOBJ\n x x 1\nENDATA"),
               StartsWith("m.mps:16: section 'QUADOBJ' is not supported"));

@@ -19,6 +19,18 @@ TEST(ResultFiles, ReplacesAFileWithEveryDigit) {
             "# bound = 0.1\nx 0.3333333333333333\ny 0\n");
 }
 
+TEST(ResultFiles, ControlCharactersInNamesStayText) {
+  const ScratchFolder folder;
+  const std::string path = folder.Path("x.sol");
+  ASSERT_TRUE(WriteValues(path, "bound", 1,
+                          {{"a\x1b[2J\x7f\xc2\x85", 1},
+                           {"\xe2\x80\xa8 caf\xc3\xa9 caf\xe9", 2}})
+                  .ok());
+  EXPECT_EQ(text::TextFile::Read(path)->text(),
+            "# bound = 1\na\\x1b[2J\\x7f\\x85 1\n"
+            "\\u2028 caf\xc3\xa9 caf\xe9 2\n");
+}
+
 TEST(ResultFiles, WritesThroughALink) {
   const ScratchFolder folder;
   const std::string target = folder.Write("target", "old");

@@ -37,8 +37,9 @@ constexpr char kTwoScenarios[] =
 
 absl::StatusOr<BlockModel> Smps(const std::string& sections,
                                 const std::string& time = kTime) {
+  text::Notes notes;
   return ReadSmps(TextOf("s.cor", kCore), TextOf("s.tim", time),
-                  TextOf("s.sto", "STOCH s\n" + sections + "ENDATA\n"));
+                  TextOf("s.sto", "STOCH s\n" + sections + "ENDATA\n"), notes);
 }
 
 std::string ShowSmps(const std::string& sections,
@@ -65,6 +66,34 @@ TEST(SmpsReader, ReadsExplicitPeriodsAndKeywordsInAnyCase) {
                "time\nperiods explicit\n T1\n T2\nrows\n first T1\n"
                " second T2\ncolumns\n x T1\n y T2\nendata"),
       ShowSmps(kTwoScenarios));
+}
+
+TEST(SmpsReader, APeriodsNameMayHoldBlanks) {
+  for (const char* time :
+       {"PERIODS\n x first Stage 0\n y second Stage  1\nENDATA",
+        "PERIODS EXPLICIT\n Stage 0\n Stage 1\nROWS\n second Stage 1\n"
+        "COLUMNS\n y Stage 1\nENDATA"}) {
+    EXPECT_THAT(
+        ShowSmps("SCENARIOS\n SC a ROOT 1 Stage 1\n B second 6\n", time),
+        HasSubstr("second@a[6,9]"));
+    EXPECT_THAT(ShowSmps("INDEP\n B second 6 Stage 1 1\n"
+                         "BLOCKS\n BL k Stage 1 1\n y second 4\n",
+                         time),
+                HasSubstr("second@s1[6,9] 1*x 4*y@s1"));
+  }
+}
+
+TEST(SmpsReader, ANameMayStartLikeAComment) {
+  text::Notes notes;
+  const BlockModel source =
+      ReadSmps(TextOf("c",
+                      "ROWS\n N c\n G r\nCOLUMNS\n x r 1\n #y r 1\n"
+                      "RHS\n *RHS* r 1\nENDATA"),
+               TextOf("t", "PERIODS\n x c A\n #y r B\nENDATA"),
+               TextOf("s", "INDEP\n *RHS* r 5 1\n #y r 2 1\n # note\nENDATA"),
+               notes)
+          .value();
+  EXPECT_THAT(Show(source.model), HasSubstr("r@s1[5,inf] 1*x 2*#y@s1"));
 }
 
 TEST(SmpsReader, AScenarioInheritsFromItsParent) {
@@ -114,8 +143,9 @@ TEST(SmpsReader, NamesTheFileLineAndCauseOfAnError) {
             "s.tim:3: the model has no row 'third'");
   EXPECT_EQ(ShowSmps(start, "PERIODS\n x first A\n x second B\nENDATA"),
             "s.tim:4: first-stage row 'first' holds second-stage column 'x'");
+  text::Notes notes;
   EXPECT_EQ(Refusal(ReadSmps(TextOf("s.cor", kCore), TextOf("s.tim", kTime),
-                             TextOf("s.sto", start))),
+                             TextOf("s.sto", start), notes)),
             "s.sto:2: the file ends before ENDATA; is it cut short?");
 }
 

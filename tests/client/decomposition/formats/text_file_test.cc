@@ -80,6 +80,13 @@ TEST(TextFileTest, RefusesGzipCutAnywhere) {
   }
 }
 
+TEST(TextFileTest, RefusesGzipThatUnpacksPastTheLimit) {
+  const std::string member = Gzipped(std::string(1 << 20, '\n'));
+  std::string bytes;
+  for (int i = 0; i < 256; ++i) bytes += member;
+  EXPECT_THAT(Decoded(bytes), HasSubstr("past the size limit of 250 times"));
+}
+
 TEST(TextFileTest, NamesWhatIsNotText) {
   EXPECT_THAT(Decoded("PK\x03\x04rest"), HasSubstr("zip file"));
   EXPECT_THAT(Decoded(std::string("abc\nde\0", 7)),
@@ -90,10 +97,11 @@ TEST(TextFileTest, NamesWhatIsNotText) {
 
 TEST(TextFileTest, NumbersLinesAsAnEditorDoes) {
   const auto file = TextFile::FromBytes("f", "a\r\n\r\nc");
-  const std::vector<Line> lines = file->Lines();
-  ASSERT_EQ(lines.size(), 3);
-  EXPECT_EQ(lines[2].number, 3);
-  EXPECT_EQ(lines[2].text, "c");
+  std::string shown;
+  for (const Line& line : file->Lines()) {
+    absl::StrAppend(&shown, line.number, std::string(line.text));
+  }
+  EXPECT_EQ(shown, "1a3c");
   EXPECT_EQ(file->Error(3, "why").message(), "f:3: why");
 }
 

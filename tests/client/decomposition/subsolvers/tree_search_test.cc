@@ -116,6 +116,35 @@ TEST(TreeSearch, ReachesTheOptimumOfFixedChargesWithAnyBigM) {
   }
 }
 
+// Whole costs and a slack that looks whole, as raise Cbc's cutoff increment.
+TEST(TreeSearch, ReachesTheOptimumOfShortfallPenalties) {
+  const auto [first, end] = Seeds(600);
+  for (int seed = first; seed < end; ++seed) {
+    std::mt19937 random(seed);
+    const auto upto = [&](int most) { return 1.0 + random() % most; };
+    const double demand = upto(15);
+    const double use = 1 + upto(5);
+    Model model{.columns = {{"made", 0, 0, 20}, {"short", upto(3), 0, 20}},
+                .rows = {{"demand", demand, kNoBound, {{0, 1}, {1, 1}}},
+                         {"capacity", -kNoBound, 0, {{0, use}}}}};
+    for (int j = 2; j < 5; ++j) {
+      model.columns.push_back({"y", upto(6), 0, 1, true});
+      model.rows[1].terms.push_back({j, -4 - upto(25)});
+    }
+    double optimum = kNoBound;
+    for (int open = 0; open < 8; ++open) {
+      std::vector<double> x(5);
+      for (int j = 2; j < 5; ++j) {
+        x[j] = open >> (j - 2) & 1;
+        x[0] -= x[j] * model.rows[1].terms[j - 1].value / use;
+      }
+      x[1] = std::max(0.0, demand - x[0]);
+      optimum = std::min(optimum, Objective(model, x));
+    }
+    ExpectProven(model, {}, optimum);
+  }
+}
+
 TEST(TreeSearch, ABigMInTheSideLeaksNothing) {
   // Either t <= 2, or t is free up to 50 at a charge of 100.
   ExpectProven(LpModel("min -t - 100 y + 0 u + 200 k\nst\n t + 1e12 y <= "

@@ -1,0 +1,59 @@
+"""`solve` against enumeration on seeded models. PROXBUNDLE_SEEDS=FIRST,END runs other seeds."""
+
+import json
+import os
+import subprocess
+from math import inf
+
+import pytest
+from gmpy2 import mpq
+
+from convex_hull_bound import HullProgram
+from harness import BINARY, PATIENCE, environment
+from random_block_models import random_model
+
+SEEDS = range(*map(int, os.environ.get("PROXBUNDLE_SEEDS", "0,300").split(",")))
+# The default tolerance of 1e-6, and as much for the reference.
+TOLERANCE = 2e-6
+
+
+def check_solution(model, path, value):
+    x = [mpq(float(line.split()[1])) for line in path.read_text().splitlines()[1:]]
+    for column, level in zip(model.columns, x, strict=True):
+        assert column.lower - 1e-6 <= level <= column.upper + 1e-6
+        assert not column.integer or level.denominator == 1
+    for row in model.rows:
+        # A big M gives no room: the miss is measured in the continuous columns.
+        rest = {j: a for j, a in row.terms.items() if not model.columns[j].integer}
+        room = 1e-6 * (sum(abs(a) * (1 + abs(x[j])) for j, a in rest.items()) or 1)
+        activity = sum(a * x[j] for j, a in row.terms.items())
+        assert row.lower - activity <= room
+        assert activity - row.upper <= room
+    cost = sum(column.cost * level for column, level in zip(model.columns, x, strict=True))
+    assert value == pytest.approx(float(cost), rel=1e-9, abs=1e-9)
+
+
+def agrees(model, summary, exact):
+    if summary["status"] in ("infeasible", "unbounded"):
+        return exact == (inf if summary["status"] == "infeasible" else -inf)
+    if summary["status"] != "converged" or abs(exact) == inf:
+        return False
+    shortfall = (exact - model.sign * summary["bound"]) / (1 + abs(exact))
+    return -1e-7 <= shortfall <= TOLERANCE
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_status_bound_and_incumbent_are_right(tmp_path, seed):
+    model, solution = random_model(seed), tmp_path / "model.sol"
+    command = [BINARY, "solve", model.write(tmp_path), "--json", "--quiet", "--workers", "1"]
+    command += ["--solution", solution, "--max-rounds", "2000"]
+    done = subprocess.run(command, env=environment(), capture_output=True, timeout=PATIENCE)
+    assert done.stdout, done.stderr
+    summary = json.loads(done.stdout)
+    if summary.get("incumbent") is not None:
+        check_solution(model, solution, summary["incumbent"])
+    hull = HullProgram(model)
+    settings = [{}, {"presolve": "off"}, {"presolve": "off", "simplex_strategy": 4}]
+    if not any(agrees(model, summary, hull.solve_with_highs(**each)) for each in settings):
+        exact = hull.solve_exactly()
+        assert agrees(model, summary, exact), f"{model.sign * exact} but {summary}"
