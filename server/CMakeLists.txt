@@ -1,4 +1,4 @@
-find_package(OpenSSL REQUIRED COMPONENTS Crypto)
+find_package(OpenSSL REQUIRED COMPONENTS Crypto SSL)
 find_package(PkgConfig REQUIRED)
 find_package(Protobuf REQUIRED)
 find_package(SQLite3 3.35 REQUIRED)
@@ -33,25 +33,10 @@ proxbundle_library(sessions
   SOURCES
     convert.cc
     security/address.cc
+    security/audit_log.cc
     security/secret_file.cc
     security/tls.cc
     security/tokens.cc
-    store/checkpointer.cc
-    store/data_folder.cc
-    store/database.cc
-    store/export_file.cc
-    store/history.cc
-    store/journal.cc
-    store/log_vfs.cc
-    store/record_types.cc
-    store/schema.cc
-    store/spool.cc
-    store/sqlite_store.cc
-    util/budget.cc
-    util/hash.cc
-    util/text.cc
-    util/thread_pool.cc
-    util/timer.cc
     service/admission.cc
     service/api.cc
     service/create.cc
@@ -61,16 +46,40 @@ proxbundle_library(sessions
     session/batch.cc
     session/coordinator_record.cc
     session/dispatcher.cc
+    session/environment.cc
+    session/housekeeper.cc
+    session/open_queries.cc
     session/query_token.cc
     session/registry.cc
     session/session.cc
-    session/session_control.cc
     session/session_data.cc
-    session/session_rounds.cc
-    session/session_workers.cc
-  PUBLIC proxbundle::core proxbundle::server_proto absl::cleanup absl::statusor
-         absl::strings Threads::Threads
-  PRIVATE OpenSSL::Crypto PkgConfig::XXHASH SQLite::SQLite3 spdlog::spdlog)
+    session/session_memory.cc
+    session/solver_change.cc
+    session/solver_runner.cc
+    session/workers.cc
+    store/data_folder.cc
+    store/database.cc
+    store/export_file.cc
+    store/history.cc
+    store/journal.cc
+    store/ledger.cc
+    store/readers.cc
+    store/record_types.cc
+    store/reserve.cc
+    store/schema.cc
+    store/spool.cc
+    store/sqlite_store.cc
+    store/store_file.cc
+    store/writer.cc
+    util/budget.cc
+    util/hash.cc
+    util/memory_limit.cc
+    util/text.cc
+    util/thread_pool.cc
+    util/timer.cc
+  PUBLIC proxbundle::core proxbundle::server_proto absl::cleanup absl::cord
+         absl::statusor absl::strings Threads::Threads
+  PRIVATE OpenSSL::SSL PkgConfig::XXHASH SQLite::SQLite3 spdlog::spdlog)
 
 proxbundle_library(server
   SOURCES
@@ -78,10 +87,11 @@ proxbundle_library(server
     rpc/evaluate_service.cc
     rpc/gate.cc
     rpc/reflection.cc
+    rpc/tls_credentials.cc
     server.cc
   PUBLIC proxbundle::sessions
   PRIVATE absl::synchronization spdlog::spdlog)
 
 # Parsing Protobuf's and gRPC's headers takes longer than compiling any one file.
 set_target_properties(proxbundle_sessions proxbundle_server PROPERTIES
-  UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 21)
+  UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 24)

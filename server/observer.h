@@ -20,7 +20,16 @@ class Observer {
   virtual void OnOracleError() {}
   virtual void OnStoreWrite(double /*seconds*/) {}
   virtual void OnStoreFailure() {}
+  // For lack of memory.
+  virtual void OnBundleShrunk() {}
+  virtual void OnMemoryRefusal() {}
 };
+
+// One that does nothing stands in for null.
+inline Observer& ObserverOrNone(Observer* observer) {
+  static auto* const none = new Observer;
+  return observer != nullptr ? *observer : *none;
+}
 
 // What a server holds at one moment.
 struct Usage {
@@ -32,10 +41,18 @@ struct Usage {
   // An estimate for the loaded sessions, and its limit.
   int64_t session_bytes = 0;
   int64_t max_session_bytes = 0;
-  // The age of the oldest open round among the loaded sessions.
+  // The age of the oldest open round.
   double longest_round_seconds = 0.0;
-  // Whether the latest write to the store failed.
+  // Running sessions with no worker, and the longest that one has had neither a
+  // worker nor a call of Ask or Tell.
+  int64_t unserved_sessions = 0;
+  double longest_unserved_seconds = 0.0;
+  // Running sessions that lack memory, disk space or quota.
+  int64_t blocked_sessions = 0;
+  // Whether the disk is full, or the latest write to the store failed.
   bool store_failing = false;
+  int64_t store_bytes = 0;
+  int64_t store_free_bytes = 0;
 };
 
 }  // namespace proxbundle::server

@@ -21,14 +21,20 @@ struct ResourceLimits {
   // For the sessions in memory. 0 means three quarters of the machine's memory,
   // or of the container's.
   int64_t max_memory_bytes = 0;
+  // For each name in the token file. 0 means no limit.
+  int max_sessions_per_owner = 0;
+  int64_t max_bytes_per_owner = 0;
+  // How many of a session's latest rounds keep their iterate and center. 0
+  // means all.
+  int64_t max_stored_iterates = 0;
 };
 
 struct ServerOptions {
   // HOST:PORT, where port 0 picks a free one, or unix:PATH.
   std::string listen = "127.0.0.1:50051";
 
-  // The store's folder, made if missing. Empty makes a temporary one, which
-  // Shutdown removes.
+  // The store's folder, made if missing. Empty makes a temporary store, which
+  // ends with the process.
   std::string data_dir;
   // Flushes each commit to the disk, so that it survives power loss as well as
   // kill -9.
@@ -50,6 +56,8 @@ struct ServerOptions {
   double default_lease_seconds = 60.0;
   // A session that nobody has used for this long leaves memory.
   double idle_seconds = 300.0;
+  // A session that has been stopped for this long is deleted. 0 means never.
+  double retain_seconds = 0.0;
 
   // Optional. It must outlive the server.
   Observer* observer = nullptr;

@@ -2,10 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
 #include <mutex>
 #include <optional>
+#include <thread>
 #include <utility>
 
+#include "absl/strings/strip.h"
 #include "absl/synchronization/mutex.h"
 #include "base/status_macros.h"
 #include "grpcpp/resource_quota.h"
@@ -14,10 +17,13 @@
 #include "grpcpp/server_builder.h"
 #include "server/rpc/blocking_service.h"
 #include "server/rpc/evaluate_service.h"
+#include "server/rpc/tls_credentials.h"
 #include "server/security/address.h"
 #include "server/security/tls.h"
 #include "server/service/api.h"
+#include "server/session/housekeeper.h"
 #include "server/session_reader.h"
+#include "server/store/sqlite_store.h"
 #include "server/util/status.h"
 #include "spdlog/spdlog.h"
 
@@ -40,9 +46,15 @@ absl::Status CheckNumbers(const ServerOptions& options) {
       return Invalid(name, " is ", value, "; it must be positive and finite");
     }
   }
-  if (limits.max_memory_bytes < 0) {
-    return Invalid("max_memory_bytes is ", limits.max_memory_bytes,
-                   "; it must be at least 0");
+  const std::pair<const char*, double> optional[] = {
+      {"max_memory_bytes", limits.max_memory_bytes},
+      {"max_sessions_per_owner", limits.max_sessions_per_owner},
+      {"max_bytes_per_owner", limits.max_bytes_per_owner},
+      {"max_stored_iterates", limits.max_stored_iterates},
+      {"retain_seconds", options.retain_seconds}};
+  for (const auto& [name, value] : optional) {
+    if (!(value >= 0))
+      return Invalid(name, " is ", value, "; it must be at least 0");
   }
   return absl::OkStatus();
 }
@@ -61,17 +73,6 @@ absl::Status CheckExposure(const ServerOptions& options,
     spdlog::warn("TLS is off, so the network can read tokens and problems");
   }
   return absl::OkStatus();
-}
-
-std::shared_ptr<grpc::ServerCredentials> Credentials(const TlsFiles& tls) {
-  if (tls.certificate.empty()) return grpc::InsecureServerCredentials();
-  grpc::SslServerCredentialsOptions options(
-      tls.client_ca.empty()
-          ? GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE
-          : GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_AND_VERIFY);
-  options.pem_root_certs = tls.client_ca;
-  options.pem_key_cert_pairs.push_back({tls.key, tls.certificate});
-  return grpc::SslServerCredentials(options);
 }
 
 void Configure(const ResourceLimits& limits, int64_t memory_bytes,
@@ -129,22 +130,49 @@ class CallerReader final : public SessionReader {
 }  // namespace
 
 struct Server::Parts {
-  Parts(Tokens all_tokens, std::unique_ptr<Registry> sessions)
-      : tokens(std::move(all_tokens)),
+  Parts(ServerOptions all_options, Tokens tokens, TlsFiles files,
+        std::unique_ptr<Registry> sessions)
+      : options(std::move(all_options)),
         registry(std::move(sessions)),
-        streams("max_streams", registry->environment().limits.max_streams),
-        gate{*registry, tokens, streams},
-        blocking(gate) {}
+        gate(*registry, std::move(tokens)),
+        blocking(gate),
+        housekeeper(std::in_place, *registry, options),
+        tls_(std::make_shared<const TlsFiles>(std::move(files))) {}
 
-  const Tokens tokens;
+  std::shared_ptr<const TlsFiles> tls() {
+    const MutexLock lock(tls_mutex_);
+    return tls_;
+  }
+
+  absl::Status ReloadTls() {
+    ASSIGN_OR_RETURN(TlsFiles files, ReadTlsFiles(options));
+    RETURN_IF_ERROR(CheckInDate(files));
+    const MutexLock lock(tls_mutex_);
+    tls_ = std::make_shared<const TlsFiles>(std::move(files));
+    return absl::OkStatus();
+  }
+
+  absl::Status ReloadTokens() {
+    ASSIGN_OR_RETURN(Tokens tokens, Tokens::Read(options.token_file));
+    gate.SetTokens(std::move(tokens));
+    return absl::OkStatus();
+  }
+
+  const ServerOptions options;
   std::unique_ptr<Registry> registry;
-  Budget streams;
-  const Gate gate;
+  Gate gate;
   BlockingService blocking;
+  std::optional<Housekeeper> housekeeper;
   std::optional<EvaluateService> evaluate;
+  std::shared_ptr<grpc::ServerCredentials> credentials;
   std::unique_ptr<grpc::Server> server;
   std::string address;
+  std::once_flag drained;
   std::once_flag shut_down;
+
+ private:
+  Mutex tls_mutex_;
+  std::shared_ptr<const TlsFiles> tls_ ABSL_GUARDED_BY(tls_mutex_);
 };
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(
@@ -153,13 +181,16 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(
   ASSIGN_OR_RETURN(const ListenAddress address,
                    ParseListenAddress(options.listen));
   RETURN_IF_ERROR(CheckExposure(options, address));
-  ASSIGN_OR_RETURN(const TlsFiles tls, ReadTlsFiles(options));
+  ASSIGN_OR_RETURN(TlsFiles tls, ReadTlsFiles(options));
   Tokens tokens;
   if (!options.token_file.empty()) {
     ASSIGN_OR_RETURN(tokens, Tokens::Read(options.token_file));
   }
-  ASSIGN_OR_RETURN(std::unique_ptr<Registry> registry, Registry::Open(options));
-  auto parts = std::make_unique<Parts>(std::move(tokens), std::move(registry));
+  ASSIGN_OR_RETURN(std::unique_ptr<Store> store, OpenSqliteStore(options));
+  ASSIGN_OR_RETURN(std::unique_ptr<Registry> registry,
+                   Registry::Open(options, std::move(store)));
+  auto parts = std::make_unique<Parts>(options, std::move(tokens),
+                                       std::move(tls), std::move(registry));
 
   // Debian's Abseil leaves this debugging aid on, so each lock that gRPC takes
   // would take a global one too.
@@ -168,7 +199,11 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(
   Configure(options.limits, parts->registry->environment().memory.limit(),
             builder);
   int port = 0;
-  builder.AddListeningPort(options.listen, Credentials(tls), &port);
+  parts->credentials =
+      options.tls_cert_file.empty()
+          ? grpc::InsecureServerCredentials()
+          : NewTlsCredentials([owner = parts.get()] { return owner->tls(); });
+  builder.AddListeningPort(options.listen, parts->credentials, &port);
   builder.RegisterService(&parts->blocking);
   parts->evaluate.emplace(parts->gate, builder);
   parts->server = builder.BuildAndStart();
@@ -189,12 +224,46 @@ Server::~Server() { Shutdown(); }
 
 const std::string& Server::address() const { return parts_->address; }
 
-void Server::Shutdown() {
-  std::call_once(parts_->shut_down, [this] {
+absl::Status Server::Reload() {
+  const auto report = [](const char* what, const absl::Status& status) {
+    if (status.ok()) {
+      spdlog::info("reloaded the {}", what);
+    } else {
+      spdlog::error("keeping the old {}: {}", what,
+                    std::string{status.message()});
+    }
+    return status;
+  };
+  absl::Status status;
+  if (!parts_->options.token_file.empty())
+    status.Update(report("tokens", parts_->ReloadTokens()));
+  if (!parts_->options.tls_cert_file.empty())
+    status.Update(report("TLS files", parts_->ReloadTls()));
+  return status;
+}
+
+void Server::Drain() {
+  std::call_once(parts_->drained, [this] {
     parts_->blocking.StopServing();
     parts_->registry->Close();
-    // Time for the last statuses to go out. gRPC would wait for every idle
-    // client to hang up.
+    // Time for the last statuses to go out.
+    const Time deadline = Clock::now() + std::chrono::milliseconds(100);
+    while (parts_->gate.streams().used() > 0 && Clock::now() < deadline)
+      std::this_thread::sleep_for(std::chrono::milliseconds(2));
+    absl::string_view path = parts_->options.listen;
+    if (std::error_code ignored;
+        absl::ConsumePrefix(&path, "unix:") &&
+        std::filesystem::is_socket(std::string{path}, ignored)) {
+      std::filesystem::remove(std::string{path}, ignored);
+    }
+  });
+}
+
+void Server::Shutdown() {
+  Drain();
+  std::call_once(parts_->shut_down, [this] {
+    parts_->housekeeper.reset();
+    // gRPC would wait for every idle client to hang up.
     parts_->server->Shutdown(std::chrono::system_clock::now() +
                              std::chrono::milliseconds(100));
     parts_->evaluate->Stop();
@@ -206,15 +275,26 @@ void Server::Shutdown() {
 
 Usage Server::GetUsage() const {
   Usage usage = parts_->registry->GetUsage();
-  usage.streams = parts_->streams.used();
+  usage.streams = parts_->gate.streams().used();
   return usage;
 }
 
+absl::Status Server::CheckHealth() const {
+  return parts_->registry->environment().store.health();
+}
+
+std::shared_ptr<const TlsFiles> Server::tls() const { return parts_->tls(); }
+
 absl::StatusOr<std::unique_ptr<SessionReader>> Server::NewReader(
-    std::string_view token) const {
-  ASSIGN_OR_RETURN(Caller caller, parts_->tokens.Authenticate(token));
+    std::string_view token, const std::string& peer) const {
+  absl::StatusOr<Caller> caller = parts_->gate.Authenticate(token);
+  if (!caller.ok()) {
+    parts_->registry->audit().Refused("HTTP", {.peer = peer}, caller.status());
+    return caller.status();
+  }
+  caller->peer = peer;
   return std::make_unique<CallerReader>(
-      Call{*parts_->registry, std::move(caller)});
+      Call{*parts_->registry, *std::move(caller)});
 }
 
 bool IsLoopback(std::string_view address) {

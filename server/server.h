@@ -12,6 +12,7 @@
 namespace proxbundle::server {
 
 class SessionReader;  // server/session_reader.h
+struct TlsFiles;      // server/security/tls.h
 
 // The gRPC service with its sessions and store. It logs through spdlog's
 // default logger and installs no signal handler. All methods are thread-safe.
@@ -28,16 +29,28 @@ class Server {
   // What a client dials, with the port that was picked.
   const std::string& address() const;
 
-  // Ends open calls as UNAVAILABLE, waits for running master solves and closes
-  // the store. The methods below must not be called from then on.
+  // Reads the token file and the TLS files again. Either kind stays as it was
+  // if its new files are bad. Calls of a token that is gone are ended.
+  absl::Status Reload();
+
+  // Ends open calls as UNAVAILABLE, answers new ones so, and closes the store.
+  // The process may then exit.
+  void Drain();
+
+  // Drains, closes the port and waits for all threads. The methods below must
+  // not be called from then on.
   void Shutdown();
 
   Usage GetUsage() const;
+  // An error while the store cannot write. It waits for nothing.
+  absl::Status CheckHealth() const;
+  // The files now in use.
+  std::shared_ptr<const TlsFiles> tls() const;
 
   // Reads sessions as the holder of `token`, which a server without tokens
-  // ignores. A wrong one is UNAUTHENTICATED.
+  // ignores. A wrong one is UNAUTHENTICATED. `peer` is for the log.
   absl::StatusOr<std::unique_ptr<SessionReader>> NewReader(
-      std::string_view token) const;
+      std::string_view token, const std::string& peer = "") const;
 
  private:
   struct Parts;

@@ -7,6 +7,7 @@ add_executable(proxbundle
   block_models.cc
   flags.cc
   formats.cc
+  hangup.cc
   main.cc
   model_flags.cc
   model_session.cc

@@ -1,5 +1,9 @@
 #include "client/cli/private_server.h"
 
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
 #include <cerrno>
 #include <climits>
 #include <cstdlib>
@@ -21,6 +25,32 @@ std::string SocketParent() {
   return usable ? folder : "/tmp";
 }
 
+constexpr char kSocketFolderPrefix[] = "proxbundle-socket-";
+
+// Returns the descriptor that holds the lock, or -1.
+int LockFolder(const std::string& path, int flags) {
+  const int folder =
+      open(path.c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+  if (folder < 0 || flock(folder, LOCK_EX | flags) == 0) return folder;
+  close(folder);
+  return -1;
+}
+
+// A folder is locked before it gets its socket, so one with a socket and no
+// lock is a killed process's.
+void RemoveStaleSocketFolders() {
+  std::error_code error;
+  for (std::filesystem::directory_iterator next(SocketParent(), error), end;
+       !error && next != end; next.increment(error)) {
+    if (!next->path().filename().string().starts_with(kSocketFolderPrefix))
+      continue;
+    const int folder = LockFolder(next->path(), LOCK_NB);
+    if (folder < 0) continue;
+    if (unlinkat(folder, "socket", 0) == 0) rmdir(next->path().c_str());
+    close(folder);
+  }
+}
+
 }  // namespace
 
 PrivateServer::~PrivateServer() {
@@ -29,16 +59,19 @@ PrivateServer::~PrivateServer() {
   if (!socket_folder_.empty()) {
     std::filesystem::remove_all(socket_folder_, ignored);
   }
+  if (folder_lock_ >= 0) close(folder_lock_);
 }
 
 absl::Status PrivateServer::Start(const std::string& data_dir) {
-  std::string folder = SocketParent() + "/proxbundle-XXXXXX";
+  RemoveStaleSocketFolders();
+  std::string folder = SocketParent() + "/" + kSocketFolderPrefix + "XXXXXX";
   if (mkdtemp(folder.data()) == nullptr) {
     return absl::FailedPreconditionError(
         "cannot make a folder in " + SocketParent() + ": " +
         std::generic_category().message(errno));
   }
   socket_folder_ = folder;
+  folder_lock_ = LockFolder(folder, 0);
   server::SetUpLogging("error", server::LogFormat::kText);
   server::ServerOptions options;
   options.listen = "unix:" + folder + "/socket";

@@ -21,6 +21,8 @@ class PrivateServer {
 
  private:
   std::string socket_folder_;
+  // Its lock tells other processes that the folder is in use.
+  int folder_lock_ = -1;
   std::unique_ptr<server::Server> server_;
 };
 

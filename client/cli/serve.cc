@@ -1,11 +1,13 @@
 #include <sys/resource.h>
 
 #include <csignal>
+#include <cstdlib>
 #include <iostream>
 #include <memory>
 #include <utility>
 
 #include "client/cli/commands.h"
+#include "client/cli/hangup.h"
 #include "client/cli/signals.h"
 #include "server/monitoring/http_server.h"
 #include "server/monitoring/logging.h"
@@ -36,6 +38,7 @@ Outcome RunServe(const Arguments& arguments) {
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
   StopOnSignal signals(std::stop_source(), serve.exit_with_stdin);
+  CatchHangups();
 
   server::Metrics metrics;
   server::ServerOptions options = serve.options;
@@ -56,8 +59,13 @@ Outcome RunServe(const Arguments& arguments) {
   std::cout << "listening on " << (*service)->address() << '\n';
   if (http) std::cout << "live page on " << http->url() << '\n';
   std::cout.flush();
+  const OnHangup reload([&] { (*service)->Reload().IgnoreError(); });
   signals.Wait();
-  return Exit::kSuccess;
+  (*service)->Drain();
+  // gRPC's shutdown would end the calls that race with it as CANCELLED, which
+  // C++ clients of release 0.1.0 take for final. A closed socket is UNAVAILABLE
+  // to all. Nor is there a reason to wait for a master solve or a slow reader.
+  std::_Exit(static_cast<int>(Exit::kSuccess));
 }
 
 }  // namespace proxbundle::cli

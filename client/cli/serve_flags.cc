@@ -21,6 +21,12 @@ void AddResourceFlags(CLI::App& app, server::ResourceLimits& limits) {
   app.add_option("--max-streams", limits.max_streams, "Calls open at once");
   AsBytes(app.add_option("--max-memory-bytes", limits.max_memory_bytes,
                          "Sessions in memory; 0 is 3/4 of the machine's"));
+  app.add_option("--max-sessions-per-owner", limits.max_sessions_per_owner,
+                 "Stored sessions of one token name; 0 is no limit");
+  AsBytes(app.add_option("--max-bytes-per-owner", limits.max_bytes_per_owner,
+                         "Stored bytes of one token name; 0 is no limit"));
+  app.add_option("--max-stored-iterates", limits.max_stored_iterates,
+                 "Latest rounds of a session that keep their points; 0 is all");
 }
 
 void AddSecurityFlags(CLI::App& app, server::ServerOptions& options) {
@@ -56,6 +62,9 @@ void AddServeFlags(CLI::App& app, ServeArguments& serve) {
   app.add_option("--idle-seconds", options.idle_seconds,
                  "How long an unused session stays in memory")
       ->capture_default_str();
+  app.add_option(
+      "--retain-seconds", options.retain_seconds,
+      "Delete sessions that have been stopped this long (default: 0, never)");
   app.add_option("--log-level", serve.log_level, "The least level to log")
       ->check(
           CLI::IsMember({"debug", "info", "warn", "warning", "error", "off"}))

@@ -10,6 +10,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "google/protobuf/wrappers.pb.h"
+#include "grpc/grpc.h"
 #include "grpcpp/create_channel.h"
 #include "grpcpp/generic/generic_stub.h"
 #include "grpcpp/security/credentials.h"
@@ -127,6 +128,9 @@ absl::StatusOr<std::shared_ptr<const Connection>> Connection::Open(
   if (absl::Status status = Validate(address, options); !status.ok()) {
     return status;
   }
+  // gRPC's last shutdown may wait 10 s for a poller, which would fall to
+  // whoever destroys the last client. This use never ends.
+  [[maybe_unused]] static const bool in_use = (grpc_init(), true);
   const auto credentials = Credentials(options);
   if (!credentials.ok()) return credentials.status();
   grpc::ChannelArguments arguments = Arguments(options);
@@ -162,7 +166,11 @@ absl::Status Connection::Retry(const Attempt& attempt,
     bool reached = false;
     const auto begun = std::chrono::steady_clock::now();
     absl::Status status = attempt(context, reached);
-    if (!absl::IsUnavailable(status)) return status;
+    // gRPC reports a server that shuts down under a call as CANCELLED.
+    const bool lost_server =
+        absl::IsUnavailable(status) ||
+        (absl::IsCancelled(status) && !stop.stop_requested());
+    if (!lost_server) return status;
     reached = reached || SecondsSince(begun) > kOpenCallSeconds;
     if (first || reached) lost = std::chrono::steady_clock::now();
     const double left = options_.reconnect_seconds - SecondsSince(lost);

@@ -31,7 +31,8 @@ class Connection {
 
   v1::BundleService::Stub& stub() const { return *stub_; }
 
-  // Repeats `attempt` while it is UNAVAILABLE. `stop` ends only the waiting.
+  // Repeats `attempt` while it is UNAVAILABLE, or CANCELLED by no request of
+  // `stop`, which itself ends only the waiting.
   absl::Status Retry(const Attempt& attempt,
                      const std::stop_token& stop = {}) const;
 

@@ -22,7 +22,7 @@ embed(/page/chart.min.js text/javascript ${PROXBUNDLE_CHART_JS})
 configure_file(assets.cc.in assets.generated.cpp @ONLY)
 
 proxbundle_library(monitoring
-  SOURCES http_server.cc logging.cc metrics.cc routes.cc
+  SOURCES http_server.cc http_stream.cc logging.cc metrics.cc routes.cc
           ${CMAKE_CURRENT_BINARY_DIR}/assets.generated.cpp
   PUBLIC proxbundle::server
   PRIVATE proxbundle::core proxbundle::proto absl::strings

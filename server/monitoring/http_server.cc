@@ -1,43 +1,50 @@
 #include "server/monitoring/http_server.h"
 
 #include <sys/socket.h>
+#include <unistd.h>
 
+#include <exception>
+#include <system_error>
 #include <utility>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
 #include "httplib.h"
+#include "server/monitoring/http_stream.h"
 #include "server/monitoring/routes.h"
+#include "spdlog/spdlog.h"
 
 namespace proxbundle::server {
 namespace {
 
-const char* PathOrNull(const std::string& path) {
-  return path.empty() ? nullptr : path.c_str();
-}
-
-std::unique_ptr<httplib::Server> MakeHttp(const ServerOptions& options) {
-  std::unique_ptr<httplib::Server> http;
-  if (options.tls_cert_file.empty()) {
-    http = std::make_unique<httplib::Server>();
-  } else {
-    http = std::make_unique<httplib::SSLServer>(
-        options.tls_cert_file.c_str(), options.tls_key_file.c_str(),
-        PathOrNull(options.tls_client_ca_file));
-  }
-  // The default, SO_REUSEPORT, would share a busy port instead of failing.
-  http->set_socket_options([](int socket) {
-    const int on = 1;
-    setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
-  });
-  // An idle connection holds one of the pool's threads, and delays a shutdown.
-  http->set_keep_alive_timeout(1);
-  http->set_tcp_nodelay(true);
-  return http;
-}
+// Beyond this, a new connection ends the oldest.
+constexpr size_t kMaxConnections = 256;
 
 }  // namespace
+
+// httplib binds, parses and routes. Its own loop has eight threads in all.
+class HttpServer::Router final : public httplib::Server {
+ public:
+  Router() {
+    // The default, SO_REUSEPORT, would share a busy port instead of failing.
+    set_socket_options([](int socket) {
+      const int on = 1;
+      setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
+    });
+    set_tcp_nodelay(true);
+  }
+  ~Router() override {
+    if (svr_sock_ >= 0) close(svr_sock_);
+  }
+
+  int socket() const { return svr_sock_; }
+
+  void AnswerOneRequest(HttpStream& stream) {
+    bool closed = false;
+    process_request(stream, /*close_connection=*/true, closed, nullptr);
+  }
+};
 
 absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(
     const std::string& address, const ServerOptions& options,
@@ -59,10 +66,7 @@ absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(
         " is beyond loopback; give --token-file, --tls-client-ca or "
         "--allow-unauthenticated"));
   }
-  std::unique_ptr<httplib::Server> http = MakeHttp(options);
-  if (!http->is_valid()) {
-    return absl::InvalidArgumentError("--http cannot use the TLS files");
-  }
+  auto http = std::make_unique<Router>();
   const std::string host = address.substr(0, colon);
   AddRoutes(*http, service, metrics, local_only ? host : "");
   const std::string bare_host(
@@ -77,21 +81,74 @@ absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(
         "--http cannot listen on ", address,
         ": the port is busy, or the address is not this machine's"));
   }
-  return std::make_unique<HttpServer>(
-      std::move(http),
+  // httplib's own backlog is 5.
+  listen(http->socket(), SOMAXCONN);
+  return std::unique_ptr<HttpServer>(new HttpServer(
+      service, std::move(http),
       absl::StrCat(options.tls_cert_file.empty() ? "http://" : "https://", host,
-                   ":", port));
+                   ":", port)));
 }
 
-HttpServer::HttpServer(std::unique_ptr<httplib::Server> http, std::string url)
-    : http_(std::move(http)), url_(std::move(url)), listener_([this] {
-        http_->listen_after_bind();
-        ended_ = true;
-      }) {
-  // stop() does nothing to a server that is not yet running.
-  while (!http_->is_running() && !ended_) std::this_thread::yield();
+HttpServer::HttpServer(const Server& service, std::unique_ptr<Router> router,
+                       std::string url)
+    : service_(service),
+      router_(std::move(router)),
+      url_(std::move(url)),
+      listener_([this](const std::stop_token& stop) { Listen(stop); }) {}
+
+HttpServer::~HttpServer() {
+  listener_.request_stop();
+  shutdown(router_->socket(), SHUT_RDWR);
+  listener_.join();
+  const MutexLock lock(mutex_);
+  for (const int socket : sockets_) shutdown(socket, SHUT_RDWR);
+  while (threads_ > 0) mutex_.Wait(ended_, kNever);
 }
 
-HttpServer::~HttpServer() { http_->stop(); }
+void HttpServer::Listen(const std::stop_token& stop) {
+  while (!stop.stop_requested()) {
+    const int socket = accept4(router_->socket(), nullptr, nullptr,
+                               SOCK_NONBLOCK | SOCK_CLOEXEC);
+    if (socket >= 0) {
+      Admit(socket);
+    } else {
+      // The process may be out of descriptors.
+      std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    }
+  }
+}
+
+void HttpServer::Admit(int socket) {
+  const MutexLock lock(mutex_);
+  if (sockets_.size() == kMaxConnections) {
+    shutdown(sockets_.front(), SHUT_RDWR);
+    sockets_.pop_front();
+  }
+  // A thread outlives its cut connection while its handler runs.
+  while (threads_ >= 2 * kMaxConnections) mutex_.Wait(ended_, kNever);
+  try {
+    std::thread([this, socket] { Serve(socket); }).detach();
+  } catch (const std::system_error&) {
+    close(socket);
+    return;
+  }
+  sockets_.push_back(socket);
+  ++threads_;
+}
+
+void HttpServer::Serve(int socket) {
+  try {
+    HttpStream stream(socket, *service_.tls());
+    router_->AnswerOneRequest(stream);
+    stream.Finish();
+  } catch (const std::exception& error) {
+    spdlog::debug("an HTTP request failed: {}", error.what());
+  }
+  const MutexLock lock(mutex_);
+  sockets_.remove(socket);
+  close(socket);
+  --threads_;
+  ended_.notify_all();
+}
 
 }  // namespace proxbundle::server

@@ -64,7 +64,16 @@ std::vector<prometheus::MetricFamily> CollectGauges(const Usage& usage) {
   gauge("longest_open_round_seconds", usage.longest_round_seconds,
         "The age of the oldest round that is still open.");
   gauge("store_failing", usage.store_failing,
-        "1 if the latest write to the store failed.");
+        "1 if the disk is full, or the latest write to the store failed.");
+  gauge("store_bytes", usage.store_bytes, "The size of the store's database.");
+  gauge("store_free_bytes", usage.store_free_bytes,
+        "The free space in the database and on its disk.");
+  gauge("unserved_sessions", usage.unserved_sessions,
+        "Running sessions with no worker.");
+  gauge("longest_unserved_seconds", usage.longest_unserved_seconds,
+        "The longest that a running session has had no worker, Ask or Tell.");
+  gauge("blocked_sessions", usage.blocked_sessions,
+        "Running sessions that lack memory, disk space or quota.");
   gauge("session_memory_bytes", usage.session_bytes,
         "The estimated memory of the loaded sessions.");
   gauge("session_memory_limit_bytes", usage.max_session_bytes,
@@ -95,6 +104,14 @@ struct Metrics::Series {
   prometheus::Counter& store_failures =
       Counters(registry, "store_failures_total", "Failed writes to the store.")
           .Add({});
+  prometheus::Counter& bundle_shrinks =
+      Counters(registry, "bundle_shrinks_total",
+               "Times that a bundle shrank for lack of memory.")
+          .Add({});
+  prometheus::Counter& memory_refusals =
+      Counters(registry, "memory_refusals_total",
+               "Batches of answers that found no memory.")
+          .Add({});
   prometheus::Histogram& master =
       Latency(registry, "master_seconds", "The time to choose the next point.");
   prometheus::Histogram& oracle = Latency(
@@ -119,6 +136,8 @@ void Metrics::OnLeaseExpired() { series_->expired_leases.Increment(); }
 void Metrics::OnOracleError() { series_->oracle_errors.Increment(); }
 void Metrics::OnStoreWrite(double seconds) { series_->store.Observe(seconds); }
 void Metrics::OnStoreFailure() { series_->store_failures.Increment(); }
+void Metrics::OnBundleShrunk() { series_->bundle_shrinks.Increment(); }
+void Metrics::OnMemoryRefusal() { series_->memory_refusals.Increment(); }
 
 std::string Metrics::Render(const Usage& usage) const {
   const prometheus::TextSerializer serializer;

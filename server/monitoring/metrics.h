@@ -21,6 +21,8 @@ class Metrics final : public Observer {
   void OnOracleError() override;
   void OnStoreWrite(double seconds) override;
   void OnStoreFailure() override;
+  void OnBundleShrunk() override;
+  void OnMemoryRefusal() override;
 
   // Prometheus's text format.
   std::string Render(const Usage& usage) const;

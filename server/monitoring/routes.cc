@@ -92,7 +92,8 @@ using Content =
 httplib::Server::Handler UnderToken(const Server& service, const char* type,
                                     const Content& content) {
   return [&service, type, content](const Request& request, Response& response) {
-    const auto reader = service.NewReader(BearerToken(request));
+    const auto reader =
+        service.NewReader(BearerToken(request), request.remote_addr);
     const absl::StatusOr<std::string> body =
         reader.ok() ? content(**reader, request) : reader.status();
     if (body.ok()) {
@@ -105,18 +106,18 @@ httplib::Server::Handler UnderToken(const Server& service, const char* type,
 
 void AddAssets(httplib::Server& http, const Server& service) {
   for (const Asset& asset : PageAssets()) {
-    http.Get(asset.path,
-             [&service, asset](const Request& request, Response& response) {
-               // The page holds no data, so it is also the refusal: it asks for
-               // a token.
-               if (request.path == "/" &&
-                   !service.NewReader(BearerToken(request)).ok()) {
-                 response.status = 401;
-                 response.set_header("WWW-Authenticate", "Bearer");
-               }
-               response.set_content(asset.content.data(), asset.content.size(),
-                                    asset.type);
-             });
+    http.Get(asset.path, [&service, asset](const Request& request,
+                                           Response& response) {
+      // The page holds no data, so it is also the refusal: it asks for
+      // a token.
+      if (request.path == "/" &&
+          !service.NewReader(BearerToken(request), request.remote_addr).ok()) {
+        response.status = 401;
+        response.set_header("WWW-Authenticate", "Bearer");
+      }
+      response.set_content(asset.content.data(), asset.content.size(),
+                           asset.type);
+    });
   }
 }
 
@@ -150,7 +151,7 @@ void AddRoutes(httplib::Server& http, const Server& service,
     return httplib::Server::HandlerResponse::Handled;
   });
   http.Get("/healthz", [&service](const Request&, Response& response) {
-    if (service.GetUsage().store_failing) {
+    if (!service.CheckHealth().ok()) {
       Refuse(503, "the store is failing", response);
     } else {
       response.set_content("ok\n", kPlainText);

@@ -1,5 +1,6 @@
 #include "server/rpc/blocking_service.h"
 
+#include <cstring>
 #include <optional>
 #include <thread>
 #include <type_traits>
@@ -76,14 +77,23 @@ void BlockingService::AddGatedMethod(
     std::function<absl::Status(const Call&, const Channel&)> handler) {
   AddOpenMethod(
       path,
-      [this, span,
+      [this, span, method = std::strrchr(path, '/') + 1,
        handler = std::move(handler)](const Channel& channel) -> absl::Status {
-        ASSIGN_OR_RETURN(Caller caller, gate_.Authenticate(channel.context));
-        ASSIGN_OR_RETURN(const Budget::Share stream,
-                         gate_.streams.Take(span == Span::kLasting ? 1 : 0));
-        return handler({gate_.registry, std::move(caller),
-                        [&] { return channel.context.IsCancelled(); }},
-                       channel);
+        // Only cancelling reaches a thread that waits to read or write.
+        ASSIGN_OR_RETURN(
+            const auto pass,
+            gate_.Admit(method, channel.context, [&](const absl::Status&) {
+              channel.context.TryCancel();
+            }));
+        const absl::StatusOr<Budget::Share> stream =
+            gate_.streams().Take(span == Span::kLasting ? 1 : 0);
+        absl::Status status = stream.status();
+        if (status.ok())
+          status = handler({gate_.registry(), pass->caller(),
+                            [&] { return channel.context.IsCancelled(); }},
+                           channel);
+        gate_.registry().audit().Refused(method, pass->caller(), status);
+        return status;
       });
 }
 
@@ -118,7 +128,7 @@ void BlockingService::AddStreaming(const char* path,
                  });
 }
 
-BlockingService::BlockingService(const Gate& gate) : gate_(gate) {
+BlockingService::BlockingService(Gate& gate) : gate_(gate) {
   AddUnary("/proxbundle.v1.BundleService/CreateSession", CreateSession);
   AddUnary("/proxbundle.v1.BundleService/GetSession", GetSession);
   AddUnary("/proxbundle.v1.BundleService/ListSessions", ListSessions);
@@ -208,7 +218,7 @@ absl::Status BlockingService::WatchHealth(const Channel& channel) {
     std::this_thread::sleep_for(std::chrono::milliseconds(100));
   }
   RETURN_IF_ERROR(channel.Write(HealthOf(request.service(), false)));
-  return absl::UnavailableError("the server is shutting down");
+  return ShuttingDown();
 }
 
 }  // namespace proxbundle::server

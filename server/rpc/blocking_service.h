@@ -15,7 +15,7 @@ namespace proxbundle::server {
 // of gRPC's to itself, so it may wait.
 class BlockingService final : public grpc::Service {
  public:
-  explicit BlockingService(const Gate& gate);
+  explicit BlockingService(Gate& gate);
 
   // Health answers NOT_SERVING from now on.
   void StopServing() { serving_ = false; }
@@ -55,7 +55,7 @@ class BlockingService final : public grpc::Service {
   void AddHealth();
   absl::Status WatchHealth(const Channel& channel);
 
-  const Gate& gate_;
+  Gate& gate_;
   // Health needs no token, so its watchers must not use up max_streams.
   Budget health_watchers_{"limit on health watchers", 256};
   std::atomic<bool> serving_ = true;

@@ -19,6 +19,7 @@ constexpr size_t kPauseAtMessages = 1024;
 // A worker that reads nothing is dropped once it is this far behind.
 constexpr size_t kDropAtBytes = 256 << 20;
 constexpr size_t kDropAtMessages = 16;
+constexpr Duration kObstaclePause = std::chrono::seconds(1);
 
 // What the queue hands back when an operation ends.
 using Completion = std::function<void(bool ok)>;
@@ -68,10 +69,12 @@ class EvaluateService::Stream final : public WorkerLink {
   }
 
   absl::Status Admit() {
-    const Gate& gate = service_.gate_;
-    ASSIGN_OR_RETURN(Caller caller, gate.Authenticate(context_));
-    ASSIGN_OR_RETURN(share_, gate.streams.Take(1));
-    worker_.emplace(gate.registry, std::move(caller), *this);
+    Gate& gate = service_.gate_;
+    ASSIGN_OR_RETURN(
+        pass_, gate.Admit("Evaluate", context_,
+                          [this](const absl::Status& cause) { Close(cause); }));
+    ASSIGN_OR_RETURN(share_, gate.streams().Take(1));
+    worker_.emplace(gate.registry(), pass_->caller(), *this);
     return absl::OkStatus();
   }
 
@@ -85,8 +88,13 @@ class EvaluateService::Stream final : public WorkerLink {
     if (!paused_) stream_.Read(&request_, &read_);
   }
 
+  bool closed() {
+    const std::lock_guard lock(mutex_);
+    return status_.has_value();
+  }
+
   void OnRead(bool ok) {
-    if (!ok) return StopReading(absl::OkStatus());
+    if (!ok || closed()) return StopReading(absl::OkStatus());
     if (std::exchange(greeted_, true)) return HandleRequest();
     service_.greeters_.Post([this] { HandleRequest(); });
   }
@@ -98,11 +106,30 @@ class EvaluateService::Stream final : public WorkerLink {
       request_.Clear();
       return worker_->Handle(std::move(request));
     });
+    if (IsObstacle(status)) return WaitAt(status);
     if (!status.ok()) return StopReading(status);
     ReadNext();
   }
 
+  // After UNAVAILABLE every client comes back and sends its batch again, for as
+  // long as it takes. The pause sets their pace.
+  void WaitAt(const absl::Status& obstacle) {
+    v1::EvaluateResponse response;
+    response.set_obstacle(std::string{obstacle.message()});
+    Send(std::move(response));
+    service_.gate_.registry().environment().timer.Set(
+        this, Clock::now() + kObstaclePause, [this, obstacle] {
+          service_.greeters_.Post([this, obstacle] {
+            StopReading(absl::UnavailableError(obstacle.message()));
+          });
+        });
+  }
+
   void StopReading(const absl::Status& status) {
+    if (pass_ != nullptr)
+      service_.gate_.registry().audit().Refused("Evaluate", pass_->caller(),
+                                                status);
+    pass_.reset();
     worker_.reset();
     share_ = {};
     Close(status);
@@ -158,6 +185,7 @@ class EvaluateService::Stream final : public WorkerLink {
   Completion finished_ = [this](bool) { Release(); };
 
   // Only the chain of reads uses these.
+  std::unique_ptr<Gate::Pass> pass_;
   Budget::Share share_;
   std::optional<WorkerStream> worker_;
   grpc::ByteBuffer request_;
@@ -173,7 +201,7 @@ class EvaluateService::Stream final : public WorkerLink {
   std::optional<absl::Status> status_;
 };
 
-EvaluateService::EvaluateService(const Gate& gate, grpc::ServerBuilder& builder)
+EvaluateService::EvaluateService(Gate& gate, grpc::ServerBuilder& builder)
     : gate_(gate), queue_(builder.AddCompletionQueue()) {
   AddMethod(new grpc::internal::RpcServiceMethod(
       "/proxbundle.v1.BundleService/Evaluate",

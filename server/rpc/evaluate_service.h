@@ -20,7 +20,7 @@ namespace proxbundle::server {
 // has one hand-off and an idle worker costs no thread.
 class EvaluateService final : public grpc::Service {
  public:
-  EvaluateService(const Gate& gate, grpc::ServerBuilder& builder);
+  EvaluateService(Gate& gate, grpc::ServerBuilder& builder);
   // The gRPC server must have shut down, if it started.
   ~EvaluateService() override;
 
@@ -32,7 +32,7 @@ class EvaluateService final : public grpc::Service {
  private:
   class Stream;
 
-  const Gate& gate_;
+  Gate& gate_;
   const std::unique_ptr<grpc::ServerCompletionQueue> queue_;
   std::vector<std::thread> threads_;
   // A Hello may wait for its session to load, which the queue's threads must

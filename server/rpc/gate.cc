@@ -9,12 +9,58 @@
 
 namespace proxbundle::server {
 
-absl::StatusOr<Caller> Gate::Authenticate(
-    const grpc::ServerContext& context) const {
-  const auto header = context.client_metadata().find("authorization");
-  if (header == context.client_metadata().end()) return tokens.Authenticate("");
-  return tokens.AuthenticateHeader(
-      {header->second.data(), header->second.size()});
+Gate::Pass::~Pass() {
+  const MutexLock lock(gate_.mutex_);
+  gate_.passes_.erase(this);
+}
+
+Gate::Gate(Registry& registry, Tokens tokens)
+    : registry_(registry),
+      streams_("max_streams", registry.environment().limits.max_streams),
+      tokens_(std::move(tokens)) {}
+
+absl::StatusOr<std::unique_ptr<Gate::Pass>> Gate::Admit(
+    const char* method, const grpc::ServerContext& context, Revoke revoke) {
+  std::string header;
+  if (const auto found = context.client_metadata().find("authorization");
+      found != context.client_metadata().end()) {
+    header.assign(found->second.data(), found->second.size());
+  }
+  std::unique_ptr<Pass> pass(
+      new Pass(*this, std::move(header), std::move(revoke)));
+  Caller& caller = pass->caller_;
+  caller.peer = context.peer();
+  const MutexLock lock(mutex_);
+  const absl::StatusOr<Caller> holder =
+      tokens_.AuthenticateHeader(pass->header_);
+  if (!holder.ok()) {
+    registry_.audit().Refused(method, caller, holder.status());
+    return holder.status();
+  }
+  caller.name = holder->name;
+  caller.admin = holder->admin;
+  passes_.insert(pass.get());
+  return pass;
+}
+
+absl::StatusOr<Caller> Gate::Authenticate(std::string_view token) const {
+  const MutexLock lock(mutex_);
+  return tokens_.Authenticate(token);
+}
+
+void Gate::SetTokens(Tokens tokens) {
+  const MutexLock lock(mutex_);
+  tokens_ = std::move(tokens);
+  for (const Pass* pass : passes_) {
+    const absl::StatusOr<Caller> holder =
+        tokens_.AuthenticateHeader(pass->header_);
+    if (!holder.ok()) {
+      pass->revoke_(absl::UnauthenticatedError("the bearer token was revoked"));
+    } else if (holder->name != pass->caller_.name ||
+               holder->admin != pass->caller_.admin) {
+      pass->revoke_(absl::UnavailableError("the token's rights have changed"));
+    }
+  }
 }
 
 absl::Status Gate::Parse(const grpc::ByteBuffer& bytes,
@@ -26,7 +72,7 @@ absl::Status Gate::Parse(const grpc::ByteBuffer& bytes,
   }
   return ParseGuarded(
       {reinterpret_cast<const char*>(slice.begin()), slice.size()},
-      registry.environment().limits, message);
+      registry_.environment().limits, message);
 }
 
 absl::StatusOr<grpc::ByteBuffer> Serialize(

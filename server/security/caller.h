@@ -9,6 +9,8 @@ namespace proxbundle::server {
 struct Caller {
   std::string name;
   bool admin = false;
+  // Where the call comes from, for the log.
+  std::string peer;
 
   bool MayUse(const std::string& owner) const { return admin || owner == name; }
 };

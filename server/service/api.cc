@@ -1,6 +1,7 @@
 #include "server/service/api.h"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -115,7 +116,15 @@ absl::StatusOr<v1::Session> CancelSession(
 
 absl::StatusOr<google::protobuf::Empty> DeleteSession(
     const Call& call, const v1::DeleteSessionRequest& request) {
-  RETURN_IF_ERROR(call.registry.Remove(call.caller, request.session_id()));
+  std::optional<int64_t> change_milliseconds;
+  if (request.has_change_time()) {
+    const google::protobuf::Timestamp& time = request.change_time();
+    change_milliseconds =
+        1000 * std::clamp<int64_t>(time.seconds(), 0, int64_t{1} << 40) +
+        time.nanos() / 1'000'000;
+  }
+  RETURN_IF_ERROR(call.registry.Remove(call.caller, request.session_id(),
+                                       change_milliseconds));
   return google::protobuf::Empty();
 }
 

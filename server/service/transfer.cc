@@ -66,6 +66,7 @@ absl::Status CopyRecords(ExportReader& reader, Environment& environment,
     if (bytes < kBytesAtOnce) continue;
     RETURN_IF_ERROR(
         environment.store.Commit(key, std::exchange(transaction, {})));
+    RETURN_IF_ERROR(environment.CheckRoom(key));
     bytes = 0;
   }
 }
@@ -81,11 +82,18 @@ absl::Status ExportSession(const Call& call,
   ASSIGN_OR_RETURN(const std::unique_ptr<Spool> spool, store.NewSpool());
   ExportWriter writer([&](std::string_view b) { return spool->Append(b); });
   RETURN_IF_ERROR(writer.Begin(request.session_id()));
-  RETURN_IF_ERROR(
-      store.Scan(key, EveryRecord(),
-                 [&](Kind kind, int64_t record, std::string_view data) {
-                   return writer.Add(kind, record, data);
-                 }));
+  const double elapsed_seconds =
+      call.registry.ElapsedSeconds(request.session_id());
+  RETURN_IF_ERROR(store.Scan(
+      key, EveryRecord(),
+      [&](Kind kind, int64_t record, std::string_view data) {
+        if (kind != Kind::kProgress) return writer.Add(kind, record, data);
+        stored::Progress progress;
+        RETURN_IF_ERROR(ParseRecord(data, progress));
+        progress.set_elapsed_seconds(
+            std::max(progress.elapsed_seconds(), elapsed_seconds));
+        return writer.Add(kind, record, progress.SerializeAsString());
+      }));
   RETURN_IF_ERROR(writer.End());
   // A deletion that began before the scan may have taken records away.
   ASSIGN_OR_RETURN(const SessionKey key_now,

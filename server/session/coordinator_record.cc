@@ -86,7 +86,7 @@ absl::StatusOr<v1::CoordinatorRecord> CoordinatorRecordKeeper::Get(
 absl::StatusOr<v1::CoordinatorRecord> CoordinatorRecordKeeper::Replace(
     v1::CoordinatorRecord record) {
   RETURN_IF_ERROR(CheckCoordinatorRecord(record));
-  Transaction transaction;
+  Transaction transaction = {.touch = true};
   if (record.has_data()) {
     v1::CoordinatorRecord part;
     part.mutable_data()->swap(*record.mutable_data());

@@ -7,7 +7,7 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "base/status_macros.h"
-#include "server/store/sqlite_store.h"
+#include "server/util/memory_limit.h"
 #include "server/util/status.h"
 #include "server/util/text.h"
 #include "spdlog/spdlog.h"
@@ -17,10 +17,6 @@ namespace {
 
 // So many master solves can run before a further one has to wait.
 constexpr int kMaxSolverThreads = 64;
-
-absl::Status ShuttingDown() {
-  return absl::UnavailableError("the server is shutting down");
-}
 
 absl::Status NoSuchSession(const std::string& id) {
   return absl::NotFoundError(
@@ -35,27 +31,28 @@ absl::Status CannotLoad(const std::string& id, const absl::Status& cause) {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Registry>> Registry::Open(
-    const ServerOptions& options) {
-  static auto* const no_observer = new Observer;
-  Observer& observer = options.observer ? *options.observer : *no_observer;
-  ASSIGN_OR_RETURN(
-      std::unique_ptr<Store> store,
-      OpenSqliteStore(options.data_dir, options.sync_on_commit, observer));
-  absl::StatusOr<std::vector<SessionRow>> rows = store->List();
-  if (!rows.ok()) return absl::FailedPreconditionError(rows.status().message());
-  std::unique_ptr<Registry> registry(
-      new Registry(options, std::move(store), observer));
-  for (const SessionRow& row : *rows) {
-    (registry->entries_[row.id] = std::make_shared<Entry>())->row = row;
+    const ServerOptions& options, std::unique_ptr<Store> store) {
+  ASSIGN_OR_RETURN(const std::vector<SessionRow> rows, store->List());
+  std::unique_ptr<Registry> registry(new Registry(options, std::move(store)));
+  for (const SessionRow& row : rows) {
+    const auto entry = std::make_shared<Entry>();
+    entry->key = row.key;
+    entry->id = row.id;
+    entry->owner = row.owner;
+    entry->last = {.running = row.running,
+                   .elapsed_seconds = row.clock_seconds};
+    registry->Insert(entry);
   }
-  registry->ScheduleSweep();
+  const Duration idle = FromSeconds(options.idle_seconds);
+  registry->sweeper_.emplace(
+      std::clamp<Duration>(idle / 4, std::chrono::milliseconds(10),
+                           std::chrono::seconds(10)),
+      [self = registry.get(), idle] { self->UnloadIdle(idle); });
   return registry;
 }
 
-Registry::Registry(const ServerOptions& options, std::unique_ptr<Store> store,
-                   Observer& observer)
-    : idle_(FromSeconds(options.idle_seconds)),
-      store_(std::move(store)),
+Registry::Registry(const ServerOptions& options, std::unique_ptr<Store> store)
+    : store_(std::move(store)),
       memory_("max_memory_bytes",
               options.limits.max_memory_bytes > 0
                   ? options.limits.max_memory_bytes
@@ -67,11 +64,12 @@ Registry::Registry(const ServerOptions& options, std::unique_ptr<Store> store,
                    pool_,
                    timer_,
                    memory_,
-                   observer,
+                   ObserverOrNone(options.observer),
                    options.limits,
                    options.default_lease_seconds} {}
 
 Registry::~Registry() {
+  sweeper_.reset();
   Close();
   timer_.Stop();
   pool_.Stop();
@@ -79,21 +77,45 @@ Registry::~Registry() {
 
 void Registry::Close() {
   std::unique_lock lock(mutex_);
-  closed_ = true;
+  if (std::exchange(closed_, true)) return;
   const std::set<SharedEntry> loaded = loaded_;
   lock.unlock();
   for (const SharedEntry& entry : loaded) {
     const std::lock_guard transition(entry->transition);
     Unload(entry, ShuttingDown());
   }
+  std::vector<std::pair<SessionKey, double>> clocks;
+  for (const Sighting& seen : Survey()) {
+    if (seen.activity.round_seconds > 0)
+      clocks.emplace_back(seen.key, seen.activity.elapsed_seconds);
+  }
+  // Only the clocks are at stake.
+  if (!clocks.empty()) store_->SaveClocks(clocks).IgnoreError();
+  store_->Close();
+  audit_.ReportLeftOut();
 }
 
-absl::StatusOr<Registry::SharedEntry> Registry::Lookup(
-    const Caller& caller, const std::string& id) const {
+void Registry::Insert(const SharedEntry& entry) {
+  entries_[entry->id] = entry;
+  ++sessions_by_owner_[entry->owner];
+}
+
+void Registry::Erase(Entry& entry) {
+  entry.key = 0;
+  --sessions_by_owner_[entry.owner];
+  entries_.erase(entry.id);
+}
+
+absl::StatusOr<Registry::SharedEntry> Registry::Lookup(const Caller& caller,
+                                                       const std::string& id) {
   if (closed_) return ShuttingDown();
   const auto found = entries_.find(id);
-  if (found == entries_.end() || found->second->row.key == 0 ||
-      !caller.MayUse(found->second->row.owner)) {
+  if (found == entries_.end() || found->second->key == 0) {
+    return NoSuchSession(id);
+  }
+  if (!caller.MayUse(found->second->owner)) {
+    audit_.Refused("session " + id, caller,
+                   absl::PermissionDeniedError("it is another's"));
     return NoSuchSession(id);
   }
   return found->second;
@@ -108,18 +130,17 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Find(const Caller& caller,
   lock.unlock();
 
   const std::lock_guard transition(entry->transition);
-  if (entry->row.key == 0) return NoSuchSession(id);
+  if (entry->key == 0) return NoSuchSession(id);
   if (entry->session && !entry->session->closed()) return entry->session;
   Unload(entry, ShuttingDown());
-  const SessionKey key = entry->row.key;
+  const SessionKey key = entry->key;
   absl::StatusOr<SessionData> data = LoadSessionData(*store_, key, memory_);
   if (!data.ok()) {
     absl::Status status = CannotLoad(id, data.status());
     spdlog::error("{}", std::string{status.message()});
     return status;
   }
-  data->progress.set_elapsed_seconds(data->progress.elapsed_seconds() +
-                                     SecondsUnloaded(*entry));
+  data->activity = ActivityWhileUnloaded(*entry);
   auto session =
       std::make_shared<Session>(environment_, key, id, *std::move(data));
   RETURN_IF_ERROR(Attach(entry, key, session));
@@ -130,33 +151,34 @@ absl::StatusOr<SessionKey> Registry::FindKey(const Caller& caller,
                                              const std::string& id) {
   const std::lock_guard lock(mutex_);
   ASSIGN_OR_RETURN(const SharedEntry entry, Lookup(caller, id));
-  return entry->row.key;
+  return entry->key;
 }
 
 absl::StatusOr<std::shared_ptr<Session>> Registry::Add(const Caller& caller,
                                                        const std::string& id,
                                                        const Builder& build) {
   const auto entry = std::make_shared<Entry>();
-  entry->row = {.id = id, .owner = caller.name};
+  entry->id = id;
+  entry->owner = caller.name;
   const std::lock_guard transition(entry->transition);
   RETURN_IF_ERROR(Reserve(entry));
-  SessionRow row = entry->row;
+  SessionKey key = 0;
   std::shared_ptr<Session> session;
   absl::Cleanup undo = [&] {
     if (session != nullptr) session->Close(NoSuchSession(id));
-    if (row.key != 0) store_->Remove(row.key).IgnoreError();
+    if (key != 0) store_->Remove(key).IgnoreError();
     const std::lock_guard lock(mutex_);
-    entries_.erase(id);
+    Erase(*entry);
     added_.notify_all();
   };
-  ASSIGN_OR_RETURN(row.key, store_->Add());
-  ASSIGN_OR_RETURN(session, build(row.key));
-  row.running = session->GetActivity().running;
-  RETURN_IF_ERROR(store_->Publish(row));
-  RETURN_IF_ERROR(Attach(entry, row.key, session));
+  ASSIGN_OR_RETURN(key, store_->Add(caller.name));
+  RETURN_IF_ERROR(environment_.CheckRoom(key));
+  ASSIGN_OR_RETURN(session, build(key));
+  RETURN_IF_ERROR(store_->Publish(key, id, session->GetActivity().running));
+  RETURN_IF_ERROR(Attach(entry, key, session));
   std::move(undo).Cancel();
   added_.notify_all();
-  spdlog::info("session {} was added", id);
+  audit_.Created(id, caller);
   return session;
 }
 
@@ -170,19 +192,19 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::FindOrAdd(
     if (!absl::IsAlreadyExists(session.status())) return session;
     const std::lock_guard lock(mutex_);
     const auto found = entries_.find(id);
-    if (found != entries_.end() && !caller.MayUse(found->second->row.owner)) {
+    if (found != entries_.end() && !caller.MayUse(found->second->owner)) {
       return session;
     }
   }
 }
 
 absl::Status Registry::Reserve(const SharedEntry& entry) {
-  const std::string& id = entry->row.id;
+  const std::string& id = entry->id;
   std::unique_lock lock(mutex_);
   // Workers that start together all create their session at once.
   const bool settled = added_.wait_for(lock, std::chrono::minutes(1), [&] {
     const auto found = entries_.find(id);
-    return found == entries_.end() || found->second->row.key != 0;
+    return found == entries_.end() || found->second->key != 0;
   });
   if (closed_) return ShuttingDown();
   if (!settled) {
@@ -197,91 +219,148 @@ absl::Status Registry::Reserve(const SharedEntry& entry) {
     return Exhausted("the server's max_sessions is ",
                      environment_.limits.max_sessions, "; delete one first");
   }
-  entries_[id] = entry;
+  if (const int most = environment_.limits.max_sessions_per_owner;
+      most > 0 && sessions_by_owner_[entry->owner] >= most) {
+    return Exhausted("the server's max_sessions_per_owner is ", most, ", and ",
+                     Quote(entry->owner), " has that many; delete one first");
+  }
+  Insert(entry);
   return absl::OkStatus();
 }
 
-absl::Status Registry::Remove(const Caller& caller, const std::string& id) {
+absl::Status Registry::Remove(const Caller& caller, const std::string& id,
+                              std::optional<int64_t> change_milliseconds) {
   std::unique_lock lock(mutex_);
   ASSIGN_OR_RETURN(const SharedEntry entry, Lookup(caller, id));
   lock.unlock();
   const std::lock_guard transition(entry->transition);
-  if (entry->row.key == 0) return NoSuchSession(id);
+  if (entry->key == 0) return NoSuchSession(id);
+  if (change_milliseconds) {
+    const auto unchanged = [&] {
+      return store_->Describe(entry->key).change_milliseconds ==
+             *change_milliseconds;
+    };
+    // It may change until it is out of memory.
+    if (unchanged())
+      Unload(entry, absl::UnavailableError("the session is being deleted"));
+    if (!unchanged())
+      return absl::AbortedError(absl::StrCat("session ", Quote(id),
+                                             " has changed since change_time"));
+  }
   Unload(entry, absl::NotFoundError(
                     absl::StrCat("session ", Quote(id), " was deleted")));
-  RETURN_IF_ERROR(store_->Remove(entry->row.key));
-  spdlog::info("session {} was deleted", id);
+  RETURN_IF_ERROR(store_->Remove(entry->key));
+  audit_.Deleted(id, caller);
   lock.lock();
-  entry->row.key = 0;
-  entries_.erase(id);
+  Erase(*entry);
   return absl::OkStatus();
 }
 
 std::vector<v1::Session> Registry::List(const Caller& caller,
                                         const std::string& after, int count) {
-  struct Listed {
-    SessionRow row;
-    std::shared_ptr<Session> session;
-    double seconds_unloaded;
-  };
-  std::vector<Listed> page;
+  std::vector<std::pair<Sighting, std::shared_ptr<Session>>> page;
   std::unique_lock lock(mutex_);
   for (auto next = entries_.upper_bound(after);
        next != entries_.end() && std::ssize(page) < count; ++next) {
     const Entry& entry = *next->second;
-    if (entry.row.key != 0 && caller.MayUse(entry.row.owner)) {
-      page.push_back({entry.row, entry.session, SecondsUnloaded(entry)});
+    if (entry.key != 0 && caller.MayUse(entry.owner)) {
+      page.emplace_back(Sighting{entry.key, entry.id, entry.session != nullptr,
+                                 ActivityWhileUnloaded(entry)},
+                        entry.session);
     }
   }
   lock.unlock();
 
   std::vector<v1::Session> summaries;
-  for (const auto& [row, session, seconds_unloaded] : page) {
+  for (const auto& [seen, session] : page) {
     v1::Session& summary = summaries.emplace_back();
-    if (session != nullptr) {
+    if (seen.loaded) {
       summary = session->Summary();
-    } else if (auto stored = LoadSummary(*store_, row); stored.ok()) {
-      summary = *std::move(stored);
-      summary.set_elapsed_seconds(summary.elapsed_seconds() + seconds_unloaded);
-    } else {
-      summary.set_id(row.id);
-      summary.set_message(
-          std::string{CannotLoad(row.id, stored.status()).message()});
+      continue;
     }
+    if (auto stored = LoadSummary(*store_, {seen.key, seen.id}); stored.ok()) {
+      summary = *std::move(stored);
+    } else {
+      summary.set_id(seen.id);
+      summary.set_message(
+          std::string{CannotLoad(seen.id, stored.status()).message()});
+    }
+    if (summary.status() == v1::STATUS_RUNNING) {
+      summary.set_elapsed_seconds(
+          std::max(summary.elapsed_seconds(), seen.activity.elapsed_seconds));
+      summary.set_obstacle(seen.activity.memory_obstacle);
+    }
+    environment_.AddStoredFields(seen.key, summary);
   }
   return summaries;
 }
 
-Usage Registry::GetUsage() {
-  Usage usage{.session_bytes = memory_.used(),
-              .max_session_bytes = memory_.limit(),
-              .store_failing = store_->failing()};
-  std::vector<std::shared_ptr<Session>> sessions;
+std::vector<Registry::Sighting> Registry::Survey() {
+  std::vector<Sighting> sightings;
+  // A pointer that owned its session would make it look used.
+  std::vector<std::weak_ptr<Session>> sessions;
   std::unique_lock lock(mutex_);
   for (const auto& [id, entry] : entries_) {
-    usage.stored_sessions += entry->row.key != 0;
-    if (entry->session != nullptr) {
-      sessions.push_back(entry->session);
-    } else {
-      usage.running_sessions += entry->row.running;
-    }
+    if (entry->session == nullptr && !entry->last.running) continue;
+    sightings.push_back({entry->key, id, entry->session != nullptr,
+                         ActivityWhileUnloaded(*entry)});
+    sessions.emplace_back(entry->session);
   }
   lock.unlock();
-  usage.loaded_sessions = sessions.size();
-  for (const std::shared_ptr<Session>& session : sessions) {
-    const Session::Activity activity = session->GetActivity();
-    usage.running_sessions += activity.running;
+  for (size_t i = 0; i < sessions.size(); ++i) {
+    if (const auto session = sessions[i].lock())
+      sightings[i].activity = session->GetActivity();
+  }
+  return sightings;
+}
+
+double Registry::ElapsedSeconds(const std::string& id) {
+  std::unique_lock lock(mutex_);
+  const auto found = entries_.find(id);
+  if (found == entries_.end()) return 0.0;
+  const std::shared_ptr<Session> session = found->second->session;
+  if (session == nullptr)
+    return ActivityWhileUnloaded(*found->second).elapsed_seconds;
+  lock.unlock();
+  return session->GetActivity().elapsed_seconds;
+}
+
+Usage Registry::GetUsage() {
+  const StoreUsage stored = store_->GetUsage();
+  Usage usage{.session_bytes = memory_.used(),
+              .max_session_bytes = memory_.limit(),
+              .store_failing = !store_->health().ok(),
+              .store_bytes = stored.bytes,
+              .store_free_bytes = stored.free_bytes};
+  std::unique_lock lock(mutex_);
+  usage.stored_sessions = entries_.size();
+  lock.unlock();
+  for (const auto& [key, id, loaded, activity] : Survey()) {
+    usage.loaded_sessions += loaded;
+    if (!activity.running) continue;
+    ++usage.running_sessions;
     usage.workers += activity.workers;
+    usage.unserved_sessions += activity.workers == 0;
+    usage.blocked_sessions +=
+        !activity.memory_obstacle.empty() || !environment_.CheckRoom(key).ok();
     usage.longest_round_seconds =
         std::max(usage.longest_round_seconds, activity.round_seconds);
+    usage.longest_unserved_seconds =
+        std::max(usage.longest_unserved_seconds, activity.unserved_seconds);
   }
   return usage;
 }
 
-double Registry::SecondsUnloaded(const Entry& entry) {
-  return entry.unloaded && entry.row.running
-             ? ToSeconds(Clock::now() - *entry.unloaded)
-             : 0.0;
+Activity Registry::ActivityWhileUnloaded(const Entry& entry) {
+  if (!entry.last.running) return {};
+  Activity activity = entry.last;
+  const double seconds = ToSeconds(Clock::now() - entry.last_seen);
+  activity.unserved_seconds += seconds;
+  if (entry.clock_runs) {
+    activity.elapsed_seconds += seconds;
+    activity.round_seconds += seconds;
+  }
+  return activity;
 }
 
 absl::Status Registry::Attach(const SharedEntry& entry, SessionKey key,
@@ -289,8 +368,9 @@ absl::Status Registry::Attach(const SharedEntry& entry, SessionKey key,
   {
     const std::lock_guard lock(mutex_);
     if (closed_) return ShuttingDown();
-    entry->row.key = key;
+    entry->key = key;
     entry->session = session;
+    entry->last = {};
     entry->used = Clock::now();
     loaded_.insert(entry);
   }
@@ -309,10 +389,11 @@ void Registry::Unload(const SharedEntry& entry, const absl::Status& reason) {
 void Registry::Retire(Entry& entry, Session& session,
                       const absl::Status& reason) {
   session.Close(reason);
-  const bool running = session.GetActivity().running;
+  Activity activity = session.GetActivity();
   const std::lock_guard lock(mutex_);
-  entry.row.running = running;
-  entry.unloaded = Clock::now();
+  entry.last = std::move(activity);
+  entry.last_seen = Clock::now();
+  entry.clock_runs = true;
 }
 
 bool Registry::UnloadUnused(Time time, size_t count) {
@@ -346,22 +427,15 @@ bool Registry::UnloadUnused(Time time, size_t count) {
   return unloaded > 0;
 }
 
-void Registry::ScheduleSweep() {
-  const Duration period = std::clamp<Duration>(
-      idle_ / 4, std::chrono::milliseconds(10), std::chrono::seconds(10));
-  timer_.Set(this, Clock::now() + period, [this] {
-    pool_.Post([this] {
-      const Time now = Clock::now();
-      std::unique_lock lock(mutex_);
-      for (const SharedEntry& entry : loaded_) {
-        if (entry->session.use_count() > 1) entry->used = now;
-      }
-      lock.unlock();
-      // The allocator would keep the freed pages.
-      if (UnloadUnused(now - idle_, SIZE_MAX)) malloc_trim(0);
-      ScheduleSweep();
-    });
-  });
+void Registry::UnloadIdle(Duration idle) {
+  const Time now = Clock::now();
+  std::unique_lock lock(mutex_);
+  for (const SharedEntry& entry : loaded_) {
+    if (entry->session.use_count() > 1) entry->used = now;
+  }
+  lock.unlock();
+  // The allocator would keep the freed pages.
+  if (UnloadUnused(now - idle, SIZE_MAX)) malloc_trim(0);
 }
 
 }  // namespace proxbundle::server

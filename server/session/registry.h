@@ -15,8 +15,10 @@
 #include "absl/status/statusor.h"
 #include "server/observer.h"
 #include "server/options.h"
+#include "server/security/audit_log.h"
 #include "server/security/caller.h"
 #include "server/session/session.h"
+#include "server/util/periodic.h"
 
 namespace proxbundle::server {
 
@@ -28,14 +30,24 @@ class Registry {
   using Builder =
       std::function<absl::StatusOr<std::shared_ptr<Session>>(SessionKey)>;
 
+  // A session at one moment, in memory or not.
+  struct Sighting {
+    SessionKey key;
+    std::string id;
+    bool loaded;
+    Activity activity;
+  };
+
   static absl::StatusOr<std::unique_ptr<Registry>> Open(
-      const ServerOptions& options);
+      const ServerOptions& options, std::unique_ptr<Store> store);
   ~Registry();
 
-  // Ends every call on a session as UNAVAILABLE, and refuses new ones.
+  // Ends every call on a session as UNAVAILABLE, refuses new ones, and closes
+  // the store.
   void Close();
 
   Environment& environment() { return environment_; }
+  AuditLog& audit() { return audit_; }
 
   // Loads the session if need be. It stays in memory while it is held.
   absl::StatusOr<std::shared_ptr<Session>> Find(const Caller& caller,
@@ -52,12 +64,18 @@ class Registry {
   absl::StatusOr<std::shared_ptr<Session>> FindOrAdd(const Caller& caller,
                                                      const std::string& id,
                                                      const Builder& build);
-  absl::Status Remove(const Caller& caller, const std::string& id);
+  // Given a change time, a session with another is ABORTED and stays.
+  absl::Status Remove(const Caller& caller, const std::string& id,
+                      std::optional<int64_t> change_milliseconds = {});
 
   // Up to `count` summaries, of the ids after `after`.
   std::vector<v1::Session> List(const Caller& caller, const std::string& after,
                                 int count);
 
+  // Leaves out the sessions that are both stopped and out of memory.
+  std::vector<Sighting> Survey();
+  // The running time of a session, which may be ahead of its stored progress.
+  double ElapsedSeconds(const std::string& id);
   Usage GetUsage();
 
  private:
@@ -67,21 +85,27 @@ class Registry {
     // `used` takes only the registry's.
     std::mutex transition;
     // Its key is 0 until it is added and after it is removed.
-    SessionRow row;
+    SessionKey key = 0;
+    std::string id;
+    std::string owner;
     std::shared_ptr<Session> session;
     Time used;
-    // When it left memory. Its clock runs on meanwhile.
-    std::optional<Time> unloaded;
+    // How it was when it left memory or the server started, and when that was.
+    // Its clock runs only once this server has loaded it.
+    Activity last;
+    Time last_seen = Clock::now();
+    bool clock_runs = false;
   };
   using SharedEntry = std::shared_ptr<Entry>;
 
-  Registry(const ServerOptions& options, std::unique_ptr<Store> store,
-           Observer& observer);
+  Registry(const ServerOptions& options, std::unique_ptr<Store> store);
 
-  // These need `mutex_`. The second may have the entry's lock instead.
+  // These need `mutex_`. The last may have the entry's lock instead.
+  void Insert(const SharedEntry& entry);
+  void Erase(Entry& entry);
   absl::StatusOr<SharedEntry> Lookup(const Caller& caller,
-                                     const std::string& id) const;
-  static double SecondsUnloaded(const Entry& entry);
+                                     const std::string& id);
+  static Activity ActivityWhileUnloaded(const Entry& entry);
 
   // These need the entry's lock.
   absl::Status Reserve(const SharedEntry& entry);
@@ -93,20 +117,23 @@ class Registry {
   // Unloads up to `count` sessions that nobody has used since `time`, oldest
   // first, and returns whether there were any.
   bool UnloadUnused(Time time, size_t count);
-  void ScheduleSweep();
+  void UnloadIdle(Duration idle);
 
-  const Duration idle_;
   const std::unique_ptr<Store> store_;
   Budget memory_;
   Timer timer_;
   ThreadPool pool_;
   Environment environment_;
+  AuditLog audit_;
 
   std::mutex mutex_;
   std::condition_variable added_;
   std::map<std::string, SharedEntry> entries_;
   std::set<SharedEntry> loaded_;
+  std::map<std::string, int> sessions_by_owner_;
   bool closed_ = false;
+
+  std::optional<Periodic> sweeper_;
 };
 
 }  // namespace proxbundle::server

@@ -1,201 +1,161 @@
-// A session's life, clock and descriptions.
-
 #include "server/session/session.h"
 
-#include <algorithm>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "base/status_macros.h"
 #include "server/convert.h"
-#include "server/util/status.h"
-#include "server/util/text.h"
-#include "spdlog/spdlog.h"
 
 namespace proxbundle::server {
 
 Session::Session(Environment& environment, SessionKey key, std::string id,
                  SessionData data)
-    : environment_(environment),
-      key_(key),
-      id_(std::move(id)),
-      settings_(std::move(data.settings)),
-      lease_seconds_(settings_.session().scheduling().has_lease_seconds()
-                         ? settings_.session().scheduling().lease_seconds()
-                         : environment.default_lease_seconds),
+    : context_{environment, key, std::move(id), std::move(data.settings)},
       coordinator_(environment.store, key, std::move(data.coordinator)),
-      solver_(std::move(data.solver)),
-      journal_(std::move(data.journal)),
-      problem_(std::make_shared<const core::Problem>(solver_.problem())),
-      progress_(std::move(data.progress)),
-      queries_(std::move(data.queries)),
-      dispatcher_(problem_->components.size(), FromSeconds(lease_seconds_)),
-      memory_(std::move(data.memory)) {
-  for (const auto& [serial, live] : queries_) {
-    dispatcher_.Open(serial, live.query->coverage, clock_read_);
-    if (serial != open_serial()) dispatcher_.Close();
-    std::vector<int> answered;
-    for (size_t c = 0; c < live.absorbed.size(); ++c) {
-      if (live.absorbed[c]) answered.push_back(c);
-    }
-    for (const core::Answer& answer : live.answers) {
-      answered.push_back(answer.component);
-    }
-    dispatcher_.Answer(serial, answered, kNoWorker, clock_read_);
-  }
-  RecordMemory();
-}
-
-Session::~Session() { environment_.timer.Cancel(this); }
-
-void Session::Start() {
-  const Lock lock(mutex_);
-  Pump();
-}
+      memory_(context_, std::move(data.memory), data.activity.memory_obstacle),
+      workers_(context_, data.activity.unserved_seconds),
+      queries_(context_, workers_, memory_, data),
+      runner_(context_, queries_, memory_, data),
+      alarm_(environment.timer) {}
 
 void Session::Close(const absl::Status& reason) {
   coordinator_.Close(reason);
-  const Lock lock(mutex_);
-  StoreDeferred();
-  if (!closed_ && running()) {
-    // Only the clock is at stake, so a failure is no matter.
-    stored::Progress progress = progress_;
-    progress.set_elapsed_seconds(Elapsed(Clock::now()));
-    environment_.store
-        .Commit(key_,
-                {.put = {{Kind::kProgress, 0, progress.SerializeAsString()}}})
-        .IgnoreError();
-  }
-  Abandon(reason);
+  queries_.Close(reason);
 }
 
-void Session::Abandon(const absl::Status& reason) {
-  if (closed_) return;
-  close_reason_ = reason;
-  closed_ = true;
-  deferred_.reset();
-  CloseLinks(reason);
-  changed_.notify_all();
-}
-
-v1::Session Session::Summary() {
-  const Lock lock(mutex_);
-  return SummaryNow();
-}
-
-v1::Session Session::Describe(bool include_problem) {
-  Lock lock(mutex_);
-  v1::Session session = SummaryNow();
-  if (running()) dispatcher_.Describe(session);
-  const std::shared_ptr<const core::Problem> problem = problem_;
-  lock.unlock();
-  if (include_problem) *session.mutable_problem() = ToProto(*problem);
-  return session;
-}
-
-v1::Session Session::SummaryNow() const {
-  v1::Session session = Summarize(id_, settings_, progress_);
-  session.set_elapsed_seconds(Elapsed(Clock::now()));
+v1::Session Session::Summary() const {
+  v1::Session session =
+      Summarize(context_.id, context_.settings, queries_.progress());
   ShowCoordinatorRecord(coordinator_.head(), session);
+  if (session.status() == v1::STATUS_RUNNING)
+    session.set_obstacle(memory_.obstacle());
+  context_.environment.AddStoredFields(context_.key, session);
   return session;
 }
 
-Session::Activity Session::GetActivity() {
-  const Lock lock(mutex_);
-  if (!running()) return {};
-  return {
+v1::Session Session::Describe(bool include_problem) const {
+  v1::Session session = Summary();
+  if (session.status() == v1::STATUS_RUNNING) workers_.Describe(session);
+  if (include_problem)
+    *session.mutable_problem() = ToProto(*queries_.problem());
+  return session;
+}
+
+Activity Session::GetActivity() const {
+  const stored::Progress progress = queries_.progress();
+  if (progress.status() != v1::STATUS_RUNNING) return {};
+  Activity activity = {
       .running = true,
-      .timed = !closed_ && TimeLimit() != kNever,
-      .workers = static_cast<int>(links_.size()),
-      .round_seconds = Elapsed(Clock::now()) - progress_.open_query_seconds()};
+      .timed = !closed() && progress.limits().has_time_limit_seconds(),
+      .elapsed_seconds = progress.elapsed_seconds(),
+      .round_seconds =
+          progress.elapsed_seconds() - progress.open_query_seconds(),
+      .memory_obstacle = memory_.obstacle()};
+  workers_.Describe(activity);
+  return activity;
 }
 
-absl::StatusOr<int64_t> Session::AwaitRound(int64_t round,
-                                            const IsCancelled& cancelled) {
-  Lock lock(mutex_);
-  RETURN_IF_ERROR(Await(lock, cancelled, [&] {
-    return progress_.rounds() >= round || !running();
-  }));
-  return progress_.rounds();
+absl::StatusOr<WorkerId> Session::Join(const v1::Hello& hello,
+                                       WorkerLink* link) {
+  ASSIGN_OR_RETURN(const WorkerId worker, workers_.Join(hello, link));
+  Pump();
+  return worker;
 }
 
-absl::Status Session::Await(Lock& lock, const IsCancelled& cancelled,
-                            const std::function<bool()>& done) {
-  // A blocking gRPC call can only poll for its cancellation.
-  Time next_poll = Clock::now() + std::chrono::milliseconds(500);
-  while (!changed_.wait_until(lock, next_poll,
-                              [&] { return closed_ || done(); })) {
-    lock.unlock();
-    const bool gone = cancelled();
-    lock.lock();
-    if (gone) return absl::CancelledError("the client has gone");
-    next_poll = Clock::now() + std::chrono::milliseconds(500);
-  }
-  return close_reason_;
+void Session::Leave(WorkerId worker) {
+  queries_.Settle(worker);
+  workers_.Leave(worker);
+  Pump();
 }
 
-double Session::Elapsed(Time now) const {
-  return progress_.elapsed_seconds() +
-         (running() ? ToSeconds(now - clock_read_) : 0.0);
+void Session::Hear(WorkerId worker) {
+  workers_.Hear(worker);
+  Pump();
 }
 
-Time Session::TimeLimit() const {
-  if (!progress_.limits().has_time_limit_seconds()) return kNever;
-  // A little late, so that the solver agrees whatever the rounding.
-  return clock_read_ + FromSeconds(progress_.limits().time_limit_seconds() -
-                                   progress_.elapsed_seconds() + 1e-4);
+absl::Status Session::Submit(WorkerId worker, v1::AnswerBatch batch) {
+  workers_.Hear(worker);
+  absl::Status status = queries_.Receive(worker, std::move(batch)).status();
+  Pump();
+  return status;
 }
 
-bool Session::ClaimSolver(Time now) {
-  if (solver_posted_ || closed_ || !running()) return false;
-  solver_posted_ =
-      now >= std::min(dispatcher_.ClosingTime(), TimeLimit()) ||
-      std::any_of(queries_.begin(), std::prev(queries_.end()),
-                  [](const auto& q) { return !q.second.answers.empty(); });
-  return solver_posted_;
+absl::StatusOr<v1::Acknowledgement> Session::Tell(v1::AnswerBatch batch) {
+  workers_.Hear(kNoWorker);
+  ASSIGN_OR_RETURN(v1::Acknowledgement counts,
+                   queries_.Receive(kNoWorker, std::move(batch)));
+  Pump();
+  // So that a script's next call sees the round that it has just completed.
+  queries_.AwaitCompleteRound();
+  return counts;
 }
 
-void Session::PostSolver() {
-  environment_.pool.Post([self = shared_from_this()] { self->RunPosted(); });
+absl::StatusOr<v1::AskResponse> Session::Ask(const v1::AskRequest& request,
+                                             const IsCancelled& cancelled) {
+  ASSIGN_OR_RETURN(const std::vector<int> components,
+                   DecodeComponents(request.components(),
+                                    settings().session().component_count()));
+  workers_.Hear(kNoWorker);
+  return queries_.Ask(components, cancelled);
 }
 
-void Session::Pump(std::optional<Reply> reply) {
-  if (closed_) return;
-  const Time now = Clock::now();
-  SendWork(std::move(reply), now);
-  if (!running()) return;
-  if (ClaimSolver(now)) PostSolver();
-  Time alarm = dispatcher_.NextDeadline(now);
-  if (deferred_) alarm = std::min(alarm, deferred_->deadline);
-  // A solver that is at work looks at these itself when it is done.
-  if (!solver_posted_) {
-    alarm = std::min({alarm, dispatcher_.ClosingTime(), TimeLimit()});
-  }
-  SetAlarm(alarm);
+template <typename Job>
+auto Session::RunOnPool(Job job) {
+  const MutexLock lock(one_caller_);
+  auto outcome = context_.environment.pool.Run(std::move(job));
+  Pump();
+  return outcome;
 }
 
-// An alarm that rings early sets the next, so most rounds leave the timer
-// alone.
-void Session::SetAlarm(Time time) {
-  if (time >= alarm_) return;
-  alarm_ = time;
-  environment_.timer.Set(this, time,
-                         [&pool = environment_.pool, weak = weak_from_this()] {
-                           pool.Post([weak] {
-                             if (const auto self = weak.lock()) self->OnAlarm();
-                           });
-                         });
+absl::Status Session::UpdateLimits(
+    const std::function<void(v1::Limits& limits)>& edit) {
+  return RunOnPool([&] { return runner_.UpdateLimits(edit); });
+}
+
+absl::Status Session::Cancel() {
+  ++runner_.cancellers();
+  const absl::Cleanup done = [this] { --runner_.cancellers(); };
+  return RunOnPool([&] { return runner_.Cancel(); });
+}
+
+absl::Status Session::AddVariables(const v1::AddVariablesRequest& request) {
+  return RunOnPool([&] { return runner_.AddVariables(request); });
+}
+
+absl::StatusOr<v1::Result> Session::GetResult(bool include_columns) {
+  ASSIGN_OR_RETURN(const core::Result result, RunOnPool([&] {
+                     return runner_.GetResult(include_columns);
+                   }));
+  return ToProto(result);
+}
+
+absl::StatusOr<std::vector<core::SharedCut>> Session::WarmStart(
+    core::Problem& problem) {
+  return RunOnPool([&] { return runner_.WarmStart(problem); });
+}
+
+void Session::Pump() {
+  const OpenQueries::Agenda agenda = queries_.Plan();
+  ThreadPool& pool = context_.environment.pool;
+  alarm_.RingBy(agenda.alarm, [&] {
+    return [&pool, weak = weak_from_this()] {
+      pool.Post([weak] {
+        if (const auto self = weak.lock()) self->OnAlarm();
+      });
+    };
+  });
+  if (!agenda.solve) return;
+  pool.Post([self = shared_from_this()] {
+    self->runner_.DoPendingWork();
+    self->queries_.ReleaseSolver();
+    self->Pump();
+  });
 }
 
 void Session::OnAlarm() {
-  const Lock lock(mutex_);
-  alarm_ = kNever;
-  const Time now = Clock::now();
-  if (deferred_ && now >= deferred_->deadline) StoreDeferred();
-  for (const std::string& name : dispatcher_.ExpireLeases(now)) {
-    environment_.observer.OnLeaseExpired();
-    spdlog::warn("session {}: worker {} was silent for {} s and lost its lease",
-                 id_, Quote(name), lease_seconds_);
-  }
+  alarm_.Reset();
+  queries_.OnAlarm();
+  workers_.ExpireLeases();
   Pump();
 }
 

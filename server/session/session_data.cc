@@ -109,7 +109,7 @@ absl::StatusOr<LiveQuery> DecodeClosedQuery(const stored::ClosedQuery& closed,
 // As on receipt, the first answer for a component wins.
 absl::Status RestoreAnswers(const std::map<int64_t, v1::AnswerBatch>& batches,
                             const core::Problem& problem, LiveQuery& live) {
-  std::vector<bool> answered = live.absorbed;
+  live.answered = live.absorbed;
   const Serial serial = live.name.serial();
   for (auto stored = batches.lower_bound(AnswersKey(serial, 0));
        stored != batches.end() && stored->first < AnswersKey(serial + 1, 0);
@@ -118,11 +118,12 @@ absl::Status RestoreAnswers(const std::map<int64_t, v1::AnswerBatch>& batches,
                                               std::numeric_limits<int>::max()));
     live.has_batches = true;
     for (core::Answer& answer : batch.answers) {
-      if (answered[answer.component]) continue;
-      answered[answer.component] = true;
+      if (live.answered[answer.component]) continue;
+      live.answered[answer.component] = true;
       live.answers.push_back(std::move(answer));
     }
   }
+  live.answered_count = std::ranges::count(live.answered, true);
   return absl::OkStatus();
 }
 
@@ -159,10 +160,12 @@ LiveQuery NewLiveQuery(const stored::Settings& settings, stored::QueryName name,
     query.coverage = core::Coverage::kAllNow;
   }
   std::string token = QueryToken(settings.token_key(), name);
+  const std::vector<bool> none(settings.session().component_count());
   return {.name = std::move(name),
           .token = std::move(token),
           .query = std::make_shared<const core::Query>(std::move(query)),
-          .absorbed = std::vector<bool>(settings.session().component_count())};
+          .absorbed = none,
+          .answered = none};
 }
 
 Record EncodeClosedQuery(const LiveQuery& live) {

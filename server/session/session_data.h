@@ -24,9 +24,13 @@ struct LiveQuery {
   std::shared_ptr<const core::Query> query;
   // The components whose answers the solver has been given.
   std::vector<bool> absorbed;
+  // Those, and the components of `answers`.
+  std::vector<bool> answered;
+  int answered_count = 0;
   // Accepted, and waiting for the solver.
   std::vector<core::Answer> answers;
   std::vector<Budget::Share> memory;
+  int64_t memory_bytes = 0;
   // Whether a batch was ever stored for it.
   bool has_batches = false;
 };
@@ -45,6 +49,20 @@ inline int64_t AnswersKey(Serial query, int answered_before) {
 
 Record EncodeClosedQuery(const LiveQuery& live);
 
+// How a session is getting on.
+struct Activity {
+  bool running = false;
+  // Whether a time limit is pending.
+  bool timed = false;
+  int workers = 0;
+  double elapsed_seconds = 0.0;
+  double round_seconds = 0.0;
+  // Since it last had a worker, or a call of Ask or Tell.
+  double unserved_seconds = 0.0;
+  // Why its latest answers found no memory.
+  std::string memory_obstacle;
+};
+
 // What a session starts from.
 struct SessionData {
   stored::Settings settings;
@@ -55,6 +73,8 @@ struct SessionData {
   Budget::Share memory;
   // Without its data.
   v1::CoordinatorRecord coordinator;
+  // What the server knew of it while it was out of memory.
+  Activity activity;
 };
 
 // Loads the stored facts and solves nothing. Records that do not fit together

@@ -8,6 +8,7 @@
 #include <cstdlib>
 #include <filesystem>
 #include <system_error>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 
@@ -44,9 +45,15 @@ absl::StatusOr<std::unique_ptr<DataFolder>> DataFolder::Lock(
                                                 : error.message()));
 }
 
-DataFolder::~DataFolder() {
+void DataFolder::Unlink() {
+  if (!temporary_ || std::exchange(unlinked_, true)) return;
   std::error_code ignored;
-  if (temporary_) std::filesystem::remove_all(path_, ignored);
+  std::filesystem::remove_all(path_, ignored);
+  path_ = std::filesystem::path(path_).parent_path();
+}
+
+DataFolder::~DataFolder() {
+  Unlink();
   if (lock_ >= 0) close(lock_);
 }
 

@@ -20,7 +20,11 @@ class DataFolder {
   DataFolder& operator=(const DataFolder&) = delete;
   ~DataFolder();
 
-  // Absolute.
+  // Removes a temporary folder now. Files that are open live on without names,
+  // and the kernel frees them however the process ends.
+  void Unlink();
+
+  // Absolute. After Unlink, the folder that held it.
   const std::string& path() const { return path_; }
   bool temporary() const { return temporary_; }
 
@@ -29,6 +33,7 @@ class DataFolder {
 
   std::string path_;
   bool temporary_ = false;
+  bool unlinked_ = false;
   int lock_ = -1;
 };
 

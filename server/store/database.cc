@@ -6,7 +6,6 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "base/status_macros.h"
-#include "server/store/log_vfs.h"
 #include "server/store/spool.h"
 #include "server/util/status.h"
 
@@ -17,6 +16,9 @@ int BindParameter(sqlite3_stmt* statement, int index,
                   const Database::Parameter& parameter) {
   if (const auto* integer = std::get_if<int64_t>(&parameter)) {
     return sqlite3_bind_int64(statement, index, *integer);
+  }
+  if (const auto* real = std::get_if<double>(&parameter)) {
+    return sqlite3_bind_double(statement, index, *real);
   }
   // A null pointer would bind NULL.
   const auto start = [](std::string_view s) {
@@ -37,6 +39,10 @@ int64_t Database::Row::Integer(int column) const {
   return sqlite3_column_int64(statement_, column);
 }
 
+double Database::Row::Real(int column) const {
+  return sqlite3_column_double(statement_, column);
+}
+
 std::string_view Database::Row::Bytes(int column) const {
   const void* data = sqlite3_column_blob(statement_, column);
   if (data == nullptr) return "";
@@ -45,13 +51,19 @@ std::string_view Database::Row::Bytes(int column) const {
 }
 
 absl::StatusOr<std::unique_ptr<Database>> Database::Open(
-    const std::string& path) {
+    const std::string& path, Access access) {
+  const int flags = access == Access::kRead ? SQLITE_OPEN_READONLY
+                    : access == Access::kWrite
+                        ? SQLITE_OPEN_READWRITE
+                        : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
   std::unique_ptr<Database> database(new Database);
-  RETURN_IF_ERROR(database->ToStatus(sqlite3_open_v2(
-      path.c_str(), &database->handle_,
-      SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX,
-      RegisterLogVfs())));
-  sqlite3_busy_timeout(database->handle_, 5000);
+  // SQLite's "unix-excl" keeps other processes out, and the log's index on the
+  // heap instead of in a mapped file (sqlite.org/vfs.html).
+  RETURN_IF_ERROR(database->ToStatus(
+      sqlite3_open_v2(path.c_str(), &database->handle_,
+                      flags | SQLITE_OPEN_NOMUTEX, "unix-excl")));
+  // Only a checkpoint could make the writer wait, and that can be put off.
+  sqlite3_busy_timeout(database->handle_, access == Access::kRead ? 5000 : 50);
   return database;
 }
 
@@ -81,9 +93,10 @@ absl::Status Database::Run(const char* sql,
   return ToStatus(code);
 }
 
-absl::StatusOr<int64_t> Database::Integer(const char* sql) {
+absl::StatusOr<int64_t> Database::Integer(
+    const char* sql, std::initializer_list<Parameter> parameters) {
   int64_t value = 0;
-  RETURN_IF_ERROR(Run(sql, {}, [&](const Row& row) {
+  RETURN_IF_ERROR(Run(sql, parameters, [&](const Row& row) {
     value = row.Integer(0);
     return absl::OkStatus();
   }));
@@ -91,6 +104,7 @@ absl::StatusOr<int64_t> Database::Integer(const char* sql) {
 }
 
 absl::Status Database::RunScript(const std::string& sql) {
+  errno = 0;
   return ToStatus(
       sqlite3_exec(handle_, sql.c_str(), nullptr, nullptr, nullptr));
 }
@@ -105,19 +119,23 @@ absl::Status Database::Transact(const std::function<absl::Status()>& body) {
   return Run("COMMIT");
 }
 
+void Database::Interrupt() { sqlite3_interrupt(handle_); }
+
 absl::Status Database::ToStatus(int code) const {
   if (code == SQLITE_OK || code == SQLITE_DONE) return absl::OkStatus();
   // SQLite reports a quota or a file size limit as a plain I/O error.
   if (code == SQLITE_FULL ||
       (code == SQLITE_IOERR &&
        (IsOutOfSpace(errno) || IsOutOfSpace(sqlite3_system_errno(handle_))))) {
-    return Exhausted("the store's disk is full");
+    return DiskFull();
   }
   const char* cause = sqlite3_errmsg(handle_);
   switch (code) {
     case SQLITE_CORRUPT:
     case SQLITE_NOTADB:
       return Damaged("the store is damaged: ", cause);
+    case SQLITE_INTERRUPT:
+      return ShuttingDown();
     case SQLITE_NOMEM:
     case SQLITE_TOOBIG:
       return Exhausted("the store failed: ", cause);

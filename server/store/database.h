@@ -23,12 +23,13 @@ class Database {
   struct Blob {
     std::string_view bytes;
   };
-  using Parameter = std::variant<int64_t, std::string_view, Blob>;
+  using Parameter = std::variant<int64_t, double, std::string_view, Blob>;
 
   class Row {
    public:
     explicit Row(sqlite3_stmt* statement) : statement_(statement) {}
     int64_t Integer(int column) const;
+    double Real(int column) const;
     // Valid until the next row.
     std::string_view Bytes(int column) const;
 
@@ -37,8 +38,10 @@ class Database {
   };
   using RowVisitor = std::function<absl::Status(const Row&)>;
 
+  enum class Access { kRead, kWrite, kCreate };
+
   static absl::StatusOr<std::unique_ptr<Database>> Open(
-      const std::string& path);
+      const std::string& path, Access access = Access::kCreate);
 
   Database(const Database&) = delete;
   Database& operator=(const Database&) = delete;
@@ -50,14 +53,16 @@ class Database {
                    std::initializer_list<Parameter> parameters = {},
                    const RowVisitor& visit = {});
   // The first column of the statement's last row, or 0.
-  absl::StatusOr<int64_t> Integer(const char* sql);
+  absl::StatusOr<int64_t> Integer(
+      const char* sql, std::initializer_list<Parameter> parameters = {});
   // Runs several statements.
   absl::Status RunScript(const std::string& sql);
 
   // Commits what `body` does, or rolls it back if anything fails.
   absl::Status Transact(const std::function<absl::Status()>& body);
 
-  sqlite3* handle() { return handle_; }
+  // Any thread may call this. The statement under way ends as UNAVAILABLE.
+  void Interrupt();
 
  private:
   Database() = default;

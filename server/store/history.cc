@@ -21,7 +21,12 @@ absl::StatusOr<stored::Points> ReadStoredPoints(Store& store,
                                return ParseRecord(data, points);
                              }));
   if (points.iterate().empty()) {
-    return Damaged("the points of round ", round, " are missing");
+    // Points are dropped from the first round on, so a gap is damage.
+    RETURN_IF_ERROR(store.Scan(session, {{Kind::kPoints, 0, round}},
+                               [&](Kind, int64_t, std::string_view) {
+                                 return Damaged("the points of round ", round,
+                                                " are missing");
+                               }));
   }
   if (points.center().empty() && points.center_round() == 0) {
     *points.mutable_center() = points.iterate();
@@ -40,7 +45,13 @@ void HistoryWriter::Append(const v1::RoundReport& report,
   const uint64_t checksum =
       Checksum({reinterpret_cast<const char*>(center.data()),
                 center.size() * sizeof(double)});
-  if (center_round_ != 0 && checksum == center_checksum_) {
+  if (max_iterates_ > 0 && report.round() > max_iterates_) {
+    transaction.erase.push_back(
+        {Kind::kPoints, 0, report.round() - max_iterates_});
+  }
+  // A round must not refer to one that is dropped before it.
+  if (max_iterates_ == 0 && center_round_ != 0 &&
+      checksum == center_checksum_) {
     points.set_center_round(center_round_);
   } else {
     if (center != iterate) Fill(center, points.mutable_center());

@@ -31,6 +31,9 @@ class Journal {
               const std::function<core::State()>& save,
               Transaction& transaction);
 
+  // How many are live.
+  int64_t cuts() const { return cuts_.size(); }
+
  private:
   // The record that holds a live cut or fact.
   struct Home {

@@ -19,6 +19,14 @@ const std::vector<const char*>& Migrations() {
       checksum INTEGER NOT NULL,
       data BLOB NOT NULL,
       UNIQUE (session, kind, key));
+  )sql",
+                                                                     R"sql(
+    -- Milliseconds since 1970. Release 0.1.0 did not note when a session
+    -- stopped, so its age counts from now.
+    ALTER TABLE sessions ADD COLUMN changed INTEGER NOT NULL DEFAULT 0;
+    UPDATE sessions SET changed = 1000 * strftime('%s', 'now');
+    ALTER TABLE sessions ADD COLUMN clock REAL NOT NULL DEFAULT 0;
+    ALTER TABLE sessions ADD COLUMN bytes INTEGER;  -- NULL until measured.
   )sql"};
   return *migrations;
 }

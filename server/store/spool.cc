@@ -30,6 +30,11 @@ bool IsOutOfSpace(int error_number) {
          error_number == EFBIG;
 }
 
+absl::Status DiskFull() {
+  return Obstacle(
+      "the store's disk is full; free some space or delete sessions");
+}
+
 absl::StatusOr<std::unique_ptr<Spool>> Spool::Create(
     const std::string& directory) {
   std::string path = absl::StrCat(directory, "/", kSpoolPrefix, "XXXXXX");
@@ -51,7 +56,12 @@ void Spool::RemoveStale(const std::string& directory) {
 
 Spool::~Spool() {
   fclose(file_);
-  unlink(path_.c_str());
+  Unlink();
+}
+
+void Spool::Unlink() {
+  if (!path_.empty()) unlink(path_.c_str());
+  path_.clear();
 }
 
 absl::Status Spool::Append(std::string_view bytes) {

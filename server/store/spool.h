@@ -27,6 +27,8 @@ class Spool {
   ~Spool();
 
   const std::string& path() const { return path_; }
+  // Takes the file's name away, so that not even a kill leaves it behind.
+  void Unlink();
 
   absl::Status Append(std::string_view bytes);
   // Passes on the whole file, a megabyte at a time.
@@ -35,12 +37,13 @@ class Spool {
  private:
   Spool(std::string path, FILE* file) : path_(std::move(path)), file_(file) {}
 
-  const std::string path_;
+  std::string path_;
   FILE* const file_;
 };
 
 // Whether errno says that a file cannot grow.
 bool IsOutOfSpace(int error_number);
+absl::Status DiskFull();
 
 }  // namespace proxbundle::server
 

@@ -1,17 +1,17 @@
 #include "server/store/sqlite_store.h"
 
-#include <atomic>
-#include <mutex>
+#include <algorithm>
 #include <optional>
-#include <thread>
 #include <utility>
 #include <vector>
 
 #include "base/status_macros.h"
-#include "server/store/checkpointer.h"
 #include "server/store/data_folder.h"
 #include "server/store/database.h"
-#include "server/store/schema.h"
+#include "server/store/ledger.h"
+#include "server/store/readers.h"
+#include "server/store/store_file.h"
+#include "server/store/writer.h"
 #include "server/util/clock.h"
 #include "server/util/hash.h"
 #include "server/util/status.h"
@@ -30,81 +30,161 @@ int64_t RecordChecksum(SessionKey session, Kind kind, int64_t key,
   return static_cast<int64_t>(Checksum(data, place));
 }
 
+absl::Status ScanRange(Database& reader, SessionKey session, const Range& range,
+                       const Store::Visitor& visit) {
+  const auto kind = static_cast<int64_t>(range.kind);
+  return reader.Run(
+      "SELECT key, checksum, data FROM records"
+      " WHERE session = ? AND kind = ? AND key BETWEEN ? AND ? ORDER BY key",
+      {session, kind, range.first, range.last}, [&](const Database::Row& row) {
+        const int64_t key = row.Integer(0);
+        const std::string_view data = row.Bytes(2);
+        if (row.Integer(1) != RecordChecksum(session, range.kind, key, data)) {
+          return Damaged("record ", kind, "/", key, " fails its checksum");
+        }
+        return visit(range.kind, key, data);
+      });
+}
+
+absl::StatusOr<int64_t> RangeBytes(Database& database, SessionKey session,
+                                   const Range& range) {
+  return database.Integer(
+      "SELECT sum(length(data)) FROM records"
+      " WHERE session = ? AND kind = ? AND key BETWEEN ? AND ?",
+      {session, static_cast<int64_t>(range.kind), range.first, range.last});
+}
+
+// Returns how much the session grew.
+absl::StatusOr<int64_t> WriteRecords(Database& database, SessionKey session,
+                                     const Transaction& transaction,
+                                     const std::vector<int64_t>& checksums) {
+  int64_t growth = 0;
+  for (const Range& range : transaction.erase) {
+    ASSIGN_OR_RETURN(const int64_t erased,
+                     RangeBytes(database, session, range));
+    growth -= erased;
+    RETURN_IF_ERROR(database.Run(
+        "DELETE FROM records"
+        " WHERE session = ? AND kind = ? AND key BETWEEN ? AND ?",
+        {session, static_cast<int64_t>(range.kind), range.first, range.last}));
+  }
+  auto checksum = checksums.begin();
+  for (const auto& [kind, key, data] : transaction.put) {
+    ASSIGN_OR_RETURN(const int64_t replaced,
+                     RangeBytes(database, session, {kind, key, key}));
+    growth += std::ssize(data) - replaced;
+    RETURN_IF_ERROR(database.Run(
+        "INSERT INTO records VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE"
+        " SET checksum = excluded.checksum, data = excluded.data",
+        {session, static_cast<int64_t>(kind), key, *checksum++,
+         Database::Blob{data}}));
+  }
+  return growth;
+}
+
+// Deletes a few megabytes of the session's records, and returns whether there
+// were any. The latest history goes first: it lies near the file's end, which
+// then needs no moving.
+absl::StatusOr<bool> DeleteSomeRecords(Database& database, SessionKey session) {
+  constexpr int64_t kBytesAtOnce = 4 << 20;
+  std::vector<int64_t> chosen;
+  int64_t bytes = 0;
+  RETURN_IF_ERROR(
+      database.Run("SELECT rowid, length(data) FROM records WHERE session = ?"
+                   " ORDER BY kind DESC, key DESC LIMIT 64",
+                   {session}, [&](const Database::Row& row) {
+                     if (bytes < kBytesAtOnce) chosen.push_back(row.Integer(0));
+                     bytes += row.Integer(1);
+                     return absl::OkStatus();
+                   }));
+  for (const int64_t record : chosen) {
+    RETURN_IF_ERROR(
+        database.Run("DELETE FROM records WHERE rowid = ?", {record}));
+  }
+  return !chosen.empty();
+}
+
+void Touch(SessionRow& row) {
+  row.change_milliseconds =
+      std::max(UnixMilliseconds(), row.change_milliseconds + 1);
+}
+
 class SqliteStore final : public Store {
  public:
-  SqliteStore(std::unique_ptr<DataFolder> folder, bool sync_on_commit,
-              Observer& observer)
-      : folder_(std::move(folder)),
-        // In WAL mode NORMAL survives kill -9. Power loss may undo its last
-        // commits, but cannot damage the file.
-        synchronous_(folder_->temporary() ? "OFF"
-                     : sync_on_commit     ? "FULL"
-                                          : "NORMAL"),
-        observer_(observer) {}
+  explicit SqliteStore(std::unique_ptr<DataFolder> folder)
+      : folder_(std::move(folder)) {}
+  ~SqliteStore() override { Close(); }
 
-  std::string path() const { return folder_->path() + "/proxbundle.db"; }
-
-  absl::Status Open() {
-    ASSIGN_OR_RETURN(writer_, Connect());
-    RETURN_IF_ERROR(Migrate(*writer_));
-    // Debian turns secure_delete on, which writes every freed page again.
-    RETURN_IF_ERROR(writer_->RunScript(
-        "PRAGMA secure_delete = FAST; PRAGMA journal_size_limit = 134217728"));
-    ASSIGN_OR_RETURN(std::unique_ptr<Database> second, Connect());
-    // A connection finds the log when it first reads.
-    RETURN_IF_ERROR(second->Run("PRAGMA user_version"));
-    checkpointer_.emplace(*writer_, writer_mutex_, std::move(second));
-
+  absl::Status Open(const ServerOptions& options) {
     Spool::RemoveStale(folder_->path());
-    std::vector<SessionKey> hidden;
-    RETURN_IF_ERROR(writer_->Run("SELECT key FROM sessions WHERE id IS NULL",
-                                 {}, [&](const Database::Row& row) {
-                                   hidden.push_back(row.Integer(0));
-                                   return absl::OkStatus();
-                                 }));
-    for (const SessionKey session : hidden) Purge(session).IgnoreError();
+    ASSIGN_OR_RETURN(std::unique_ptr<Reserve> reserve,
+                     Reserve::Open(folder_->path()));
+    // Opening may have to write, and the disk may be full.
+    reserve->Release();
+    ASSIGN_OR_RETURN(std::unique_ptr<Database> database,
+                     OpenStoreFile(*folder_, options.sync_on_commit));
+    RETURN_IF_ERROR(ReadRows(*database));
+    RETURN_IF_ERROR(readers_.Open(StorePath(*folder_)));
+    writer_.emplace(std::move(database), std::move(reserve),
+                    ObserverOrNone(options.observer));
+    folder_->Unlink();
+    for (const SessionRow& row : ledger_.All()) {
+      if (row.id.empty()) Purge(row.key);
+    }
+    if (!folder_->temporary()) {
+      spdlog::info("the store in {} holds {} sessions", folder_->path(),
+                   ledger_.All().size());
+    }
     return absl::OkStatus();
   }
 
   absl::StatusOr<std::vector<SessionRow>> List() override {
-    std::vector<SessionRow> rows;
-    RETURN_IF_ERROR(Read([&](Database& reader) {
-      return reader.Run(
-          "SELECT key, id, owner, running FROM sessions WHERE id IS NOT NULL",
-          {}, [&](const Database::Row& row) {
-            rows.push_back({row.Integer(0), std::string(row.Bytes(1)),
-                            std::string(row.Bytes(2)), row.Integer(3) != 0});
-            return absl::OkStatus();
-          });
-    }));
+    std::vector<SessionRow> rows = ledger_.All();
+    std::erase_if(rows, [](const SessionRow& row) { return row.id.empty(); });
     return rows;
   }
 
-  absl::StatusOr<SessionKey> Add() override {
-    SessionKey key = 0;
-    RETURN_IF_ERROR(Write([&]() -> absl::Status {
-      RETURN_IF_ERROR(writer_->Run("INSERT INTO sessions DEFAULT VALUES"));
-      ASSIGN_OR_RETURN(key, writer_->Integer("SELECT last_insert_rowid()"));
-      return absl::OkStatus();
-    }));
-    return key;
+  SessionRow Describe(SessionKey session) const override {
+    return ledger_.Get(session);
   }
 
-  absl::Status Publish(const SessionRow& row) override {
-    return Write([&] {
-      return writer_->Run(
-          "UPDATE sessions SET id = ?, owner = ?, running = ? WHERE key = ?",
-          {row.id, row.owner, int64_t{row.running}, row.key});
-    });
+  int64_t OwnerBytes(const std::string& owner) const override {
+    return ledger_.OwnerBytes(owner);
+  }
+
+  absl::StatusOr<SessionKey> Add(const std::string& owner) override {
+    SessionRow row = {.owner = owner};
+    const auto insert = [&](Database& database) -> absl::Status {
+      RETURN_IF_ERROR(database.Run(
+          "INSERT INTO sessions (owner, bytes) VALUES (?, 0)", {owner}));
+      ASSIGN_OR_RETURN(row.key, database.Integer("SELECT last_insert_rowid()"));
+      return absl::OkStatus();
+    };
+    RETURN_IF_ERROR(writer_->Grow(0, {insert, [&] { ledger_.Put(row); }}));
+    return row.key;
+  }
+
+  absl::Status Publish(SessionKey session, const std::string& id,
+                       bool running) override {
+    SessionRow row;
+    const auto name = [&](Database& database) {
+      row = ledger_.Get(session);
+      row.id = id;
+      row.running = running;
+      Touch(row);
+      return database.Run(
+          "UPDATE sessions SET id = ?, running = ?, changed = ? WHERE key = ?",
+          {id, int64_t{running}, row.change_milliseconds, session});
+    };
+    return writer_->Grow(0, {name, [&] { ledger_.Put(row); }});
   }
 
   absl::Status Remove(SessionKey session) override {
-    RETURN_IF_ERROR(Write([&] {
-      return writer_->Run("UPDATE sessions SET id = NULL WHERE key = ?",
+    RETURN_IF_ERROR(writer_->Shrink({[&](Database& database) {
+      return database.Run("UPDATE sessions SET id = NULL WHERE key = ?",
                           {session});
-    }));
-    // The session is gone. The next start frees whatever this cannot.
-    Purge(session).IgnoreError();
+    }}));
+    Purge(session);
     return absl::OkStatus();
   }
 
@@ -112,33 +192,50 @@ class SqliteStore final : public Store {
                       const Transaction& transaction) override {
     std::vector<int64_t> checksums;
     checksums.reserve(transaction.put.size());
+    int64_t bytes = 0;
     for (const auto& [kind, key, data] : transaction.put) {
       checksums.push_back(RecordChecksum(session, kind, key, data));
+      bytes += data.size();
     }
-    return Write([&] {
-      for (const auto& [kind, first, last] : transaction.erase) {
-        RETURN_IF_ERROR(writer_->Run(
-            "DELETE FROM records"
-            " WHERE session = ? AND kind = ? AND key BETWEEN ? AND ?",
-            {session, static_cast<int64_t>(kind), first, last}));
+    SessionRow row;
+    const auto write = [&](Database& database) -> absl::Status {
+      row = ledger_.Get(session);
+      ASSIGN_OR_RETURN(const int64_t growth,
+                       WriteRecords(database, session, transaction, checksums));
+      row.bytes += growth;
+      row.running = transaction.running.value_or(row.running);
+      if (transaction.running || transaction.touch) Touch(row);
+      return database.Run(
+          "UPDATE sessions SET running = ?, changed = ?, bytes = ? WHERE key = "
+          "?",
+          {int64_t{row.running}, row.change_milliseconds, row.bytes, session});
+    };
+    return writer_->Grow(bytes, {write, [&] { ledger_.Put(row); }});
+  }
+
+  absl::Status SaveClocks(
+      const std::vector<std::pair<SessionKey, double>>& seconds) override {
+    std::vector<SessionRow> rows;
+    const auto write = [&](Database& database) {
+      for (const auto& [session, clock] : seconds) {
+        SessionRow row = ledger_.Get(session);
+        if (row.key == 0 || clock <= row.clock_seconds) continue;
+        row.clock_seconds = clock;
+        rows.push_back(std::move(row));
+        RETURN_IF_ERROR(database.Run(
+            "UPDATE sessions SET clock = ? WHERE key = ?", {clock, session}));
       }
-      auto checksum = checksums.begin();
-      for (const auto& [kind, key, data] : transaction.put) {
-        RETURN_IF_ERROR(writer_->Run(
-            "INSERT INTO records VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE"
-            " SET checksum = excluded.checksum, data = excluded.data",
-            {session, static_cast<int64_t>(kind), key, *checksum++,
-             Database::Blob{data}}));
-      }
-      if (!transaction.running) return absl::OkStatus();
-      return writer_->Run("UPDATE sessions SET running = ? WHERE key = ?",
-                          {int64_t{*transaction.running}, session});
-    });
+      return absl::OkStatus();
+    };
+    return writer_->Grow(0, {write, [&] {
+                               for (const SessionRow& row : rows)
+                                 ledger_.Put(row);
+                             }});
   }
 
   absl::Status Scan(SessionKey session, const std::vector<Range>& ranges,
                     const Visitor& visit) override {
-    return Read([&](Database& reader) {
+    return readers_.Read([&](Database& reader) {
       return reader.Transact([&] {
         for (const Range& range : ranges) {
           RETURN_IF_ERROR(ScanRange(reader, session, range, visit));
@@ -149,121 +246,129 @@ class SqliteStore final : public Store {
   }
 
   absl::StatusOr<std::unique_ptr<Spool>> NewSpool() override {
-    return Spool::Create(folder_->path());
-  }
-
-  absl::StatusOr<std::unique_ptr<Spool>> BackUp() override {
-    ASSIGN_OR_RETURN(std::unique_ptr<Spool> spool, NewSpool());
-    // Unlike a copy of the pages, this leaves deleted sessions' data behind.
-    RETURN_IF_ERROR(Read([&](Database& reader) {
-      return reader.Run("VACUUM INTO ?", {spool->path()});
-    }));
+    ASSIGN_OR_RETURN(std::unique_ptr<Spool> spool,
+                     Spool::Create(folder_->path()));
+    spool->Unlink();
     return spool;
   }
 
-  bool failing() const override { return failing_; }
+  absl::StatusOr<std::unique_ptr<Spool>> BackUp() override {
+    ASSIGN_OR_RETURN(std::unique_ptr<Spool> spool,
+                     Spool::Create(folder_->path()));
+    // Unlike a copy of the pages, this leaves deleted sessions' data behind.
+    RETURN_IF_ERROR(readers_.Read([&](Database& reader) -> absl::Status {
+      // The copy of a store of release 0.1.0 can then shrink.
+      ASSIGN_OR_RETURN(const int64_t mode,
+                       reader.Integer("PRAGMA auto_vacuum"));
+      if (mode == 0)
+        RETURN_IF_ERROR(reader.RunScript("PRAGMA auto_vacuum = INCREMENTAL"));
+      return reader.Run("VACUUM INTO ?", {spool->path()});
+    }));
+    spool->Unlink();
+    return spool;
+  }
+
+  absl::Status health() const override { return writer_->health(); }
+  void Recover() override { writer_->Recover(); }
+
+  StoreUsage GetUsage() const override {
+    StoreUsage usage = {.free_bytes = writer_->DiskFreeBytes()};
+    readers_
+        .Read([&](Database& reader) {
+          return reader.Run(
+              "SELECT page_count * page_size, freelist_count * page_size"
+              " FROM pragma_page_count, pragma_freelist_count, "
+              "pragma_page_size",
+              {}, [&](const Database::Row& row) {
+                usage.bytes = row.Integer(0);
+                usage.free_bytes += row.Integer(1);
+                return absl::OkStatus();
+              });
+        })
+        .IgnoreError();
+    return usage;
+  }
+
+  // The writer goes last, since it folds the log into the database.
+  void Close() override {
+    readers_.Close();
+    if (writer_) writer_->Close();
+  }
 
  private:
-  static absl::Status ScanRange(Database& reader, SessionKey session,
-                                const Range& range, const Visitor& visit) {
-    const auto kind = static_cast<int64_t>(range.kind);
-    return reader.Run(
-        "SELECT key, checksum, data FROM records"
-        " WHERE session = ? AND kind = ? AND key BETWEEN ? AND ? ORDER BY key",
-        {session, kind, range.first, range.last},
-        [&](const Database::Row& row) {
-          const int64_t key = row.Integer(0);
-          const std::string_view data = row.Bytes(2);
-          if (row.Integer(1) !=
-              RecordChecksum(session, range.kind, key, data)) {
-            return Damaged("record ", kind, "/", key, " fails its checksum");
+  absl::Status ReadRows(Database& database) {
+    std::vector<SessionKey> unmeasured;
+    RETURN_IF_ERROR(database.Run(
+        "SELECT key, id, owner, running, changed, clock, bytes, bytes IS NULL "
+        "FROM sessions",
+        {}, [&](const Database::Row& row) {
+          ledger_.Put({row.Integer(0), std::string(row.Bytes(1)),
+                       std::string(row.Bytes(2)), row.Integer(3) != 0,
+                       row.Integer(4), row.Real(5), row.Integer(6)});
+          if (row.Integer(7) != 0) unmeasured.push_back(row.Integer(0));
+          return absl::OkStatus();
+        }));
+    // Not in the migration, where one damaged session would keep all from
+    // opening.
+    database
+        .Transact([&] {
+          for (const SessionKey session : unmeasured) {
+            SessionRow row = ledger_.Get(session);
+            row.bytes = database
+                            .Integer(
+                                "SELECT sum(length(data)) FROM records WHERE "
+                                "session = ?",
+                                {session})
+                            .value_or(0);
+            ledger_.Put(row);
+            database
+                .Run("UPDATE sessions SET bytes = ? WHERE key = ?",
+                     {row.bytes, session})
+                .IgnoreError();
           }
-          return visit(range.kind, key, data);
-        });
-  }
-
-  absl::StatusOr<std::unique_ptr<Database>> Connect() const {
-    ASSIGN_OR_RETURN(std::unique_ptr<Database> database,
-                     Database::Open(path()));
-    RETURN_IF_ERROR(
-        database->RunScript("PRAGMA synchronous = " + synchronous_));
-    return database;
-  }
-
-  absl::Status Write(const std::function<absl::Status()>& body) {
-    const Time start = Clock::now();
-    std::unique_lock lock(writer_mutex_);
-    absl::Status status = writer_->Transact(body);
-    const bool was_failing = failing_.exchange(!status.ok());
-    lock.unlock();
-    if (status.ok()) {
-      observer_.OnStoreWrite(ToSeconds(Clock::now() - start));
-    } else {
-      observer_.OnStoreFailure();
-      if (!was_failing) spdlog::error("{}", std::string{status.message()});
-    }
-    return status;
-  }
-
-  absl::Status Read(const std::function<absl::Status(Database&)>& body) {
-    constexpr size_t kMaxIdleReaders = 8;
-    std::unique_ptr<Database> reader;
-    if (const std::lock_guard lock(readers_mutex_); !readers_.empty()) {
-      reader = std::move(readers_.back());
-      readers_.pop_back();
-    }
-    if (reader == nullptr) {
-      ASSIGN_OR_RETURN(reader, Connect());
-    }
-    absl::Status status = body(*reader);
-    const std::lock_guard lock(readers_mutex_);
-    if (readers_.size() < kMaxIdleReaders)
-      readers_.push_back(std::move(reader));
-    return status;
-  }
-
-  // Frees a hidden session in short transactions, so others go on between them.
-  absl::Status Purge(SessionKey session) {
-    constexpr int64_t kRecordsAtOnce = 64;
-    for (int64_t freed = kRecordsAtOnce; freed == kRecordsAtOnce;) {
-      RETURN_IF_ERROR(Write([&]() -> absl::Status {
-        RETURN_IF_ERROR(writer_->Run(
-            "DELETE FROM records WHERE rowid IN"
-            " (SELECT rowid FROM records WHERE session = ? LIMIT ?)",
-            {session, kRecordsAtOnce}));
-        ASSIGN_OR_RETURN(freed, writer_->Integer("SELECT changes()"));
-        if (freed == kRecordsAtOnce) return absl::OkStatus();
-        return writer_->Run("DELETE FROM sessions WHERE key = ?", {session});
-      }));
-      std::this_thread::yield();
-    }
+          return absl::OkStatus();
+        })
+        .IgnoreError();
     return absl::OkStatus();
   }
 
+  // Frees a hidden session in short transactions, so others go on between them.
+  // The next start frees whatever this cannot.
+  void Purge(SessionKey session) {
+    const int64_t bytes = ledger_.Get(session).bytes;
+    bool more = true;
+    const auto delete_some = [&](Database& database) -> absl::Status {
+      ASSIGN_OR_RETURN(more, DeleteSomeRecords(database, session));
+      if (more) return absl::OkStatus();
+      return database.Run("DELETE FROM sessions WHERE key = ?", {session});
+    };
+    // Between two writes, so that SaveClocks cannot put the row back.
+    const auto forget = [&] { ledger_.Erase(session); };
+    // Vacuuming as it goes keeps short the list of free pages, which SQLite
+    // searches for each page that it moves.
+    while (more && writer_->Shrink({delete_some, forget}).ok()) {
+      writer_->Vacuum();
+    }
+    writer_->SettleRemoval(bytes);
+  }
+
   const std::unique_ptr<DataFolder> folder_;
-  const std::string synchronous_;
-  Observer& observer_;
-  std::atomic<bool> failing_ = false;
-
-  std::mutex writer_mutex_;
-  std::unique_ptr<Database> writer_;
-  std::optional<Checkpointer> checkpointer_;
-
-  std::mutex readers_mutex_;
-  std::vector<std::unique_ptr<Database>> readers_;
+  Ledger ledger_;
+  std::optional<Writer> writer_;
+  mutable Readers readers_;
 };
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Store>> OpenSqliteStore(
-    const std::string& directory, bool sync_on_commit, Observer& observer) {
+    const ServerOptions& options) {
   ASSIGN_OR_RETURN(std::unique_ptr<DataFolder> folder,
-                   DataFolder::Lock(directory));
-  auto store = std::make_unique<SqliteStore>(std::move(folder), sync_on_commit,
-                                             observer);
-  if (const absl::Status status = store->Open(); !status.ok()) {
+                   DataFolder::Lock(options.data_dir));
+  const std::string path = StorePath(*folder);
+  auto store = std::make_unique<SqliteStore>(std::move(folder));
+  if (const absl::Status status = store->Open(options); !status.ok()) {
     return absl::FailedPreconditionError(
-        absl::StrCat("cannot open ", store->path(), ": ", status.message()));
+        absl::StrCat("cannot open ", path, ": ", status.message()));
   }
   return store;
 }

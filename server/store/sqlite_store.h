@@ -2,18 +2,17 @@
 #define PROXBUNDLE_SERVER_STORE_SQLITE_STORE_H_
 
 #include <memory>
-#include <string>
 
 #include "absl/status/statusor.h"
-#include "server/observer.h"
+#include "server/options.h"
 #include "server/store/store.h"
 
 namespace proxbundle::server {
 
-// Opens or makes `directory`/proxbundle.db, or a temporary store if `directory`
-// is empty. An error is FAILED_PRECONDITION.
+// Opens or makes proxbundle.db in the options' data_dir, or a temporary store
+// if that is empty. An error is FAILED_PRECONDITION.
 absl::StatusOr<std::unique_ptr<Store>> OpenSqliteStore(
-    const std::string& directory, bool sync_on_commit, Observer& observer);
+    const ServerOptions& options);
 
 }  // namespace proxbundle::server
 

@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -46,6 +47,8 @@ struct Transaction {
   std::vector<Range> erase;
   std::vector<Record> put;
   std::optional<bool> running;
+  // Sets the session's change time, as `running` does.
+  bool touch = false;
 };
 
 // The store's own name for a session. It is never reused.
@@ -56,10 +59,22 @@ struct SessionRow {
   std::string id;
   std::string owner;
   bool running = false;
+  // Since 1970. Each change makes it larger.
+  int64_t change_milliseconds = 0;
+  // The most that SaveClocks was given.
+  double clock_seconds = 0.0;
+  // The size of its records.
+  int64_t bytes = 0;
+};
+
+struct StoreUsage {
+  int64_t bytes = 0;
+  // What it may still grow by.
+  int64_t free_bytes = 0;
 };
 
 // Ordered records of bytes for each session. It knows nothing of their meaning.
-// A full disk is RESOURCE_EXHAUSTED and damage is DATA_LOSS. Thread-safe.
+// A full disk is an Obstacle, and damage is DATA_LOSS. Thread-safe.
 class Store {
  public:
   using Visitor =
@@ -68,14 +83,22 @@ class Store {
   virtual ~Store() = default;
 
   virtual absl::StatusOr<std::vector<SessionRow>> List() = 0;
+  // These wait for no write. An unknown session gives an empty row.
+  virtual SessionRow Describe(SessionKey session) const = 0;
+  virtual int64_t OwnerBytes(const std::string& owner) const = 0;
 
   // Starts a session that is hidden until Publish. A restart discards it.
-  virtual absl::StatusOr<SessionKey> Add() = 0;
-  virtual absl::Status Publish(const SessionRow& row) = 0;
+  virtual absl::StatusOr<SessionKey> Add(const std::string& owner) = 0;
+  virtual absl::Status Publish(SessionKey session, const std::string& id,
+                               bool running) = 0;
+  // Gives the session's space back. It works on a full disk.
   virtual absl::Status Remove(SessionKey session) = 0;
 
   virtual absl::Status Commit(SessionKey session,
                               const Transaction& transaction) = 0;
+  // Notes the running time of many sessions in one write.
+  virtual absl::Status SaveClocks(
+      const std::vector<std::pair<SessionKey, double>>& seconds) = 0;
 
   // Visits the ranges in order, as they were at one moment, until an error.
   // Commits go on meanwhile.
@@ -87,8 +110,14 @@ class Store {
   // A copy of the whole store, as it was at one moment.
   virtual absl::StatusOr<std::unique_ptr<Spool>> BackUp() = 0;
 
-  // Whether the latest write failed.
-  virtual bool failing() const = 0;
+  // The error of the latest write. While it is an Obstacle, only Remove writes.
+  virtual absl::Status health() const = 0;
+  // Finds out whether a failure has passed.
+  virtual void Recover() = 0;
+  virtual StoreUsage GetUsage() const = 0;
+
+  // Lets go of the files. Reads and writes are UNAVAILABLE from then on.
+  virtual void Close() = 0;
 };
 
 }  // namespace proxbundle::server

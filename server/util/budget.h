@@ -28,6 +28,7 @@ class Budget {
 
     // Records what is already in use, so it may pass the limit.
     void Resize(int64_t amount);
+    int64_t amount() const { return amount_; }
 
    private:
     friend class Budget;
@@ -41,8 +42,10 @@ class Budget {
   Budget(std::string name, int64_t limit, std::function<bool()> reclaim = {})
       : name_(std::move(name)), limit_(limit), reclaim_(std::move(reclaim)) {}
 
-  // RESOURCE_EXHAUSTED if that would pass the limit.
-  absl::StatusOr<Share> Take(int64_t amount);
+  // RESOURCE_EXHAUSTED if that would pass the limit by more than `overdraft`.
+  absl::StatusOr<Share> Take(int64_t amount, int64_t overdraft = 0);
+  // Frees what it can, until no more than `amount` is in use.
+  void ReclaimDownTo(int64_t amount);
 
   int64_t used() const { return used_; }
   int64_t limit() const { return limit_; }
@@ -53,9 +56,6 @@ class Budget {
   const std::function<bool()> reclaim_;
   std::atomic<int64_t> used_ = 0;
 };
-
-// The machine's memory, or the container's if that is less.
-int64_t AvailableMemoryBytes();
 
 }  // namespace proxbundle::server
 

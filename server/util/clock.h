@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cstdint>
 
 namespace proxbundle::server {
 
@@ -14,6 +15,11 @@ inline constexpr Time kNever = Time::max();
 
 inline double ToSeconds(Duration duration) {
   return std::chrono::duration<double>(duration).count();
+}
+
+inline int64_t UnixMilliseconds() {
+  return std::chrono::system_clock::now().time_since_epoch() /
+         std::chrono::milliseconds(1);
 }
 
 // Stops at 30 years, so that adding the result to a time cannot overflow.

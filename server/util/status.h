@@ -3,6 +3,7 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "absl/strings/cord.h"
 #include "absl/strings/str_cat.h"
 
 namespace proxbundle::server {
@@ -20,6 +21,25 @@ absl::Status Exhausted(const Parts&... parts) {
 template <typename... Parts>
 absl::Status Damaged(const Parts&... parts) {
   return absl::DataLossError(absl::StrCat(parts...));
+}
+
+inline constexpr char kObstaclePayload[] = "proxbundle/obstacle";
+
+// RESOURCE_EXHAUSTED for a lack that may pass, such as of disk space. Workers
+// wait it out.
+template <typename... Parts>
+absl::Status Obstacle(const Parts&... parts) {
+  absl::Status status = Exhausted(parts...);
+  status.SetPayload(kObstaclePayload, absl::Cord());
+  return status;
+}
+
+inline bool IsObstacle(const absl::Status& status) {
+  return !status.ok() && status.GetPayload(kObstaclePayload).has_value();
+}
+
+inline absl::Status ShuttingDown() {
+  return absl::UnavailableError("the server is shutting down");
 }
 
 // The same status, with `context` before its message.

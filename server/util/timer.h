@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "server/util/clock.h"
+#include "server/util/mutex.h"
 
 namespace proxbundle::server {
 
@@ -40,6 +41,35 @@ class Timer {
   std::unordered_map<const void*, Alarms::iterator> by_owner_;
   bool stopping_ = false;
   std::thread thread_;
+};
+
+// One alarm that keeps the earliest time asked for. Its owner sets the next
+// when it rings, so most calls leave the timer alone. Thread-safe.
+class Alarm {
+ public:
+  explicit Alarm(Timer& timer) : timer_(timer) {}
+  ~Alarm() { timer_.Cancel(this); }
+
+  // `make_ring` gives what the timer is to call.
+  template <typename MakeRing>
+  void RingBy(Time time, const MakeRing& make_ring)
+      ABSL_LOCKS_EXCLUDED(mutex_) {
+    const MutexLock lock(mutex_);
+    if (time >= time_) return;
+    time_ = time;
+    timer_.Set(this, time, make_ring());
+  }
+
+  // To be called once it has rung.
+  void Reset() ABSL_LOCKS_EXCLUDED(mutex_) {
+    const MutexLock lock(mutex_);
+    time_ = kNever;
+  }
+
+ private:
+  Timer& timer_;
+  Mutex mutex_;
+  Time time_ ABSL_GUARDED_BY(mutex_) = kNever;
 };
 
 }  // namespace proxbundle::server

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <filesystem>
 #include <iostream>
+#include <latch>
 #include <map>
 #include <numeric>
 #include <thread>
@@ -59,7 +60,8 @@ struct Bench {
 
 // Answers up to `rounds` queries, and returns how long each reply took.
 std::vector<double> Drive(Stub& stub, const std::string& id,
-                          const MedianProblem& problem, int rounds) {
+                          const MedianProblem& problem, int rounds,
+                          std::latch* connected = nullptr) {
   grpc::ClientContext context;
   const auto stream = stub.Evaluate(&context);
   v1::EvaluateRequest request;
@@ -73,7 +75,9 @@ std::vector<double> Drive(Stub& stub, const std::string& id,
     return false;
   };
   std::vector<double> seconds;
-  for (bool open = await_query(); open && rounds-- > 0;) {
+  bool open = await_query();
+  if (connected != nullptr) connected->arrive_and_wait();
+  while (open && rounds-- > 0) {
     *request.mutable_answers() = problem.Answer(response.query());
     const Time start = Clock::now();
     stream->Write(request);
@@ -139,7 +143,7 @@ void Overhead() {
   absl::PrintF(
       "overhead: %d rounds, median master %.0f us\n"
       "  median: %.0f us outside the master, %.0f us echo, ratio %.2f (target "
-      "3)\n"
+      "3.5)\n"
       "  mean:   %.0f us outside the master, %.0f us echo, ratio %.2f\n",
       rounds.size(), 1e6 * Quantile(masters, 0.5), 1e6 * Quantile(rounds, 0.5),
       1e6 * Quantile(echoes, 0.5),
@@ -165,21 +169,22 @@ void Bulk() {
   }
 }
 
-void Crowd() {
-  constexpr int kSessions = 1000;
+void CrowdOf(int sessions) {
   const Bench bench;
   const auto problem = [](int i) { return MedianProblem(20, 3, i); };
   const Time start = Clock::now();
-  for (int i = 0; i < kSessions; ++i) {
+  for (int i = 0; i < sessions; ++i) {
     Must(bench.client.CreateSession(problem(i).Request(std::to_string(i))));
   }
   const double creation = SecondsSince(start);
   std::atomic<int> right = 0;
   std::atomic<int64_t> rounds = 0;
-  std::vector<std::thread> workers(kSessions);
-  for (int i = 0; i < kSessions; ++i) {
+  // All are connected before the first answers.
+  std::latch connected(sessions);
+  std::vector<std::thread> workers(sessions);
+  for (int i = 0; i < sessions; ++i) {
     workers[i] = std::thread([&, i] {
-      Drive(*bench.stub, std::to_string(i), problem(i), 10'000);
+      Drive(*bench.stub, std::to_string(i), problem(i), 10'000, &connected);
       const v1::Result result = Must(bench.client.GetResult(std::to_string(i)));
       rounds += result.rounds();
       right +=
@@ -191,8 +196,13 @@ void Crowd() {
   absl::PrintF(
       "crowd: %d of %d sessions converged; created in %.2f s, %d rounds in "
       "%.1f s, server %d MiB\n",
-      right.load(), kSessions, creation, rounds.load(),
+      right.load(), sessions, creation, rounds.load(),
       SecondsSince(start) - creation, bench.server.ResidentBytes() >> 20);
+}
+
+void Crowd() {
+  CrowdOf(1000);
+  CrowdOf(10'000);
 }
 
 void Stall() {

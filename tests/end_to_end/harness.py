@@ -80,6 +80,11 @@ def fetch(url, token=None, context=None, method="GET", **headers):
         return response.status, response.read().decode()
 
 
+def scrape(server, token=None):
+    lines = fetch(f"{server.url}/metrics", token)[1].splitlines()
+    return {line.split()[0]: float(line.split()[1]) for line in lines if line[0] != "#"}
+
+
 class Processes:
     """Starts programs in the background, and ends those that it started."""
 

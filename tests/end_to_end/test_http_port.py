@@ -2,7 +2,9 @@ import json
 import re
 import socket
 import ssl
+import subprocess
 import urllib.error
+from contextlib import ExitStack, suppress
 
 import pytest
 
@@ -16,14 +18,10 @@ from harness import (
     eventually,
     execute,
     fetch,
+    scrape,
 )
 
 HTTP = ("--http", "127.0.0.1:0")
-
-
-def scrape(server):
-    lines = fetch(f"{server.url}/metrics")[1].splitlines()
-    return {line.split()[0]: float(line.split()[1]) for line in lines if line[0] != "#"}
 
 
 def test_metrics_count_what_happened_in_a_fixed_set_of_series(processes):
@@ -96,6 +94,67 @@ def test_it_is_read_only_and_without_tokens_local(processes):
     assert fetch(f"{server.url}/page/sessions", Host="elsewhere.example:80")[0] == 403
     assert fetch(f"{server.url}/page/sessions", Host="localhost:9000")[0] == 200
     assert fetch(f"{server.url}/page/rounds?id=s&from=x")[0] == 400
+
+
+def connect(server):
+    return socket.create_connection(("127.0.0.1", int(server.url.rsplit(":", 1)[1])), timeout=60)
+
+
+def read_to_the_end(connection):
+    with connection.makefile("rb") as stream:
+        return stream.read()
+
+
+def is_open(connection):
+    connection.setblocking(False)
+    try:
+        return connection.recv(1, socket.MSG_PEEK) != b""
+    except BlockingIOError:
+        return True
+
+
+def drip(connection):
+    """Sends a byte, and returns whether the connection is still there."""
+    with suppress(ConnectionError):
+        return connection.send(b"x")
+    return False
+
+
+def test_slow_clients_hold_up_neither_health_nor_the_end(processes):
+    server = processes.serve(*HTTP)
+    with ExitStack() as stack:
+        slow = [stack.enter_context(connect(server)) for _ in range(300)]
+        for connection in slow:
+            with suppress(ConnectionError):
+                connection.sendall(b"GET /healthz HTTP/1.1\r\nX-Slow: ")
+        assert fetch(f"{server.url}/healthz")[0] == 200
+        # So the answer did not wait for their time to run out.
+        assert all(map(is_open, slow[-100:]))
+        server.process.terminate()
+        for _ in range(80):
+            drip(slow[-1])
+            with suppress(subprocess.TimeoutExpired):
+                server.process.wait(0.1)
+        assert server.process.poll() == 0
+
+
+def test_a_request_has_a_bounded_size_and_time(processes):
+    server = processes.serve(*HTTP)
+    with connect(server) as large, connect(server) as slow:
+        large.sendall(b"GET /healthz HTTP/1.1\r\n" + b"X-Many: headers\r\n" * 5000 + b"\r\n")
+        assert read_to_the_end(large).startswith(b"HTTP/1.1 400")
+        eventually(lambda: not drip(slow))
+
+
+def test_the_body_of_a_refused_post_is_no_request(processes):
+    server = processes.serve(*HTTP)
+    body = b"GET /page/sessions HTTP/1.1\r\nHost: localhost\r\n\r\n"
+    head = b"POST / HTTP/1.1\r\nHost: elsewhere.example\r\nContent-Length: %d\r\n\r\n" % len(body)
+    with connect(server) as connection:
+        connection.sendall(head)
+        connection.recv(1, socket.MSG_PEEK)
+        connection.sendall(body)
+        assert re.findall(rb"HTTP/1.1 (\d+)", read_to_the_end(connection)) == [b"405"]
 
 
 def test_an_unusable_address_is_refused():

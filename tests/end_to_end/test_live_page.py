@@ -1,8 +1,10 @@
+import dataclasses
 import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+import proxbundle
 from harness import ALICE, ASSIGNMENT, BOB, eventually
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold"
@@ -77,3 +79,31 @@ def test_the_page_asks_for_a_token_and_shows_only_its_sessions(page, processes, 
     page.goto(f"{server.url}/#his")
     expect(page.locator("#problem")).to_contain_text("his")
     expect(page.locator("#session")).to_be_hidden()
+
+
+def test_the_list_is_searched_and_sorted_and_shows_a_models_status(page, processes):
+    server = processes.serve("--http", "127.0.0.1:0")
+    with proxbundle.Client(server.address) as client:
+        for size in range(1, 121):
+            labels = {"team": "north" if size % 50 == 0 else "south\u202egnp.exe"}
+            problem = proxbundle.Problem([0.0] * (121 - size))
+            session = client.create_session(problem, session_id=f"s{size}", labels=labels)
+        facts = {"status": "infeasible", "message": "row r", "bound": 29, "incumbent_value": 39}
+        session.update_coordinator_record(lambda old: dataclasses.replace(old, **facts))
+    page.goto(server.url)
+    names = page.locator("#sessions a")
+    expect(names).to_have_text([f"s{size}" for size in range(1, 101)])
+    page.get_by_role("button", name="Variables").click()
+    expect(names.first).to_have_text("s120")
+    expect(page.locator("#sessions tr").first).to_contain_text("25%")
+    page.get_by_label("Search").fill("NORTH")
+    expect(names).to_have_text(["s100", "s50"])
+    page.get_by_role("button", name="Variables").click()
+    expect(names).to_have_text(["s50", "s100"])
+    page.get_by_label("Search").fill("infeasible")
+    expect(names).to_have_text(["s120"])
+    names.click()
+    expect(page.locator("#status")).to_have_text("infeasible")
+    expect(page.locator("#message")).to_have_text("row r")
+    expect(page.locator("#figures")).to_contain_text("Gap25%")
+    expect(page.locator("#about")).to_contain_text("south\\u202egnp.exe")

@@ -1,3 +1,4 @@
+find_package(SQLite3 REQUIRED)
 find_package(spdlog CONFIG REQUIRED)
 
 # These start no gRPC, so ThreadSanitizer sees all of their synchronisation.
@@ -5,6 +6,7 @@ proxbundle_test(sessions_test
   SOURCES
     harness.cc
     security/address_test.cc
+    security/audit_log_test.cc
     security/tokens_test.cc
     service/api_test.cc
     service/create_test.cc
@@ -13,21 +15,26 @@ proxbundle_test(sessions_test
     session/batch_test.cc
     session/coordinator_record_test.cc
     session/dispatcher_test.cc
+    session/housekeeper_test.cc
+    session/open_queries_test.cc
     session/registry_test.cc
-    session/session_control_test.cc
     session/session_data_test.cc
-    session/session_rounds_test.cc
-    session/session_workers_test.cc
+    session/session_memory_test.cc
+    session/solver_runner_test.cc
+    session/workers_test.cc
+    store/disk_recorder.cc
     store/fixture_test.cc
+    store/history_test.cc
     store/journal_test.cc
-    store/log_vfs_test.cc
+    store/power_loss_test.cc
     store/schema_test.cc
     store/sqlite_store_test.cc
     util/budget_test.cc
+    util/memory_limit_test.cc
     util/text_test.cc
     util/thread_pool_test.cc
     util/timer_test.cc
-  LIBRARIES proxbundle::sessions spdlog::spdlog)
+  LIBRARIES proxbundle::sessions SQLite::SQLite3 spdlog::spdlog)
 
 target_compile_definitions(sessions_test PRIVATE
   PROXBUNDLE_FIXTURE_DIR="${CMAKE_CURRENT_SOURCE_DIR}/store/fixtures")

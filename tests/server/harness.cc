@@ -2,6 +2,7 @@
 
 #include <csignal>
 
+#include "server/store/sqlite_store.h"
 #include "spdlog/spdlog.h"
 
 namespace proxbundle::server {
@@ -121,7 +122,7 @@ ServiceTest::ServiceTest() {
 
 void ServiceTest::Restart() {
   registry_.reset();
-  registry_ = Must(Registry::Open(options_));
+  registry_ = Must(Registry::Open(options_, Must(OpenSqliteStore(options_))));
 }
 
 Call ServiceTest::call(Caller caller) {

@@ -23,11 +23,13 @@ struct CountingObserver : Observer {
   void OnLeaseExpired() override { ++expired_leases; }
   void OnStoreWrite(double) override { ++writes; }
   void OnStoreFailure() override { ++failures; }
+  void OnBundleShrunk() override { ++shrinks; }
 
   std::atomic<int> rounds = 0;
   std::atomic<int> expired_leases = 0;
   std::atomic<int> writes = 0;
   std::atomic<int> failures = 0;
+  std::atomic<int> shrinks = 0;
 };
 
 // While it lives, no file of this process can be written.

@@ -8,6 +8,7 @@
 
 #include "proxbundle/client/client.h"
 #include "server/service/api.h"
+#include "server/store/sqlite_store.h"
 #include "spdlog/spdlog.h"
 #include "tests/server/median_oracle.h"
 #include "tests/server/raw_call.h"
@@ -150,8 +151,11 @@ class KillTest : public testing::Test {
   // for a lost answer.
   void AuditTheStore() {
     const TempFolder copy;
-    std::filesystem::copy(folder_ / "data", copy.path());
-    const auto registry = Must(Registry::Open({.data_dir = copy.path()}));
+    for (const std::string name : {"proxbundle.db", "proxbundle.db-wal"}) {
+      std::filesystem::copy(folder_ / ("data/" + name), copy / name);
+    }
+    const auto registry = Must(
+        Registry::Open({}, Must(OpenSqliteStore({.data_dir = copy.path()}))));
     for (Victim& victim : victims_) {
       const auto session =
           Must(registry->Find({.admin = true}, victim.request.session_id()));

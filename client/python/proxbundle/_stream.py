@@ -1,6 +1,7 @@
 """A worker's Evaluate stream: heartbeats, acknowledgements and reconnection."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Iterator
 from queue import Empty, SimpleQueue
@@ -9,13 +10,14 @@ from typing import Any
 import grpc
 
 from proxbundle._answers import Batch, RowBatch
-from proxbundle._channel import Channel, Outage
+from proxbundle._channel import Channel, Outage, logger
 from proxbundle._query import Query
 from proxbundle._wire import pb
 
 _HEARTBEAT = pb.EvaluateRequest(heartbeat=pb.Heartbeat()).SerializeToString()
 # How long a worker that leaves early waits for its last answers to be stored.
 _FAREWELL_SECONDS = 5.0
+_SECONDS_BETWEEN_WARNINGS = 600.0
 
 
 class WorkStream:
@@ -28,6 +30,7 @@ class WorkStream:
         self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
         self._call: Any = None
         self._heartbeat_seconds: float | None = None
+        self._next_warning = 0.0
         self._farewell: threading.Timer | None = None
         self._unacknowledged: deque[tuple[str, list[int], bytes]] = deque()
         # By token, the components being evaluated or sent. A server that restarted, or took back
@@ -112,6 +115,9 @@ class WorkStream:
         if response.HasField("welcome"):
             self._heartbeat_seconds = min(response.welcome.lease_seconds / 3, 3600)
             self._outbox.put(_HEARTBEAT)  # Ends the wait that began without a timeout.
+        if response.obstacle and time.monotonic() >= self._next_warning:
+            self._next_warning = time.monotonic() + _SECONDS_BETWEEN_WARNINGS
+            logger.warning("waiting for %s: %s", self._channel.address, response.obstacle)
         for _ in response.acknowledgements:
             with self._lock:
                 token, components, _ = self._unacknowledged.popleft()

@@ -55,7 +55,8 @@ class ForgetfulService : public v1::BundleService::Service {
       report.set_round(request->first_round() + i);
       writer->Write(report);
     }
-    return calls_++ == 0 ? Outage() : grpc::Status::OK;
+    // As gRPC ends a call that races with a server's shutdown.
+    return calls_++ == 0 ? grpc::Status::CANCELLED : grpc::Status::OK;
   }
   grpc::Status ListSessions(grpc::ServerContext*,
                             const v1::ListSessionsRequest* request,

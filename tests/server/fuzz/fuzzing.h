@@ -13,6 +13,7 @@
 
 #include "google/protobuf/reflection.h"
 #include "server/service/api.h"
+#include "server/store/sqlite_store.h"
 #include "spdlog/spdlog.h"
 #include "tests/server/median_problem.h"
 
@@ -125,7 +126,8 @@ inline Call FreshService() {
     spdlog::set_level(spdlog::level::off);
     return *Registry::Open({.limits = {.max_dimension = 64,
                                        .max_components = 16,
-                                       .max_message_bytes = 1 << 16}});
+                                       .max_message_bytes = 1 << 16}},
+                           *OpenSqliteStore({}));
   }();
   const Caller admin = {.admin = true};
   for (const v1::Session& session : registry->List(admin, "", 1000)) {

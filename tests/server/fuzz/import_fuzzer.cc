@@ -25,6 +25,10 @@ std::vector<Record> RecordsOf(v1::Method method, bool asynchronous) {
   }
   const auto session = *call.registry.Find(call.caller, "s");
   if (asynchronous) session->AwaitRound(5, call.cancelled).IgnoreError();
+  v1::CoordinatorRecord record;
+  record.set_incumbent_value(1);
+  record.set_data("solution");
+  ExpectNoFault(session->coordinator().Replace(record).status());
   std::vector<Record> records;
   ExpectNoFault(call.registry.environment().store.Scan(
       session->key(), EveryRecord(),
@@ -87,6 +91,7 @@ void FuzzImport(Mutator input) {
   }
   if (const auto session = call.registry.Find(call.caller, "s"); session.ok()) {
     ExpectNoFault((*session)->GetResult(true).status());
+    ExpectNoFault((*session)->coordinator().Get(true).status());
   }
   v1::WatchSessionRequest watch;
   watch.set_session_id("s");

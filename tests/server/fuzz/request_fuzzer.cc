@@ -43,7 +43,7 @@ absl::Status Work(const Call& call, Mutator& input) {
 }
 
 absl::Status Act(const Call& call, Mutator& input) {
-  switch (input.Choose(16)) {
+  switch (input.Choose(20)) {
     case 0: {
       v1::CreateSessionRequest request = MedianProblem().Request("t");
       request.set_warm_start_session_id("s");
@@ -77,6 +77,20 @@ absl::Status Act(const Call& call, Mutator& input) {
       request.set_past_only(true);
       return WatchSession(call, request,
                           [](const auto&) { return absl::OkStatus(); });
+    }
+    case 10: {
+      auto request = Named<v1::UpdateCoordinatorRecordRequest>();
+      request.mutable_record()->set_incumbent_value(1);
+      return UpdateCoordinatorRecord(call, Altered(input, request)).status();
+    }
+    case 11:
+      return GetCoordinatorRecord(
+                 call, Altered(input, Named<v1::GetCoordinatorRecordRequest>()))
+          .status();
+    case 12: {
+      auto request = Named<v1::DeleteSessionRequest>();
+      request.mutable_change_time();
+      return DeleteSession(call, Altered(input, request)).status();
     }
     case 8:
     case 9:

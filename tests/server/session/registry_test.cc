@@ -56,6 +56,54 @@ TEST_F(RegistryTest, ASessionBelongsToItsCreatorAcrossRestarts) {
   EXPECT_TRUE(registry.Find({"ops", true}, "s").ok());
 }
 
+TEST_F(RegistryTest, QuotasHoldOneOwnerAndNoOther) {
+  options_.limits.max_sessions_per_owner = 2;
+  options_.limits.max_bytes_per_owner = 200'000;
+  problem_ = MedianProblem(1000, 3);
+  const auto create = [&](const char* owner, const char* id) {
+    return CreateSession(call({owner}), problem_.Request(id));
+  };
+  EXPECT_EQ(Must(create("ann", "large")).owner(), "ann");
+  Must(create("ann", "s"));
+  Restart();
+  EXPECT_TRUE(Fails(create("ann", "third"), Code::kResourceExhausted,
+                    "max_sessions_per_owner"));
+  absl::Status told;
+  while (told.ok())
+    told = TellTo(problem_.Answer(AskFor("large").query()), "large").status();
+  EXPECT_TRUE(Fails(told, Code::kResourceExhausted, "max_bytes_per_owner"));
+  EXPECT_LT(Must(Get("large")).stored_bytes(), 300'000);
+  Restart();
+  EXPECT_THAT(Must(Get()).obstacle(), HasSubstr("max_bytes_per_owner"));
+  EXPECT_EQ(call().registry.GetUsage().blocked_sessions, 2);
+  Must(create("bob", "his"));
+  Play(1, "his");
+  Must(Delete());
+  EXPECT_TRUE(Fails(create("ann", "s"), Code::kResourceExhausted,
+                    "max_bytes_per_owner"));
+  Must(Delete("large"));
+  Must(create("ann", "s"));
+  Play(1);
+}
+
+TEST_F(RegistryTest, ASessionWithoutWorkersShowsWhereverItIs) {
+  options_.idle_seconds = 0.02;
+  Must(Create());
+  Must(Create("served"));
+  const FakeWorker worker(call(), "served");
+  const auto usage = [&] { return call().registry.GetUsage(); };
+  ASSERT_TRUE(Eventually([&] {
+    return usage().loaded_sessions == 1 &&
+           usage().longest_unserved_seconds > 0.2;
+  }));
+  EXPECT_EQ(usage().unserved_sessions, 1);
+  // Looking at it is no service.
+  Must(Get());
+  EXPECT_GT(usage().longest_unserved_seconds, 0.2);
+  const FakeWorker late(call(), "s");
+  EXPECT_EQ(usage().longest_unserved_seconds, 0);
+}
+
 TEST_F(RegistryTest, DeletionAndShutdownEndTheCallsOnASession) {
   Must(Create());
   Must(Create("t"));

@@ -8,13 +8,15 @@ namespace proxbundle::server {
 class SqliteStoreTest : public testing::Test {
  protected:
   absl::StatusOr<std::unique_ptr<Store>> Open(bool sync = false) {
-    return OpenSqliteStore(folder_.path(), sync, observer_);
+    return OpenSqliteStore({.data_dir = folder_.path(),
+                            .sync_on_commit = sync,
+                            .observer = &observer_});
   }
 
   static SessionKey AddNamed(Store& store, const std::string& id) {
-    const SessionKey key = Must(store.Add());
+    const SessionKey key = Must(store.Add("owner"));
     Must(store.Commit(key, {.put = {{Kind::kJournal, 1, "one of " + id}}}));
-    Must(store.Publish({key, id, "owner", true}));
+    Must(store.Publish(key, id, true));
     return key;
   }
 
@@ -49,6 +51,10 @@ TEST_F(SqliteStoreTest, KeepsRecordsInOrderAndIdsAsText) {
   EXPECT_EQ(row.id, id);
   EXPECT_EQ(row.owner, "owner");
   EXPECT_FALSE(row.running);
+  EXPECT_EQ(row.bytes, std::size("new"
+                                 "other kind") -
+                           1);
+  EXPECT_EQ(store->OwnerBytes("owner"), row.bytes);
 }
 
 TEST_F(SqliteStoreTest, LeavesNothingOfRemovedOrUnpublishedSessions) {
@@ -59,7 +65,7 @@ TEST_F(SqliteStoreTest, LeavesNothingOfRemovedOrUnpublishedSessions) {
   }
   Must(store->Remove(removed));
   EXPECT_THAT(Contents(*store, removed), IsEmpty());
-  const SessionKey hidden = Must(store->Add());
+  const SessionKey hidden = Must(store->Add(""));
   EXPECT_NE(hidden, removed);
   Must(store->Commit(hidden, {.put = {{Kind::kJournal, 1, "x"}}}));
   EXPECT_THAT(Must(store->List()), IsEmpty());
@@ -99,6 +105,13 @@ TEST_F(SqliteStoreTest, LeavesAloneWhatItCannotRead) {
   expect_refusal("not a proxbundle store");
   folder_.Write("proxbundle.db", std::string(5000, 'x'));
   expect_refusal("not a database");
+  folder_.Write("proxbundle.db", "");
+  expect_refusal("the file is empty");
+  // What copying a young store of release 0.1.0 without its log gives.
+  Must(Must(Database::Open(file_))->Run("PRAGMA journal_mode = WAL"));
+  expect_refusal("the database is empty");
+  folder_.Write("proxbundle.db-wal", "frames");
+  expect_refusal("its log is there");
 }
 
 TEST_F(SqliteStoreTest, AFullDiskFailsACommitWhole) {
@@ -108,31 +121,62 @@ TEST_F(SqliteStoreTest, AFullDiskFailsACommitWhole) {
                               .put = {{Kind::kJournal, 2, "two"}}};
   const absl::Status status = (FullDisk(), store->Commit(key, change));
   EXPECT_TRUE(Fails(status, Code::kResourceExhausted, "disk is full"));
-  EXPECT_TRUE(store->failing());
+  EXPECT_FALSE(store->health().ok());
   EXPECT_EQ(observer_.failures, 1);
   EXPECT_THAT(Contents(*store, key), ElementsAre("one of a"));
+  store->Recover();
+  Must(store->health());
   Must(store->Commit(key, change));
-  EXPECT_FALSE(store->failing());
 }
 
-TEST_F(SqliteStoreTest, CopiesItsLogIntoTheDatabaseWhileOpen) {
-  const auto store = Must(Open());
+TEST_F(SqliteStoreTest, RemovalGivesSpaceBack) {
+  const auto grow_and_shrink = [&] {
+    const auto store = Must(Open());
+    const int64_t owned = store->OwnerBytes("owner");
+    const SessionKey large = AddNamed(*store, "large");
+    const SessionKey kept = AddNamed(*store, "kept");
+    for (int record = 2; record < 22; ++record) {
+      Must(store->Commit(large, {.put = {{Kind::kPoints, record,
+                                          std::string(1 << 20, 'x')}}}));
+      Must(store->Commit(kept, {.put = {{Kind::kJournal, record,
+                                         std::string(9000, record)}}}));
+    }
+    const std::vector<std::string> before = Contents(*store, kept);
+    EXPECT_GT(std::filesystem::file_size(file_), 15e6);
+    EXPECT_GT(store->GetUsage().bytes, 20 << 20);
+    Must(store->Remove(large));
+    EXPECT_LT(std::filesystem::file_size(file_) +
+                  std::filesystem::file_size(file_ + "-wal"),
+              2e6);
+    EXPECT_TRUE(Contents(*store, kept) == before);
+    EXPECT_EQ(store->OwnerBytes("owner"), owned + store->Describe(kept).bytes);
+  };
+  grow_and_shrink();
+  std::filesystem::remove(file_);
+  std::filesystem::copy(PROXBUNDLE_FIXTURE_DIR "/0.1.0/proxbundle.db", file_);
+  grow_and_shrink();
+}
+
+TEST_F(SqliteStoreTest, ATemporaryStoreWorksWithoutAFolder) {
+  const char* before = std::getenv("TMPDIR");
+  const std::string usual = before == nullptr ? "/tmp" : before;
+  setenv("TMPDIR", folder_.path().c_str(), 1);
+  const auto store = Must(OpenSqliteStore({}));
+  setenv("TMPDIR", usual.c_str(), 1);
   const SessionKey key = AddNamed(*store, "a");
-  for (int record = 0; record < 20; ++record) {
+  for (int record = 0; record < 10; ++record) {
     Must(store->Commit(
         key, {.put = {{Kind::kPoints, record, std::string(1 << 20, 'x')}}}));
   }
-  EXPECT_TRUE(
-      Eventually([&] { return std::filesystem::file_size(file_) > 15e6; }));
-}
-
-TEST_F(SqliteStoreTest, ATemporaryStoreLeavesNoFolder) {
-  auto store = Must(OpenSqliteStore("", false, observer_));
-  const auto folder =
-      std::filesystem::path(Must(store->NewSpool())->path()).parent_path();
-  EXPECT_TRUE(std::filesystem::exists(folder));
-  store.reset();
-  EXPECT_FALSE(std::filesystem::exists(folder));
+  const auto backup = Must(store->BackUp());
+  EXPECT_TRUE(std::filesystem::is_empty(folder_.path()));
+  std::string copy;
+  Must(backup->Send([&](std::string_view bytes) {
+    copy += bytes;
+    return absl::OkStatus();
+  }));
+  folder_.Write("proxbundle.db", copy);
+  EXPECT_THAT(Contents(*Must(Open()), key), ElementsAre("one of a"));
 }
 
 }  // namespace proxbundle::server

@@ -3,6 +3,7 @@
 #include <iostream>
 
 #include "server/service/api.h"
+#include "server/store/sqlite_store.h"
 #include "tests/server/store/fixture.h"
 #include "tests/server/support.h"
 
@@ -35,7 +36,7 @@ Send AppendTo(const std::string& path) {
 
 void WriteFixture(const std::string& folder) {
   std::filesystem::create_directories(folder);
-  const auto registry = Must(Registry::Open({}));
+  const auto registry = Must(Registry::Open({}, Must(OpenSqliteStore({}))));
   const Call call = {*registry, {"owner", true}};
   for (const FixtureSession& fixture : kFixtureSessions)
     StoreSession(call, fixture);

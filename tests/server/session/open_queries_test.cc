@@ -1,5 +1,6 @@
 #include <future>
 
+#include "server/util/status.h"
 #include "tests/server/harness.h"
 
 namespace proxbundle::server {
@@ -154,9 +155,10 @@ TEST_F(RoundsTest, AFullDiskRefusesAnswersAndLosesNoAcknowledgedOne) {
     const FullDisk full;
     refusals.push_back(Create("new").status());
     refusals.push_back(TellTo(problem_.Answer(query, {1})).status());
-    // It fails at once, or when the round that it completes is committed.
-    const absl::Status submitted = worker.Submit(problem_.Answer(query));
-    refusals.push_back(submitted.ok() ? worker.AwaitEnd() : submitted);
+    refusals.push_back(worker.Submit(problem_.Answer(query)));
+    EXPECT_TRUE(IsObstacle(refusals.back()));
+    EXPECT_THAT(Must(Get()).obstacle(), HasSubstr("disk is full"));
+    EXPECT_EQ(ResultOf().rounds(), 2);
     refusals.push_back(Update("limits { max_rounds: 1 }").status());
     refusals.push_back(Delete());
   }
@@ -164,9 +166,29 @@ TEST_F(RoundsTest, AFullDiskRefusesAnswersAndLosesNoAcknowledgedOne) {
     EXPECT_TRUE(Fails(status, Code::kResourceExhausted, "disk is full"));
   }
   EXPECT_EQ(worker.responses().size(), 1);
+  call().registry.environment().store.Recover();
+  EXPECT_EQ(Must(Get()).obstacle(), "");
   EXPECT_TRUE(Fails(Get("new"), Code::kNotFound));
   EXPECT_EQ(AskFor().query().token(), query.token());
   EXPECT_THAT(AskFor().query().components(), ElementsAre(1, 2));
+  ExpectToConverge();
+}
+
+TEST_F(RoundsTest, ARoundThatFindsTheDiskFullSendsItsWorkersBackLater) {
+  Must(Create());
+  Play(2);
+  FakeWorker worker(call(), "s");
+  const v1::AnswerBatch batch = problem_.Answer(worker.NextQuery());
+  {
+    const FullDisk full;
+    // After a slow solve, the batch is stored at once instead of with its
+    // round.
+    const absl::Status submitted = worker.Submit(batch);
+    EXPECT_TRUE(IsObstacle(submitted) ||
+                Fails(worker.AwaitEnd(), Code::kUnavailable, "disk is full"));
+  }
+  call().registry.environment().store.Recover();
+  EXPECT_EQ(Must(TellTo(batch)).accepted(), 3);
   ExpectToConverge();
 }
 

@@ -1,0 +1,56 @@
+#include "server/session/housekeeper.h"
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+namespace proxbundle::server {
+
+void SaveClocks(Registry& registry) {
+  Store& store = registry.environment().store;
+  std::vector<std::pair<SessionKey, double>> clocks;
+  for (const auto& [key, id, loaded, activity] : registry.Survey()) {
+    // A round's commit stores the clock too.
+    const double unsaved =
+        std::min(activity.round_seconds,
+                 activity.elapsed_seconds - store.Describe(key).clock_seconds);
+    if (unsaved >= std::clamp(activity.round_seconds / 100, 0.4, 60.0))
+      clocks.emplace_back(key, activity.elapsed_seconds);
+  }
+  // The store logs its failures.
+  if (!clocks.empty()) store.SaveClocks(clocks).IgnoreError();
+}
+
+void DeleteExpired(Registry& registry, double retain_seconds) {
+  const Caller retention = {.admin = true, .peer = "retain_seconds"};
+  Store& store = registry.environment().store;
+  const absl::StatusOr<std::vector<SessionRow>> rows = store.List();
+  if (!rows.ok()) return;
+  for (const SessionRow& row : *rows) {
+    if (row.running ||
+        (UnixMilliseconds() - row.change_milliseconds) / 1e3 < retain_seconds)
+      continue;
+    // One that has changed meanwhile stays.
+    registry.Remove(retention, row.id, row.change_milliseconds).IgnoreError();
+  }
+}
+
+Housekeeper::Housekeeper(Registry& registry, const ServerOptions& options)
+    : upkeep_(std::chrono::milliseconds(500),
+              [&registry, passes = 0]() mutable {
+                constexpr int kPassesPerReport = 20;
+                registry.environment().store.Recover();
+                SaveClocks(registry);
+                if (++passes == kPassesPerReport) {
+                  passes = 0;
+                  registry.audit().ReportLeftOut();
+                }
+              }) {
+  const double retain_seconds = options.retain_seconds;
+  if (retain_seconds == 0) return;
+  retention_.emplace(
+      FromSeconds(std::clamp(retain_seconds / 4, 0.05, 60.0)),
+      [&registry, retain_seconds] { DeleteExpired(registry, retain_seconds); });
+}
+
+}  // namespace proxbundle::server

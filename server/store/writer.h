@@ -1,0 +1,75 @@
+#ifndef PROXBUNDLE_SERVER_STORE_WRITER_H_
+#define PROXBUNDLE_SERVER_STORE_WRITER_H_
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+
+#include "absl/status/status.h"
+#include "server/observer.h"
+#include "server/store/database.h"
+#include "server/store/reserve.h"
+#include "server/util/mutex.h"
+
+namespace proxbundle::server {
+
+// The one connection that writes and checkpoints, and what it does about a full
+// disk. A second one would expose the store to SQLite's WAL-reset bug
+// (sqlite.org/wal.html). Thread-safe.
+class Writer {
+ public:
+  struct Job {
+    // One transaction. It may be tried twice.
+    std::function<absl::Status(Database&)> write;
+    // Runs once that is committed, before the next job.
+    std::function<void()> committed = [] {};
+  };
+
+  Writer(std::unique_ptr<Database> database, std::unique_ptr<Reserve> reserve,
+         Observer& observer);
+
+  // Adds about so many bytes. Once the disk has been found full, it is refused
+  // until Recover finds room.
+  absl::Status Grow(int64_t bytes, const Job& job) ABSL_LOCKS_EXCLUDED(mutex_);
+  // Removes something, with the help of the reserve if need be.
+  absl::Status Shrink(const Job& job) ABSL_LOCKS_EXCLUDED(mutex_);
+  // Returns free pages to the file system. Other jobs go on meanwhile.
+  void Vacuum() ABSL_LOCKS_EXCLUDED(mutex_);
+  // To be called after a removal of so many bytes.
+  void SettleRemoval(int64_t bytes) ABSL_LOCKS_EXCLUDED(mutex_);
+  void Recover() ABSL_LOCKS_EXCLUDED(mutex_);
+  void Close() ABSL_LOCKS_EXCLUDED(mutex_);
+
+  // These wait for no write.
+  absl::Status health() const ABSL_LOCKS_EXCLUDED(health_mutex_);
+  int64_t DiskFreeBytes() const { return reserve_->FreeBytes(); }
+
+ private:
+  // The size at which SQLite checkpoints the log.
+  int64_t log_bytes() const { return reserve_->size() / 4; }
+  absl::Status Run(const Job& job) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  int64_t Pages(const char* pragma) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  bool HasRoomFor(int64_t bytes) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // Copies the log into the database, and cuts both files to size.
+  absl::Status EmptyLog() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void RebuildIfMostlyFree() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void TryToRecover() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void SetHealth(const absl::Status& status)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+
+  const std::unique_ptr<Reserve> reserve_;
+  Observer& observer_;
+
+  Mutex mutex_;
+  // Null once closed.
+  std::unique_ptr<Database> database_ ABSL_GUARDED_BY(mutex_);
+  // The size of the write that found the disk full.
+  int64_t wanted_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+
+  mutable Mutex health_mutex_ ABSL_ACQUIRED_AFTER(mutex_);
+  absl::Status health_ ABSL_GUARDED_BY(health_mutex_);
+};
+
+}  // namespace proxbundle::server
+
+#endif  // PROXBUNDLE_SERVER_STORE_WRITER_H_

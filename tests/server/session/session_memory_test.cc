@@ -1,0 +1,64 @@
+#include "server/util/status.h"
+#include "tests/server/harness.h"
+
+namespace proxbundle::server {
+
+using SessionMemoryTest = ServiceTest;
+
+TEST_F(SessionMemoryTest, TheBundleShrinksAndTheSessionGoesOn) {
+  problem_ = MedianProblem(300, 5);
+  Must(Create("free", "limits { max_rounds: 40 }"));
+  Play(40, "free");
+  const int64_t wanted = call().registry.GetUsage().session_bytes;
+  Must(Delete("free"));
+  options_.limits.max_memory_bytes = wanted * 2 / 3;
+  Restart();
+  Must(Create());
+  for (int round = 0; round < 100; ++round) {
+    Play(1);
+    ASSERT_LE(call().registry.GetUsage().session_bytes,
+              options_.limits.max_memory_bytes * 5 / 4);
+  }
+  EXPECT_GT(observer_.shrinks, 0);
+  EXPECT_EQ(Must(Get()).obstacle(), "");
+  EXPECT_NEAR(ResultOf().value(), problem_.Minimum(),
+              1e-3 * problem_.Minimum());
+  options_.limits.max_memory_bytes = 0;
+  Restart();
+  ExpectToConverge();
+}
+
+TEST_F(SessionMemoryTest, AnswersThatCanNeverFitAreRefusedAndTheCauseShows) {
+  options_.limits.max_memory_bytes = 1'000'000;
+  options_.idle_seconds = 0.02;
+  problem_ = MedianProblem(2000, 100);
+  Must(Create());
+  const absl::Status status =
+      TellTo(problem_.Answer(AskFor().query())).status();
+  EXPECT_TRUE(Fails(status, Code::kResourceExhausted, "max_memory_bytes"));
+  EXPECT_FALSE(IsObstacle(status));
+  Registry& registry = call().registry;
+  ASSERT_TRUE(
+      Eventually([&] { return registry.GetUsage().loaded_sessions == 0; }));
+  EXPECT_EQ(registry.GetUsage().blocked_sessions, 1);
+  EXPECT_THAT(Must(ListSessions(call(), {})).sessions(0).obstacle(),
+              HasSubstr("max_memory_bytes"));
+  EXPECT_THAT(Must(Get()).obstacle(), HasSubstr("max_memory_bytes"));
+}
+
+TEST_F(SessionMemoryTest, AnswersWaitForMemoryThatOthersHold) {
+  options_.limits.max_memory_bytes = 1'000'000;
+  Must(Create());
+  FakeWorker worker(call(), "s");
+  const v1::AnswerBatch batch = problem_.Answer(worker.NextQuery());
+  Budget& memory = call().registry.environment().memory;
+  {
+    const Budget::Share others =
+        Must(memory.Take(memory.limit() - memory.used()));
+    EXPECT_TRUE(IsObstacle(worker.Submit(batch)));
+  }
+  Must(worker.Submit(batch));
+  EXPECT_EQ(Must(Get()).obstacle(), "");
+}
+
+}  // namespace proxbundle::server
