@@ -3,6 +3,8 @@
 #   ./make-secrets.sh
 #   docker compose build
 #   MODEL=/path/to/model SESSION=run1 docker compose up --scale worker=4
+#
+# For a model of several files, MODEL is their folder and MODEL_FILE the main one.
 services:
   server:
     build: ../..
@@ -21,7 +23,7 @@ services:
   worker:
     image: proxbundle
     pull_policy: never
-    command: [worker, /model, --session, "${SESSION:-example}"]
+    command: worker "/model${MODEL_FILE:+/}${MODEL_FILE:-}" --session "${SESSION:-example}" ${WORKER_FLAGS:-}
     environment:
       PROXBUNDLE_SERVER: server:50051
       PROXBUNDLE_CLIENT_TOKEN_FILE: /run/secrets/user_token

@@ -10,20 +10,33 @@ groups:
           summary: A round has been open for over an hour. The live page shows what it waits for.
 
       - alert: ProxbundleNoWorkers
-        # An abandoned session leaves memory, and with it the gauge above.
-        expr: >
-          proxbundle_running_sessions > 0 and proxbundle_workers == 0
-          and increase(proxbundle_rounds_total[15m]) == 0
-        for: 15m
+        expr: proxbundle_longest_unserved_seconds > 900
         labels: {severity: warning}
         annotations:
-          summary: A session is running, but no worker is connected and no round ends.
+          summary: A running session has had no worker for 15 minutes. Start workers, or cancel it.
+
+      - alert: ProxbundleSessionBlocked
+        expr: proxbundle_blocked_sessions > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: A session lacks memory, disk space or quota. The live page shows which.
+
+      - alert: ProxbundleStoreNearlyFull
+        # The store has four fifths of the space that it can get, or will have all of it in a day.
+        expr: >
+          proxbundle_store_bytes > 4 * proxbundle_store_free_bytes
+          or predict_linear(proxbundle_store_free_bytes[6h], 86400) < 0
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: The store is running out of disk. Delete sessions, or set --retain-seconds.
 
       - alert: ProxbundleStoreFailing
         expr: proxbundle_store_failing == 1 or increase(proxbundle_store_failures_total[5m]) > 0
         labels: {severity: critical}
         annotations:
-          summary: Writes to the store fail, so answers are refused. Check the disk.
+          summary: Writes to the store fail, so workers wait. Check the disk.
 
       - alert: ProxbundleDown
         expr: up{job="proxbundle"} == 0

@@ -4,16 +4,18 @@ import shutil
 import sys
 from pathlib import Path
 
+import pytest
 import yaml
 
-from harness import ASSIGNMENT, BINARY, ROOT, execute, within_tolerance
+from harness import ASSIGNMENT, BINARY, ROOT, cli, eventually, execute, within_tolerance
 
 DEPLOY = ROOT / "deploy"
 TOOLS = Path(sys.executable).parent
 
 # Starts two tasks as srun does.
 FAKE_SRUN = """#!/bin/sh
-shift
+echo "srun $2 with no_proxy=$no_proxy" >&2
+shift 2
 export SLURM_STEP_NUM_TASKS=2
 SLURM_PROCID=0 "$@" &
 SLURM_PROCID=1 "$@"
@@ -52,12 +54,80 @@ def test_the_compose_secrets_work(processes, tmp_path):
     server.cli("backup", tmp_path / "copy", "--token-file", tmp_path / "secrets/admin_token")
 
 
-def test_the_slurm_script_runs_under_a_stand_in_for_srun(tmp_path, example_bound):
+@pytest.mark.parametrize(
+    ("model", "variables"),
+    [
+        (ASSIGNMENT, {}),
+        (ROOT / "examples", {"MODEL_FILE": "fleet.cor"}),
+        (ROOT / "examples", {"MODEL_FILE": "plants.lp", "WORKER_FLAGS": "--threads 2"}),
+    ],
+)
+def test_the_compose_worker_reads_a_file_or_a_folder(server, model, variables):
+    worker = yaml.safe_load((DEPLOY / "compose/compose.yaml").read_text())["services"]["worker"]
+    assert worker["volumes"][0].endswith("}:/model:ro")
+    # Compose expands variables and splits words as a shell does.
+    command = f"{BINARY} {worker['command'].replace('/model', str(model))}"
+    execute("bash", "-c", command, PROXBUNDLE_SERVER=server.address, **variables)
+    assert server.show("example")["best_value"] > 0
+
+
+def test_a_reload_of_the_systemd_unit_renews_its_copies(tmp_path):
+    unit = (DEPLOY / "systemd/proxbundle.service").read_text()
+    command = next(line for line in unit.splitlines() if line.startswith("ExecReload=+"))[12:]
+    for folder in "etc", "proxbundle":
+        (tmp_path / folder).mkdir()
+    for text in "old", "new":
+        (tmp_path / "etc/tokens").write_text(text)
+        execute(*command.replace("/etc/proxbundle", "etc").replace("%t", ".").split(), cwd=tmp_path)
+        assert (tmp_path / "proxbundle/tokens").read_text() == text
+
+
+@pytest.fixture
+def slurm(tmp_path):
+    """The script, and variables that put stand-ins on its path."""
     (tmp_path / "srun").write_text(FAKE_SRUN)
     (tmp_path / "srun").chmod(0o755)
     path = os.pathsep.join([str(tmp_path), str(BINARY.parent), os.environ["PATH"]])
     script = ["bash", DEPLOY / "slurm/solve.sbatch", tmp_path / "run", ASSIGNMENT]
-    assert "serving 2 of 5" in execute(*script, PATH=path, SERVER_HOST="127.0.0.1").stderr
+    return script, {"PATH": path, "SERVER_HOST": "127.0.0.1", "no_proxy": "site.example"}
+
+
+def test_the_slurm_script_runs_under_a_stand_in_for_srun(slurm, tmp_path, example_bound):
+    script, variables = slurm
+    log = execute(*script, **variables, SLURM_CPUS_PER_TASK=2).stderr
+    assert "serving 2 of 5" in log
+    assert "srun --cpus-per-task=2 with no_proxy=127.0.0.1,site.example" in log
     result = json.loads((tmp_path / "run/result.json").read_text())
     assert result["value"] == within_tolerance(example_bound)
-    assert "joined session" in execute(*script, PATH=path, SERVER_HOST="127.0.0.1").stderr
+    assert "joined session" in execute(*script, **variables).stderr
+
+
+def test_the_slurm_script_keeps_the_live_store_off_a_network_folder(slurm, processes, tmp_path):
+    script, variables = slurm
+    # One task that never ends, on a folder that seems to be NFS.
+    (tmp_path / "srun").write_text('#!/bin/sh\nshift 2\nexec "$@" --method classic --rho 1e7\n')
+    (tmp_path / "stat").write_text("#!/bin/sh\necho nfs\n")
+    (tmp_path / "stat").chmod(0o755)
+    (tmp_path / "local").mkdir()
+    variables |= {"SLURM_TMPDIR": tmp_path / "local", "BACKUP_SECONDS": 1}
+    run = tmp_path / "run"
+
+    def rounds():
+        address = (run / "address").read_text().split()[-1]
+        flags = ["--server", address, "--token-file", run / "token", "--json"]
+        return sum(
+            int(s["rounds"]) for s in json.loads(cli("sessions", "list", *flags).stdout)["sessions"]
+        )
+
+    job = processes.start(*script, "-q", **variables)
+    try:
+        eventually((run / "store/proxbundle.db").exists)
+        assert list(tmp_path.glob("local/*/proxbundle.db-wal"))
+        assert "another job" in execute(*script, **variables, code=1).stderr
+        reached = eventually(rounds)
+    finally:
+        job.terminate()
+        assert job.wait() == 143
+    assert list((tmp_path / "local").iterdir()) == []
+    assert [path.name for path in (run / "store").iterdir()] == ["proxbundle.db"]
+    assert int(processes.serve(store="run/store").show("run")["rounds"]) >= reached
