@@ -23,7 +23,8 @@ endfunction()
 
 proxbundle_install(core core)
 proxbundle_install(client client/cpp proxbundle_proto)
-proxbundle_install(lagrangian client/decomposition proxbundle_text)
+proxbundle_install(lagrangian client/decomposition proxbundle_orlib
+                   proxbundle_text)
 
 if(TARGET proxbundle_proto)
   install(DIRECTORY ${PROJECT_BINARY_DIR}/proto/generated/ proto/ TYPE INCLUDE

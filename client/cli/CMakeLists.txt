@@ -11,8 +11,6 @@ add_executable(proxbundle
   main.cc
   model_flags.cc
   model_session.cc
-  orlib_duals.cc
-  orlib_models.cc
   output.cc
   private_server.cc
   serve.cc
@@ -21,6 +19,7 @@ add_executable(proxbundle
   sessions.cc
   signals.cc
   solve.cc
+  summary.cc
   worker.cc)
 proxbundle_configure(proxbundle)
 target_compile_definitions(proxbundle PRIVATE

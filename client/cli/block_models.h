@@ -3,16 +3,20 @@
 #ifndef PROXBUNDLE_CLIENT_CLI_BLOCK_MODELS_H_
 #define PROXBUNDLE_CLIENT_CLI_BLOCK_MODELS_H_
 
-#include <memory>
-
 #include "absl/status/statusor.h"
 #include "client/cli/model.h"
+#include "client/decomposition/model_run.h"
 
 namespace proxbundle::cli {
 
 // `options.format` is "mps", "lp" or "smps".
-absl::StatusOr<std::unique_ptr<Model>> LoadBlockModel(
-    const ModelOptions& options);
+absl::StatusOr<LoadedModel> LoadBlockModel(const ModelOptions& options);
+
+// Those of --solution and --multipliers.
+absl::Status WriteResultFiles(const ModelOptions& options,
+                              const lagrangian::Verdict& verdict,
+                              const lagrangian::DualReport& report,
+                              lagrangian::ModelRun& run);
 
 }  // namespace proxbundle::cli
 

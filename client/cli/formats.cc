@@ -2,15 +2,17 @@
 
 #include <algorithm>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "base/status_macros.h"
 #include "client/cli/block_models.h"
-#include "client/cli/orlib_models.h"
 #include "client/decomposition/formats/orlib/numbers.h"
 #include "client/decomposition/formats/text_file.h"
+#include "client/decomposition/orlib_models.h"
 
 namespace proxbundle::cli {
 namespace {
@@ -20,7 +22,7 @@ struct Format {
   std::string name;
   std::vector<std::string> extensions;
   std::vector<std::string> first_words;
-  absl::StatusOr<std::unique_ptr<Model>> (*load)(const ModelOptions&);
+  absl::StatusOr<LoadedModel> (*load)(const ModelOptions&);
 };
 
 const std::vector<Format>& KeywordFormats() {
@@ -85,7 +87,7 @@ absl::Status ApplyFormatFlags(ModelOptions& options) {
     if (!given) continue;
     if (options.format.empty()) options.format = format;
     if (options.format != format) {
-      return absl::InvalidArgumentError(
+      return absl::FailedPreconditionError(
           absl::StrCat(options.path, ": ", name, " is for the format ", format,
                        ", not ", options.format));
     }
@@ -95,7 +97,7 @@ absl::Status ApplyFormatFlags(ModelOptions& options) {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Model>> LoadModel(ModelOptions options) {
+absl::StatusOr<LoadedModel> LoadModel(ModelOptions options) {
   const Format* format = FindFormat(options, "");
   absl::StatusOr<text::TextFile> file;
   if (format == nullptr) {
@@ -109,19 +111,23 @@ absl::StatusOr<std::unique_ptr<Model>> LoadModel(ModelOptions options) {
   }
   if (format != nullptr) return format->load(options);
   if (!options.blocks.empty()) {
-    return file->Error(
-        0,
-        "--blocks is for MPS and LP models; if this is one, give "
+    return absl::FailedPreconditionError(
+        options.path +
+        ": --blocks is for MPS and LP models; if this is one, give "
         "--format mps or --format lp");
   }
   if (options.block_seconds || options.block_gap || options.heuristic_seconds ||
       !options.solution.empty() || !options.multipliers.empty()) {
-    return file->Error(0,
-                       "--block-time-limit, --block-gap, --heuristic-time, "
-                       "--solution and --multipliers are for MPS, LP and SMPS "
-                       "models");
+    return absl::FailedPreconditionError(
+        options.path +
+        ": --block-time-limit, --block-gap, --heuristic-time, "
+        "--solution and --multipliers are for MPS, LP and SMPS "
+        "models");
   }
-  return LoadOrLibrary(*file, options);
+  ASSIGN_OR_RETURN(auto dual, lagrangian::LoadOrLibrary(
+                                  *file, {options.format, options.layout,
+                                          options.instance, options.maximize}));
+  return LoadedModel{std::move(dual)};
 }
 
 }  // namespace proxbundle::cli

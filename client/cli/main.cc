@@ -6,6 +6,7 @@
 #include <exception>
 #include <functional>
 #include <iostream>
+#include <new>
 #include <string>
 #include <utility>
 
@@ -222,6 +223,8 @@ Exit Main(int argc, char** argv) {
   Outcome outcome;
   try {
     outcome = CommandLine().Run(argc, argv);
+  } catch (const std::bad_alloc&) {
+    outcome = absl::ResourceExhaustedError("there is not enough memory");
   } catch (const std::exception& exception) {
     outcome = absl::InternalError(exception.what());
   }

@@ -32,10 +32,6 @@ std::string ValueOrDash(bool present, double value) {
 
 }  // namespace
 
-std::string StatusName(v1::Status status) {
-  return EnumWord(v1::Status_Name(status), "STATUS_");
-}
-
 std::string Printable(absl::string_view words, absl::string_view kept) {
   const std::string raw(words);
   const auto valid = Json::parse(Dump(raw)).get<std::string>();

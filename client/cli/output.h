@@ -3,17 +3,25 @@
 #ifndef PROXBUNDLE_CLIENT_CLI_OUTPUT_H_
 #define PROXBUNDLE_CLIENT_CLI_OUTPUT_H_
 
+#include <cstdint>
 #include <ostream>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "absl/strings/string_view.h"
-#include "client/cli/model.h"
+#include "client/decomposition/coordinator/verdict.h"
 
 namespace proxbundle::cli {
 
-// "converged" for STATUS_CONVERGED.
-std::string StatusName(v1::Status status);
+using lagrangian::StatusName;
+
+// A line of a summary, and a key of its JSON object.
+struct Finding {
+  std::string key;
+  // std::monostate is null in JSON and is left out of the summary.
+  std::variant<std::monostate, double, int64_t, std::string> value;
+};
 
 // Valid UTF-8 in which no control character but those `kept` can drive a
 // terminal. Names and messages may come from other clients.

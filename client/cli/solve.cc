@@ -1,19 +1,26 @@
 #include <unistd.h>
 
-#include <algorithm>
-#include <chrono>
-#include <cmath>
+#include <atomic>
 #include <cstdio>
+#include <cstdlib>
+#include <filesystem>
 #include <iostream>
+#include <mutex>
 #include <optional>
 #include <random>
-#include <thread>
 
+#include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
+#include "client/cli/block_models.h"
 #include "client/cli/commands.h"
+#include "client/cli/formats.h"
 #include "client/cli/model_session.h"
-#include "client/cli/output.h"
 #include "client/cli/private_server.h"
 #include "client/cli/signals.h"
+#include "client/cli/summary.h"
+#include "client/decomposition/alarm.h"
+#include "client/decomposition/coordinator/model_session.h"
+#include "client/decomposition/coordinator/run.h"
 
 namespace proxbundle::cli {
 namespace {
@@ -25,9 +32,13 @@ class ReservedStdout {
     dup2(STDERR_FILENO, STDOUT_FILENO);
   }
   ~ReservedStdout() {
+    Restore();
+    close(saved_);
+  }
+
+  void Restore() const {
     std::fflush(stdout);
     dup2(saved_, STDOUT_FILENO);
-    close(saved_);
   }
 
  private:
@@ -51,165 +62,235 @@ absl::Status CheckSolveFlags(const Arguments& arguments) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<client::Client> ReachService(const Arguments& arguments,
-                                            PrivateServer& own) {
-  if (!arguments.server.empty()) return ConnectToServer(arguments);
-  const absl::Status started = own.Start(arguments.serve.options.data_dir);
-  if (!started.ok()) return started;
-  return client::Client::Connect(own.address(), {.connect_seconds = 60});
-}
+// One `solve`. Its summary is kept up to date, so that a failure or the time
+// limit can show how far it came.
+class SolveCommand {
+ public:
+  explicit SolveCommand(const Arguments& arguments) : arguments_(arguments) {}
 
-absl::StatusOr<v1::Session> StartOrResume(const client::Client& client,
-                                          const Model& model,
-                                          const Arguments& arguments) {
-  std::string id = arguments.create.session_id();
-  if (id.empty()) {
-    // A shared server gets a new session; a folder of one's own resumes.
-    id = SessionIdFor(arguments.model.path, arguments.server.empty()
-                                                ? model.Fingerprint()
-                                                : std::random_device()());
-  }
-  const auto opened = OpenSession(client, id, model, arguments);
-  if (!opened.ok()) return opened.status();
-  if (!arguments.quiet) {
-    std::cerr << Printable(arguments.model.path + ": " + model.Description())
-              << '\n';
-    if (OutlivesProcess(arguments)) {
-      std::cerr << (opened->created ? "started" : "resumed") << " session "
-                << id << '\n';
+  Outcome Run() {
+    const absl::Status status = Solve();
+    if (status.ok()) {
+      Print();
+      return summary_.verdict.status == v1::STATUS_CONVERGED ? Exit::kSuccess
+                                                             : Exit::kStopped;
     }
+    // The bound may have taken days, so a failure does not hide it.
+    summary_.verdict.status = v1::STATUS_UNSPECIFIED;
+    summary_.verdict.message = absl::StrCat(status.message());
+    if (summary_.verdict.bound) {
+      std::cerr << FindingsAsText({{"bound so far", *summary_.verdict.bound}});
+    }
+    if (arguments_.json && !is_usage_error_) Print();
+    return status;
   }
-  if (opened->created ||
-      arguments.create.session().limits().ByteSizeLong() == 0) {
-    return opened->session;
-  }
-  return ApplyLimits(client, id, arguments);
-}
 
-// Logs the rounds and, unless other processes do, answers them. It returns how
-// the worker here saw the session end, if it did.
-absl::StatusOr<std::optional<v1::Finished>> Drive(const client::Client& client,
-                                                  const v1::Session& session,
-                                                  Model& model,
-                                                  const Arguments& arguments,
-                                                  const std::stop_token& stop) {
-  absl::Status watched;
-  std::stop_source stop_watching;
-  const std::stop_callback forward(stop, [&] { stop_watching.request_stop(); });
-  std::jthread watcher([&] {
+ private:
+  const v1::Limits& limits() const {
+    return arguments_.create.session().limits();
+  }
+
+  // A share of the way through the time for finishing.
+  double LastSecond(double share) const {
+    const double limit = limits().time_limit_seconds();
+    return limit > 0 ? limit + share * lagrangian::FinishingSeconds(limit)
+                     : lagrangian::kNoBound;
+  }
+
+  template <typename Edit>
+  void Update(const Edit& edit) {
+    const std::lock_guard lock(mutex_);
+    edit(summary_);
+  }
+
+  void Print() const {
+    const std::vector<Finding> findings =
+        FindingsOf(summary_, clock_.Elapsed());
+    if (!arguments_.quiet) std::cerr << '\n';
+    std::cout << (arguments_.json ? FindingsAsJson(findings)
+                                  : FindingsAsText(findings))
+              << std::flush;
+  }
+
+  // For a step that cannot be interrupted, such as reading or a master solve.
+  // The store survives this as it would a kill, and so does the solution file.
+  [[noreturn]] void Abandon(const ReservedStdout& reserved) {
+    mutex_.lock();
+    if (!finished_) {
+      summary_.verdict.status = v1::STATUS_TIME_LIMIT;
+      summary_.verdict.message =
+          absl::StrCat("reached the limit of ", limits().time_limit_seconds(),
+                       " seconds while ", step_);
+      if (!arguments_.model.multipliers.empty()) {
+        std::cerr << arguments_.model.multipliers
+                  << " is not written: the time is up\n";
+      }
+    }
+    reserved.Restore();
+    Print();
+    std::error_code ignored;
+    if (!socket_folder_.empty())
+      std::filesystem::remove_all(socket_folder_, ignored);
+    std::_Exit(static_cast<int>(summary_.verdict.status == v1::STATUS_CONVERGED
+                                    ? Exit::kSuccess
+                                    : Exit::kStopped));
+  }
+
+  absl::Status Solve() {
+    const ReservedStdout reserved;
+    const lagrangian::Alarm watchdog(lagrangian::Deadline(LastSecond(0.85)),
+                                     [&] {
+                                       if (!has_new_time_limit_)
+                                         Abandon(reserved);
+                                     });
+    RETURN_IF_ERROR(CheckSolveFlags(arguments_));
+    ASSIGN_OR_RETURN(const LoadedModel model, Load());
+    PrivateServer own;
+    ASSIGN_OR_RETURN(const client::Client client, ReachService(own));
+    std::stop_source stop;
+    const StopOnSignal signals(stop);
+    const absl::StatusOr<v1::Session> session =
+        StartOrResume(client, *model.dual);
+    is_usage_error_ = absl::IsInvalidArgument(session.status());
+    RETURN_IF_ERROR(session.status());
+    ASSIGN_OR_RETURN(lagrangian::RunEnd end,
+                     Follow(client, *session, *model.dual, stop.get_token()));
+    return Finish(model, session->id(), std::move(end));
+  }
+
+  absl::StatusOr<LoadedModel> Load() {
+    absl::StatusOr<LoadedModel> loaded = LoadModel(arguments_.model);
+    is_usage_error_ = absl::IsFailedPrecondition(loaded.status());
+    ASSIGN_OR_RETURN(LoadedModel model, std::move(loaded));
+    Update([&](Summary& summary) {
+      summary.maximize = model.dual->maximizes();
+      summary.whole_optimum = model.dual->HasWholeOptimum();
+      summary.has_solutions = model.with_blocks != nullptr;
+      step_ = "opening the session";
+    });
+    return model;
+  }
+
+  absl::StatusOr<client::Client> ReachService(PrivateServer& own) {
+    if (!arguments_.server.empty()) return ConnectToServer(arguments_);
+    RETURN_IF_ERROR(own.Start(arguments_.serve.options.data_dir));
+    Update([&](Summary&) {
+      socket_folder_ =
+          std::filesystem::path(own.address().substr(own.address().find('/')))
+              .parent_path();
+    });
+    return client::Client::Connect(own.address(), {.connect_seconds = 60});
+  }
+
+  absl::StatusOr<v1::Session> StartOrResume(
+      const client::Client& client, const lagrangian::DualModel& model) {
+    std::string id = arguments_.create.session_id();
+    if (id.empty()) {
+      // A shared server gets a new session; a folder of one's own resumes.
+      id = SessionIdFor(arguments_.model.path, arguments_.server.empty()
+                                                   ? model.Fingerprint()
+                                                   : std::random_device()());
+    }
+    const lagrangian::Deadline start((LastSecond(0.5) - clock_.Elapsed()) / 2);
+    ASSIGN_OR_RETURN(
+        const lagrangian::OpenedSession opened,
+        lagrangian::OpenSession(client, RequestFor(id, model, arguments_),
+                                model, start));
+    if (!arguments_.quiet) {
+      std::cerr << Printable(arguments_.model.path + ": " + model.Description())
+                << '\n';
+      if (OutlivesProcess(arguments_)) {
+        std::cerr << (opened.created ? "started" : "resumed") << " session "
+                  << id << '\n';
+      }
+    }
+    Update([&](Summary& summary) {
+      summary.verdict = lagrangian::VerdictOf(opened.session);
+      summary.rounds = opened.session.rounds();
+      if (OutlivesProcess(arguments_)) summary.session_id = id;
+      step_ = "finishing a round";
+    });
+    if (opened.created) return opened.session;
+    return lagrangian::ResumeSession(client, opened.session, limits(), model);
+  }
+
+  absl::StatusOr<lagrangian::RunEnd> Follow(const client::Client& client,
+                                            const v1::Session& session,
+                                            lagrangian::DualModel& model,
+                                            const std::stop_token& stop) {
     IterationLog log(std::cerr);
-    v1::WatchSessionRequest request;
-    request.set_session_id(session.id());
-    request.set_first_round(session.rounds() + 1);
-    watched = client.WatchSession(
-        request,
-        [&](const v1::RoundReport& report) {
-          if (!arguments.quiet) log.Add(report);
-          model.OnRound(client, session.id(), report);
-        },
-        stop_watching.get_token());
-  });
-  absl::StatusOr<std::optional<v1::Finished>> finished = std::nullopt;
-  if (arguments.model.workers > 0) {
-    finished = ServeModel(client, session.id(), model,
-                          {.threads = std::min(arguments.model.workers,
-                                               session.component_count()),
-                           .stop = stop});
-    if (!finished.ok()) stop_watching.request_stop();
+    const auto on_round = [&](const v1::RoundReport& report) {
+      if (!arguments_.quiet) log.Add(report);
+      Update([&](Summary& summary) {
+        summary.rounds = report.round();
+        if (report.has_best_value())
+          summary.verdict.bound = report.best_value();
+      });
+    };
+    const auto on_incumbent = [this](double value) {
+      Update([&](Summary& summary) { summary.verdict.incumbent = value; });
+    };
+    return lagrangian::Coordinate(
+        client, session, model,
+        {.worker = {.threads = arguments_.model.workers, .stop = stop},
+         .works = arguments_.model.workers > 0,
+         .clock = clock_,
+         .search_seconds = arguments_.model.heuristic_seconds,
+         .on_round = on_round,
+         .on_incumbent = on_incumbent,
+         .on_new_time_limit = [this] { has_new_time_limit_ = true; }});
   }
-  watcher.join();
-  if (stop.stop_requested()) return std::nullopt;
-  if (finished.ok() && !watched.ok()) return watched;
-  return finished;
-}
 
-std::vector<Finding> Summarize(const v1::Result& result) {
-  std::vector<Finding> summary = {{"status", StatusName(result.status())},
-                                  {"message", result.message()},
-                                  {"bound"},
-                                  {"rounds", result.rounds()},
-                                  {"serious_steps", result.serious_steps()}};
-  if (result.has_value()) summary[2].value = result.value();
-  return summary;
-}
-
-// The bound may have taken days, so a failure does not hide it.
-absl::Status AfterShowingBound(const v1::Result& result,
-                               const absl::Status& failure) {
-  if (result.has_value()) {
-    std::cerr << FindingsAsText({{"bound so far", result.value()}});
-  }
-  return failure;
-}
-
-void MergeFindings(const std::vector<Finding>& more,
-                   std::vector<Finding>& summary) {
-  for (const Finding& finding : more) {
-    const auto same = std::find_if(
-        summary.begin(), summary.end(),
-        [&](const Finding& old) { return old.key == finding.key; });
-    if (same == summary.end()) {
-      summary.push_back(finding);
-    } else {
-      *same = finding;
+  absl::Status Finish(const LoadedModel& model, const std::string& session_id,
+                      lagrangian::RunEnd end) {
+    if (!end.unsaved.ok()) {
+      std::cerr << "the session was not given the incumbent and the status: "
+                << Printable(end.unsaved.message()) << '\n';
     }
+    if (end.verdict.status == v1::STATUS_RUNNING) {
+      const bool kept = OutlivesProcess(arguments_);
+      if (!kept) end.verdict.status = v1::STATUS_CANCELLED;
+      end.verdict.message =
+          kept ? "interrupted; go on with --session " + session_id
+               : "interrupted";
+    }
+    Update([&](Summary& summary) {
+      summary.verdict = end.verdict;
+      summary.rounds = end.result.rounds();
+      summary.serious_steps = end.result.serious_steps();
+      step_ = "writing the results";
+    });
+    lagrangian::DualReport report;
+    if (model.with_blocks != nullptr) {
+      report = model.with_blocks->Report(end.result);
+      RETURN_IF_ERROR(WriteResultFiles(arguments_.model, end.verdict, report,
+                                       *model.with_blocks));
+    }
+    Update([&](Summary& summary) {
+      summary.residual = report.residual;
+      finished_ = true;
+    });
+    return absl::OkStatus();
   }
-}
 
-absl::StatusOr<std::vector<Finding>> SolveModel(const Arguments& arguments) {
-  std::stop_source stop;
-  const auto model = LoadModelOf(arguments, stop.get_token());
-  if (!model.ok()) return model.status();
-  PrivateServer own;
-  const auto client = ReachService(arguments, own);
-  if (!client.ok()) return client.status();
-  const StopOnSignal signals(stop);
-  const auto session = StartOrResume(*client, **model, arguments);
-  if (!session.ok()) return session.status();
-  const auto finished =
-      Drive(*client, *session, **model, arguments, stop.get_token());
-  if (absl::IsUnavailable(finished.status())) return finished.status();
-  absl::StatusOr<v1::Result> result = client->GetResult(session->id());
-  if (!result.ok()) return finished.ok() ? result.status() : finished.status();
-  if (!finished.ok()) return AfterShowingBound(*result, finished.status());
-  if (finished->has_value() && result->status() == v1::STATUS_CANCELLED) {
-    result->set_status((*finished)->status());
-    result->set_message((*finished)->message());
-  } else if (result->status() == v1::STATUS_RUNNING) {
-    const bool kept = OutlivesProcess(arguments);
-    if (!kept) result->set_status(v1::STATUS_CANCELLED);
-    result->set_message(kept ? "interrupted; go on with --session " +
-                                   session->id()
-                             : "interrupted");
-  }
-  const auto findings = (*model)->Finish(*client, session->id(), *result);
-  if (!findings.ok()) return AfterShowingBound(*result, findings.status());
-  std::vector<Finding> summary = Summarize(*result);
-  MergeFindings(*findings, summary);
-  if (OutlivesProcess(arguments)) summary.push_back({"session", session->id()});
-  return summary;
-}
+  const Arguments& arguments_;
+  const lagrangian::Deadline clock_;
+  // A mistake in the flags gets a message alone, even with --json.
+  bool is_usage_error_ = true;
+  std::atomic<bool> has_new_time_limit_ = false;
+
+  std::mutex mutex_;
+  // Guarded by mutex_ while other threads run.
+  Summary summary_;
+  const char* step_ = "reading the model";
+  std::string socket_folder_;
+  bool finished_ = false;
+};
 
 }  // namespace
 
 Outcome RunSolve(const Arguments& arguments) {
-  if (absl::Status flags = CheckSolveFlags(arguments); !flags.ok())
-    return flags;
-  const auto start = std::chrono::steady_clock::now();
-  auto summary = [&] {
-    const ReservedStdout reserved;
-    return SolveModel(arguments);
-  }();
-  if (!summary.ok()) return summary.status();
-  const std::chrono::duration<double> elapsed =
-      std::chrono::steady_clock::now() - start;
-  summary->push_back({"seconds", std::round(elapsed.count() * 1e3) / 1e3});
-  if (!arguments.quiet) std::cerr << '\n';
-  std::cout << (arguments.json ? FindingsAsJson(*summary)
-                               : FindingsAsText(*summary));
-  const bool converged = std::get<std::string>(summary->front().value) ==
-                         StatusName(v1::STATUS_CONVERGED);
-  return converged ? Exit::kSuccess : Exit::kStopped;
+  return SolveCommand(arguments).Run();
 }
 
 }  // namespace proxbundle::cli

@@ -1,9 +1,13 @@
 #include <iostream>
 
+#include "base/status_macros.h"
 #include "client/cli/commands.h"
+#include "client/cli/formats.h"
 #include "client/cli/model_session.h"
 #include "client/cli/output.h"
 #include "client/cli/signals.h"
+#include "client/decomposition/coordinator/model_session.h"
+#include "client/decomposition/coordinator/run.h"
 #include "proxbundle/client/rank.h"
 
 namespace proxbundle::cli {
@@ -14,14 +18,14 @@ Outcome RunWorker(const Arguments& arguments) {
   const std::string& id = arguments.create.session_id();
   if (id.empty()) return absl::InvalidArgumentError("--session is empty");
   std::stop_source stop;
-  const auto model = LoadModelOf(arguments, stop.get_token());
-  if (!model.ok()) return model.status();
-  const auto client = ConnectToServer(arguments);
-  if (!client.ok()) return client.status();
-  const auto opened = OpenSession(*client, id, **model, arguments);
-  if (!opened.ok()) return opened.status();
+  ASSIGN_OR_RETURN(const LoadedModel loaded, LoadModel(arguments.model));
+  const lagrangian::DualModel& model = *loaded.dual;
+  ASSIGN_OR_RETURN(const client::Client client, ConnectToServer(arguments));
+  ASSIGN_OR_RETURN(
+      const lagrangian::OpenedSession opened,
+      lagrangian::OpenSession(client, RequestFor(id, model, arguments), model));
 
-  const int count = opened->session.component_count();
+  const int count = opened.session.component_count();
   client::WorkerOptions options = arguments.worker;
   options.threads = arguments.model.workers;
   options.stop = stop.get_token();
@@ -30,20 +34,22 @@ Outcome RunWorker(const Arguments& arguments) {
   }
   const StopOnSignal signals(stop);
   if (!arguments.quiet) {
-    std::cerr << (opened->created ? "started" : "joined") << " session " << id
+    std::cerr << (opened.created ? "started" : "joined") << " session " << id
               << ", serving "
               << (options.components.empty() ? count
                                              : options.components.size())
               << " of " << count << " components\n";
   }
-  const auto finished = ServeModel(*client, id, **model, options);
-  if (!finished.ok()) return finished.status();
+  ASSIGN_OR_RETURN(const lagrangian::Verdict verdict,
+                   lagrangian::Work(client, opened.session, model, options));
   if (!arguments.quiet) {
-    std::cerr << StatusName(finished->status()) << ": "
-              << Printable(finished->message()) << '\n';
+    std::cerr << StatusName(verdict.status) << ": "
+              << Printable(verdict.message) << '\n';
+    if (verdict.incumbent)
+      std::cerr << FindingsAsText({{"incumbent", *verdict.incumbent}});
   }
-  return finished->status() == v1::STATUS_CONVERGED ? Exit::kSuccess
-                                                    : Exit::kStopped;
+  return verdict.status == v1::STATUS_CONVERGED ? Exit::kSuccess
+                                                : Exit::kStopped;
 }
 
 }  // namespace proxbundle::cli

@@ -1,5 +1,6 @@
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(Cbc REQUIRED IMPORTED_TARGET cbc)
+find_package(Protobuf REQUIRED)
 find_package(ZLIB REQUIRED)
 
 proxbundle_library(text
@@ -16,12 +17,29 @@ proxbundle_library(orlib
   PUBLIC proxbundle::text
   PRIVATE absl::strings)
 
+set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
+set(record_data ${generated}/client/decomposition/coordinator/record_data.pb.cc)
+file(MAKE_DIRECTORY ${generated})
+add_custom_command(
+  OUTPUT ${record_data}
+  COMMAND protobuf::protoc -I ${proxbundle_SOURCE_DIR} --cpp_out=${generated}
+          ${CMAKE_CURRENT_SOURCE_DIR}/coordinator/record_data.proto
+  DEPENDS coordinator/record_data.proto)
+set_source_files_properties(${record_data} PROPERTIES
+  SKIP_UNITY_BUILD_INCLUSION ON)
+
 proxbundle_library(lagrangian
   SOURCES
-    coordinator.cc
+    ${record_data}
+    coordinator/library.cc
+    coordinator/model_session.cc
+    coordinator/run.cc
+    coordinator/search_runner.cc
+    coordinator/verdict.cc
     dual/block_oracle.cc
     dual/dual.cc
     dual/multipliers.cc
+    dual/orlib_duals.cc
     dual/recovery.cc
     dual/validate.cc
     formats/block_files.cc
@@ -43,10 +61,13 @@ proxbundle_library(lagrangian
     model/model.cc
     model/split.cc
     model_run.cc
+    orlib_models.cc
+    search/audit.cc
     search/completion.cc
     search/incumbent.cc
     search/primal_search.cc
     search/restricted_master.cc
+    search/solution_file.cc
     subsolvers/block_solver.cc
     subsolvers/cbc.cc
     subsolvers/linear_program.cc
@@ -55,5 +76,6 @@ proxbundle_library(lagrangian
     subsolvers/tree_search.cc
     subsolvers/weak_duality.cc
   PUBLIC proxbundle::client
-  PRIVATE proxbundle::text absl::flat_hash_map absl::flat_hash_set absl::hash
-          absl::str_format absl::strings PkgConfig::Cbc)
+  PRIVATE proxbundle::orlib proxbundle::text absl::cleanup absl::flat_hash_map
+          absl::flat_hash_set absl::hash absl::str_format absl::strings PkgConfig::Cbc)
+target_include_directories(proxbundle_lagrangian SYSTEM PRIVATE ${generated})

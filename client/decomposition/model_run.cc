@@ -6,7 +6,12 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
+#include "client/decomposition/coordinator/record_data.pb.h"
+#include "client/decomposition/model/number_digest.h"
+#include "client/decomposition/search/audit.h"
+#include "client/decomposition/search/solution_file.h"
 #include "client/decomposition/subsolvers/linear_program.h"
+#include "client/decomposition/subsolvers/mip_solver.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -15,8 +20,6 @@ namespace {
 // limits count work and not time, so that a resumed run has the same start.
 constexpr double kMostRelaxationRows = 200'000;
 constexpr double kRelaxationWork = 2e9;
-
-constexpr double kLongestSearchInterval = 3600;
 
 std::string Counted(size_t count, const std::string& noun) {
   return absl::StrCat(count, " ", noun, count == 1 ? "" : "s");
@@ -39,12 +42,36 @@ double ScaledResidual(const Decomposition& decomposition, const Result& dual) {
   return worst;
 }
 
+// Of every number that the blocks' answers depend on.
+uint64_t FingerprintOf(const Model& model, const Split& split) {
+  NumberDigest digest;
+  for (const double number : Signature(JoinedRelaxation(split)))
+    digest.Add(number);
+  digest.Add(model.constant);
+  for (const Part& part : split.parts) digest.Add(part.model.columns.size());
+  return digest.value();
+}
+
+// Adds each block's part of a solution of the model.
+void AddToPool(const Split& split, const std::vector<double>& solution,
+               ColumnPool& pool) {
+  for (int k = 0; k < split.parts.size() && !solution.empty(); ++k) {
+    for (const std::vector<int>& columns : split.parts[k].columns) {
+      std::vector<double> own;
+      own.reserve(columns.size());
+      for (const int j : columns) own.push_back(solution[j]);
+      pool.Add(k, own);
+    }
+  }
+}
+
 }  // namespace
 
 ModelRun::ModelRun(BlockModel source, RunOptions options)
     : source_(std::move(source)),
       options_(std::move(options)),
       split_(SplitModel(source_)),
+      fingerprint_(FingerprintOf(source_.model, split_)),
       search_(source_.model, split_) {
   for (int k = 0; k < split_.parts.size(); ++k) {
     split_.decomposition.blocks[k].solve = MakeBlockSolver(
@@ -60,6 +87,9 @@ absl::StatusOr<std::unique_ptr<ModelRun>> ModelRun::Create(BlockModel source,
   std::unique_ptr<ModelRun> run(
       new ModelRun(std::move(source), std::move(options)));
   ASSIGN_OR_RETURN(run->dual_, Dual::Create(run->split_.decomposition));
+  if (const std::string& path = run->options_.solution_path; !path.empty()) {
+    OfferSolutionFile(path, run->search_.incumbent());
+  }
   return run;
 }
 
@@ -80,45 +110,52 @@ std::string ModelRun::Description() const {
   return text;
 }
 
-std::vector<double> ModelRun::Numbers() const {
-  const Model joined = JoinedRelaxation(split_);
-  std::vector<double> numbers = Signature(joined);
-  numbers.push_back(source_.model.constant);
-  for (const Part& part : split_.parts) {
-    numbers.push_back(part.model.columns.size());
-  }
-  return numbers;
-}
-
-std::vector<double> ModelRun::Start() const {
+std::vector<double> ModelRun::Start(const Deadline& deadline) const {
   // For scenarios, zero gives the wait-and-see bound, which tends to be better.
   if (split_.model_rows == 0) return {};
   const Model relaxation = JoinedRelaxation(split_);
   const double rows = relaxation.rows.size() + 1;
   if (rows > kMostRelaxationRows) return {};
-  const std::optional<std::vector<double>> duals =
-      RelaxationDuals(relaxation, std::min(kRelaxationWork / rows, 1e6));
+  const std::optional<std::vector<double>> duals = RelaxationDuals(
+      relaxation, std::min(kRelaxationWork / rows, 1e6), deadline);
   return duals ? dual_->ToPoint(*duals) : std::vector<double>();
 }
 
-void ModelRun::OnRound(const client::Client& client,
-                       const std::string& session_id) {
-  const double now = clock_.Elapsed();
-  if (now < next_search_ || searching_.exchange(true)) return;
-  const double interval = std::min(now, kLongestSearchInterval);
-  next_search_ = now + interval;
-  searcher_ = std::jthread([=, this](const std::stop_token& stop) {
-    // A server that is away only postpones the search.
-    Search(client, session_id, Deadline(interval / 10, stop)).IgnoreError();
-    searching_ = false;
-  });
+bool ModelRun::Exchange(v1::CoordinatorRecord& record) {
+  Incumbent& incumbent = search_.incumbent();
+  const std::vector<int> order = CanonicalColumns(split_);
+  // The record is as untrusted as any point: Offer verifies it.
+  Incumbent stored(source_.model);
+  RecordData data;
+  if (!data.ParseFromString(record.data())) data.Clear();
+  if (data.solution_size() == order.size()) {
+    std::vector<double> point(order.size());
+    for (int i = 0; i < order.size(); ++i) point[order[i]] = data.solution(i);
+    if (stored.Offer(point)) incumbent.Offer(std::move(point));
+  }
+  // A failure shows again, and counts, when the run ends.
+  WriteSolution().IgnoreError();
+  const std::optional<double> value = incumbent.value();
+  if (!value || !stored.Offer(incumbent.solution())) return false;
+  data.clear_solution();
+  for (const int j : order) data.add_solution(incumbent.solution()[j]);
+  record.set_data(data.SerializeAsString());
+  record.set_incumbent_value(*value);
+  return true;
 }
 
-absl::StatusOr<Result> ModelRun::Search(const client::Client& client,
-                                        const std::string& session_id,
-                                        const Deadline& deadline) {
-  ASSIGN_OR_RETURN(const v1::Result result,
-                   client.GetResult(session_id, /*include_columns=*/true));
+absl::Status ModelRun::WriteSolution() {
+  if (options_.solution_path.empty() || written_ == incumbent()) {
+    return absl::OkStatus();
+  }
+  RETURN_IF_ERROR(
+      UpdateSolutionFile(options_.solution_path, search_.incumbent()));
+  written_ = incumbent();
+  return absl::OkStatus();
+}
+
+void ModelRun::Search(const v1::Result& result, const Deadline& deadline,
+                      const std::function<void()>& on_better) {
   // These bring in what other processes' workers have found.
   for (const v1::PrimalSolution& primal : result.primal_solutions()) {
     const int k = primal.component();
@@ -129,36 +166,29 @@ absl::StatusOr<Result> ModelRun::Search(const client::Client& client,
           k, Densify(column.primal(), split_.parts[k].model.columns.size()));
     }
   }
-  Result dual = dual_->Interpret(result);
-  const std::optional<double> before = search_.incumbent().value();
-  search_.Run(dual, deadline);
-  const std::optional<double> after = search_.incumbent().value();
-  if (after && after != before && options_.on_incumbent) {
-    options_.on_incumbent(*after, NamedSolution());
-  }
-  return dual;
+  if (!deadline.Passed())
+    search_.Run(dual_->Interpret(result), deadline, on_better);
+  AddToPool(split_, solution(), search_.pool());
 }
 
-NamedValues ModelRun::NamedSolution() const {
-  NamedValues named;
-  const std::vector<double>& solution = search_.incumbent().solution();
-  for (int j = 0; j < solution.size(); ++j) {
-    named.emplace_back(source_.model.columns[j].name, solution[j]);
+void ModelRun::Audit(const v1::Result& result, bool distrust,
+                     const Deadline& deadline, Verdict& verdict) {
+  // A block without a point has its proof already.
+  if ((verdict.status == v1::STATUS_INFEASIBLE ||
+       verdict.status == v1::STATUS_UNBOUNDED) &&
+      (result.status() != v1::STATUS_CANCELLED || incumbent())) {
+    AuditStatus(search_.incumbent(), deadline, verdict);
+    AddToPool(split_, solution(), search_.pool());
   }
-  return named;
+  if (verdict.status == v1::STATUS_INFEASIBLE) return;
+  AuditBound(split_, *dual_, search_.pool(),
+             {result.point().data(), static_cast<size_t>(result.point_size())},
+             distrust, deadline, verdict);
 }
 
-absl::StatusOr<RunReport> ModelRun::Finish(const client::Client& client,
-                                           const std::string& session_id,
-                                           const Deadline& deadline) {
-  searcher_ = {};
-  ASSIGN_OR_RETURN(const Result dual, Search(client, session_id, deadline));
-  RunReport report{.status = dual.status,
-                   .message = dual.message,
-                   .bound = dual.bound,
-                   .incumbent = search_.incumbent().value(),
-                   .solution = NamedSolution(),
-                   .gap = search_.incumbent().Gap(dual.bound)};
+DualReport ModelRun::Report(const v1::Result& result) const {
+  const Result dual = dual_->Interpret(result);
+  DualReport report;
   const std::vector<LinkingRow>& rows = split_.decomposition.rows;
   for (int i = 0; i < rows.size() && !dual.multipliers.empty(); ++i) {
     report.multipliers.emplace_back(

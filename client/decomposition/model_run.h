@@ -1,19 +1,18 @@
-// One run on a model with blocks: its dual, solved with Cbc, and the search for
-// solutions beside it.
+// A model with blocks as the coordinator runs it: its dual, solved with Cbc,
+// and the search for solutions.
 
 #ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_RUN_H_
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_RUN_H_
 
-#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <memory>
 #include <optional>
 #include <string>
-#include <thread>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "client/decomposition/coordinator/dual_model.h"
 #include "client/decomposition/dual/dual.h"
 #include "client/decomposition/formats/result_files.h"
 #include "client/decomposition/model/split.h"
@@ -24,68 +23,64 @@ namespace proxbundle::lagrangian {
 
 struct RunOptions {
   BlockLimits block_limits;
-  // Called, on some thread, when a search has found a better solution.
-  std::function<void(double value, const NamedValues& solution)> on_incumbent;
+  // If it is not empty, this file follows the incumbent.
+  std::string solution_path;
 };
 
-struct RunReport {
-  // As in Result.
-  v1::Status status = v1::STATUS_UNSPECIFIED;
-  std::string message;
-  std::optional<double> bound;
+struct DualReport {
   // The model's linking rows in order, then those of its shared columns.
   NamedValues multipliers;
   // The most that the convexified solution misses a linking row by, relative
-  // to the size of the row's bounds and terms, where that exceeds 1.
+  // to the size of the row's terms, where that exceeds 1.
   std::optional<double> residual;
-  // The best verified solution, and Incumbent::Gap.
-  std::optional<double> incumbent;
-  NamedValues solution;
-  std::optional<double> gap;
 };
 
-class ModelRun {
+class ModelRun final : public DualModel, public PrimalSide {
  public:
   static absl::StatusOr<std::unique_ptr<ModelRun>> Create(BlockModel source,
                                                           RunOptions options);
 
-  std::string Description() const;
-  // Every number that the blocks' answers depend on, in a fixed order.
-  std::vector<double> Numbers() const;
-  v1::Problem Problem() const { return dual_->Problem(); }
+  std::string Description() const override;
+  bool maximizes() const override { return source_.model.maximize; }
+  uint64_t Fingerprint() const override { return fingerprint_; }
+  v1::Problem DualProblem() const override { return dual_->Problem(); }
   // The point of the LP relaxation's duals, whose bound is at least the LP's.
   // Empty where zero is the better start, or that LP is too hard.
-  std::vector<double> Start() const;
-  absl::StatusOr<client::Answer> Evaluate(const client::Query& query) const {
+  std::vector<double> Start(const Deadline& deadline) const override;
+  absl::StatusOr<client::Answer> Evaluate(
+      const client::Query& query) const override {
     return dual_->Evaluate(query);
   }
+  PrimalSide* primal() override { return this; }
 
-  // Starts a search in the background if one is due. Searches take at most a
-  // tenth of the time.
-  void OnRound(const client::Client& client, const std::string& session_id);
-  // Runs a last search, until `deadline` at most. Call it after the last
-  // OnRound.
-  absl::StatusOr<RunReport> Finish(const client::Client& client,
-                                   const std::string& session_id,
-                                   const Deadline& deadline);
+  std::optional<double> incumbent() const override {
+    return search_.incumbent().value();
+  }
+  bool Exchange(v1::CoordinatorRecord& record) override;
+  void Search(const v1::Result& result, const Deadline& deadline,
+              const std::function<void()>& on_better) override;
+  void Audit(const v1::Result& result, bool distrust, const Deadline& deadline,
+             Verdict& verdict) override;
+
+  // Empty without an incumbent.
+  const std::vector<double>& solution() const {
+    return search_.incumbent().solution();
+  }
+  DualReport Report(const v1::Result& result) const;
+  // Brings the solution file up to date, if there is one.
+  absl::Status WriteSolution();
 
  private:
   ModelRun(BlockModel source, RunOptions options);
 
-  absl::StatusOr<Result> Search(const client::Client& client,
-                                const std::string& session_id,
-                                const Deadline& deadline);
-  NamedValues NamedSolution() const;
-
   const BlockModel source_;
   const RunOptions options_;
   Split split_;
+  const uint64_t fingerprint_;
   std::optional<Dual> dual_;
   PrimalSearch search_;
-  const Deadline clock_;
-  double next_search_ = 1;
-  std::atomic<bool> searching_ = false;
-  std::jthread searcher_;
+  // The incumbent that the solution file was last given.
+  std::optional<double> written_;
 };
 
 }  // namespace proxbundle::lagrangian

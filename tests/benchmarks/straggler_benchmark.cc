@@ -8,7 +8,7 @@
 #include <thread>
 
 #include "absl/strings/str_format.h"
-#include "client/cli/orlib_duals.h"
+#include "client/decomposition/dual/orlib_duals.h"
 #include "proxbundle/client/client.h"
 #include "server/util/clock.h"
 #include "tests/server/median_oracle.h"
@@ -43,8 +43,8 @@ Instance Assignment(int seed) {
       agent.capacity += 0.8 * agent.weights.back() / kComponents;
     }
   }
-  const std::shared_ptr<cli::Model> model =
-      cli::MakeAssignmentDual(std::move(agents), false, "");
+  const std::shared_ptr<lagrangian::DualModel> model =
+      lagrangian::MakeAssignmentDual(std::move(agents), false, "");
   Instance instance = {.oracle = [model](const client::Query& query) {
     return model->Evaluate(query);
   }};

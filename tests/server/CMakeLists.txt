@@ -83,8 +83,8 @@ proxbundle_benchmark(server_benchmark
   LIBRARIES proxbundle::client server_process absl::str_format
             absl::synchronization GTest::gmock)
 proxbundle_benchmark(straggler_benchmark
-  SOURCES ../benchmarks/straggler_benchmark.cc ../../client/cli/orlib_duals.cc
-  LIBRARIES proxbundle::client proxbundle::orlib server_process absl::str_format
+  SOURCES ../benchmarks/straggler_benchmark.cc
+  LIBRARIES proxbundle::client proxbundle::lagrangian proxbundle::orlib server_process absl::str_format
             GTest::gmock)
 add_dependencies(server_benchmark proxbundle)
 add_dependencies(straggler_benchmark proxbundle)

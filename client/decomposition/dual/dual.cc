@@ -8,6 +8,7 @@
 #include "base/status_macros.h"
 #include "client/decomposition/dual/recovery.h"
 #include "client/decomposition/dual/validate.h"
+#include "client/decomposition/model/model.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -108,22 +109,34 @@ absl::StatusOr<client::Answer> Dual::Evaluate(
   return oracles_[query.component].Evaluate(query);
 }
 
-Result Dual::Interpret(const v1::Result& result) const {
-  Result interpreted{.status = result.status(),
-                     .message = result.message(),
-                     .rounds = result.rounds()};
-  if (result.has_value()) interpreted.bound = result.value();
-  if (result.status() == v1::STATUS_UNBOUNDED) {
-    interpreted.status = v1::STATUS_INFEASIBLE;
-    interpreted.message =
-        "the bound improves without end, so no solutions of the blocks meet "
-        "the linking rows";
-  } else if (result.status() == v1::STATUS_INFEASIBLE) {
-    interpreted.status = v1::STATUS_UNBOUNDED;
-    interpreted.message =
-        "no multipliers give a finite bound, so the model is unbounded if it "
-        "is feasible";
+std::optional<double> Dual::ValueAt(std::span<const double> point,
+                                    const std::stop_token& stop) const {
+  const v1::Problem& problem = multipliers_.problem();
+  if (point.size() != problem.dimension()) return std::nullopt;
+  const double sign = decomposition_->maximize ? -1 : 1;
+  double value =
+      problem.constant() + Dot(point, {problem.linear().data(), point.size()});
+  for (const BlockOracle& oracle : oracles_) {
+    std::vector<double> own;
+    for (const uint32_t i : oracle.coordinates()) own.push_back(point[i]);
+    const absl::StatusOr<client::Answer> answer =
+        oracle.Evaluate({.point = own, .stop = stop});
+    if (!answer.ok() || answer->value_unknown ||
+        !answer->feasibility_cuts.empty() || stop.stop_requested()) {
+      return std::nullopt;
+    }
+    double least = answer->value_bound ? sign * *answer->value_bound : kNoBound;
+    for (const client::Cut& cut : answer->cuts) {
+      least = std::min(least, sign * cut.value);
+    }
+    value += sign * least;
   }
+  return value;
+}
+
+Result Dual::Interpret(const v1::Result& result) const {
+  Result interpreted{.rounds = result.rounds()};
+  if (result.has_value()) interpreted.bound = result.value();
   if (result.point_size() != multipliers_.problem().dimension()) {
     return interpreted;
   }

@@ -3,7 +3,9 @@
 #ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_DUAL_DUAL_H_
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_DUAL_DUAL_H_
 
+#include <optional>
 #include <span>
+#include <stop_token>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -27,7 +29,11 @@ class Dual {
   // As client::Oracle. An infeasible block is FAILED_PRECONDITION.
   absl::StatusOr<client::Answer> Evaluate(const client::Query& query) const;
 
-  // What a session's result says of the decomposition.
+  // The bound at a point of the problem, or nothing if a block proves none.
+  std::optional<double> ValueAt(std::span<const double> point,
+                                const std::stop_token& stop = {}) const;
+
+  // What a session's result says of the decomposition, but for its status.
   Result Interpret(const v1::Result& result) const;
 
  private:

@@ -8,8 +8,10 @@
 #include <fstream>
 #include <system_error>
 
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "client/decomposition/formats/escape.h"
+#include "client/decomposition/formats/text_file.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -64,6 +66,26 @@ absl::Status WriteValues(const std::string& path, const std::string& title,
   const int error = errno;
   if (draft != path) unlink(draft.c_str());
   return CannotWrite(path, error);
+}
+
+NamedValues ReadValues(const std::string& path) {
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(path, ignored)) return {};
+  const absl::StatusOr<text::TextFile> file = text::TextFile::Read(path);
+  if (!file.ok()) return {};
+  NamedValues values;
+  for (const text::Line& line : file->Lines()) {
+    if (line.number == 1) continue;
+    // A name may hold blanks.
+    const size_t blank = line.text.rfind(' ');
+    double value = 0;
+    if (blank == std::string_view::npos ||
+        !absl::SimpleAtod(std::string(line.text.substr(blank)), &value)) {
+      return {};
+    }
+    values.emplace_back(line.text.substr(0, blank), value);
+  }
+  return values;
 }
 
 }  // namespace proxbundle::lagrangian

@@ -23,6 +23,9 @@ absl::Status CheckWritable(const std::string& path);
 absl::Status WriteValues(const std::string& path, const std::string& title,
                          double value, const NamedValues& values);
 
+// What WriteValues wrote, or nothing for any other file or for a pipe.
+NamedValues ReadValues(const std::string& path);
+
 }  // namespace proxbundle::lagrangian
 
 #endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_RESULT_FILES_H_

@@ -213,6 +213,21 @@ class Splitter {
 
 Split SplitModel(const BlockModel& source) { return Splitter(source).Run(); }
 
+std::vector<int> CanonicalColumns(const Split& split) {
+  std::vector<int> order;
+  std::vector<bool> listed(split.shared.size());
+  const auto list = [&](const std::vector<int>& columns) {
+    for (const int j : columns) {
+      if (!listed[j]) order.push_back(j);
+      listed[j] = true;
+    }
+  };
+  list(split.linking_columns);
+  for (const Part& part : split.parts)
+    std::ranges::for_each(part.columns, list);
+  return order;
+}
+
 Assembly::Assembly(const Split& split)
     : split_(split), values_(split.shared.size()), counts_(values_.size()) {}
 

@@ -38,6 +38,10 @@ struct Split {
 
 Split SplitModel(const BlockModel& source);
 
+// The model's columns, each once, in an order that depends on the decomposition
+// alone. So it is the same for all files that share a session.
+std::vector<int> CanonicalColumns(const Split& split);
+
 // The model's columns, from each copy of each block and the linking columns. A
 // shared column is the mean of its copies.
 class Assembly {

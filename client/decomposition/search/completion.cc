@@ -68,14 +68,21 @@ std::map<int, Piece> IndependentPieces(const Model& model,
       sets.Join(term.column, row.terms[0].column);
     }
   }
-  // Pieces without integers need no search, so they are solved as one.
   std::vector<bool> has_integer(count);
+  std::vector<int> sizes(count);
   for (int j = 0; j < count; ++j) {
     if (model.columns[j].integer) has_integer[sets.Find(j)] = true;
+    sizes[sets.Find(j)] += !partial[j];
   }
-  const auto key = [&](int j) {
-    return has_integer[sets.Find(j)] ? sets.Find(j) : -1;
-  };
+  // Pieces without integers need no search, so small ones are solved together.
+  // One LP of them all would take quadratic time.
+  constexpr int kColumnsPerLp = 500;
+  std::vector<int> keys(count);
+  for (int j = 0, continuous = 0; j < count; ++j) {
+    keys[j] = has_integer[j] ? j : -1 - continuous / kColumnsPerLp;
+    if (!has_integer[j]) continuous += sizes[j];
+  }
+  const auto key = [&](int j) { return keys[sets.Find(j)]; };
   std::map<int, Piece> pieces;
   std::vector<int> positions(count);
   for (int j = 0; j < count; ++j) {

@@ -1,6 +1,5 @@
 #include "client/decomposition/search/incumbent.h"
 
-#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -27,17 +26,11 @@ bool Incumbent::Offer(std::vector<double> point) {
   return true;
 }
 
-std::optional<double> Incumbent::Gap(std::optional<double> bound) const {
-  if (!value_ || !bound) return std::nullopt;
-  const double room = model_.maximize ? *bound - *value_ : *value_ - *bound;
-  return std::max(0.0, room) / (1 + std::abs(*value_));
-}
-
 bool Incumbent::IsOptimal(std::optional<double> bound) const {
-  const std::optional<double> gap = Gap(bound);
-  if (!gap || !value_) return false;
-  return *gap <= 1e-6 ||
-         (whole_objective_ && (*gap + 1e-9) * (1 + std::abs(*value_)) < 1);
+  if (!value_ || !bound) return false;
+  const double room = model_.maximize ? *bound - *value_ : *value_ - *bound;
+  const double size = 1 + std::abs(*value_);
+  return room <= 1e-6 * size || (whole_objective_ && room + 1e-9 * size < 1);
 }
 
 }  // namespace proxbundle::lagrangian

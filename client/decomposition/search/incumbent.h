@@ -18,12 +18,11 @@ class Incumbent {
   // better. Returns whether it did.
   bool Offer(std::vector<double> point);
 
+  const Model& model() const { return model_; }
   std::optional<double> value() const { return value_; }
   // Empty while there is no value.
   const std::vector<double>& solution() const { return solution_; }
 
-  // (value - bound) / (1 + |value|), negated when maximising, and at least 0.
-  std::optional<double> Gap(std::optional<double> bound) const;
   // Whether `bound` leaves no room for a better solution.
   bool IsOptimal(std::optional<double> bound) const;
 

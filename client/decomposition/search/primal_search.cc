@@ -59,8 +59,10 @@ PrimalSearch::PrimalSearch(const Model& model, const Split& split)
       pool_(split.parts.size()),
       incumbent_(model) {}
 
-void PrimalSearch::Run(const Result& dual, const Deadline& deadline) {
+void PrimalSearch::Run(const Result& dual, const Deadline& deadline,
+                       std::function<void()> on_better) {
   bound_ = dual.bound;
+  on_better_ = std::move(on_better);
   if (dual.blocks.empty() || Done(deadline)) return;
   const std::vector<double> convexified = Convexified(split_, dual);
   const int count = std::max<int>(5, kMasterColumns / split_.parts.size());
@@ -135,7 +137,7 @@ void PrimalSearch::CombineSolutions(const std::vector<double>& convexified,
   const std::optional<std::vector<double>> point = SolveRestrictedMaster(
       model_, split_, solutions, penalty, SearchLimits(deadline.Part(0.6)));
   if (!point) return;
-  incumbent_.Offer(*point);
+  Offer(*point);
   Try(Agreement(*point, *point), deadline);
   Try(Agreement(*point, convexified), deadline);
 }
@@ -165,9 +167,15 @@ void PrimalSearch::Try(const PartialSolution& partial,
       Complete(model_, partial, SearchLimits(deadline));
   if (!deadline.Passed()) tried_.insert(hash);
   // With its integers fixed, an LP finds the best continuous values.
-  if (solution && incumbent_.Offer(*solution)) {
+  if (solution && Offer(*solution)) {
     Try(Agreement(*solution, *solution), deadline);
   }
+}
+
+bool PrimalSearch::Offer(std::vector<double> point) {
+  const bool better = incumbent_.Offer(std::move(point));
+  if (better) on_better_();
+  return better;
 }
 
 bool PrimalSearch::Done(const Deadline& deadline) const {

@@ -3,6 +3,7 @@
 #ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_PRIMAL_SEARCH_H_
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_PRIMAL_SEARCH_H_
 
+#include <functional>
 #include <optional>
 #include <set>
 #include <vector>
@@ -22,10 +23,13 @@ class PrimalSearch {
 
   // Block solutions may be added to it from any thread, at any time.
   ColumnPool& pool() { return pool_; }
+  Incumbent& incumbent() { return incumbent_; }
   const Incumbent& incumbent() const { return incumbent_; }
 
-  // Returns at once if the incumbent meets the bound.
-  void Run(const Result& dual, const Deadline& deadline);
+  // Returns at once if the incumbent meets the bound. Each better solution
+  // calls `on_better`.
+  void Run(const Result& dual, const Deadline& deadline,
+           std::function<void()> on_better);
 
  private:
   void FixSharedColumns(const std::vector<double>& convexified,
@@ -38,6 +42,7 @@ class PrimalSearch {
   PartialSolution Agreement(const std::vector<double>& left,
                             const std::vector<double>& right) const;
   void Try(const PartialSolution& partial, const Deadline& deadline);
+  bool Offer(std::vector<double> point);
   bool Done(const Deadline& deadline) const;
 
   const Model& model_;
@@ -45,6 +50,7 @@ class PrimalSearch {
   ColumnPool pool_;
   Incumbent incumbent_;
   std::optional<double> bound_;
+  std::function<void()> on_better_;
   // Hashes of the partial solutions that have had their full turn.
   std::set<size_t> tried_;
 };

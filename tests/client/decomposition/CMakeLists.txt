@@ -20,9 +20,12 @@ proxbundle_test(lagrangian_test
     model_run_test.cc
     random_models.cc
     search/search_test.cc
+    subsolvers/block_solver_test.cc
     subsolvers/knapsack_test.cc
     subsolvers/mip_solver_test.cc
+    subsolvers/tightening_test.cc
     subsolvers/tree_search_test.cc
+    subsolvers/weak_duality_test.cc
     test_models.cc
   LIBRARIES proxbundle::lagrangian proxbundle::orlib proxbundle::server
             absl::strings spdlog::spdlog ZLIB::ZLIB)

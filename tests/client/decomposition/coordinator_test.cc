@@ -102,6 +102,35 @@ TEST_F(Coordinator, TheStatusIsTheModelsAndNotTheDuals) {
   EXPECT_THAT(result.message, testing::StartsWith("block 0 has no feasible"));
 }
 
+TEST_F(Coordinator, RefusesTheSessionOfAnotherDecomposition) {
+  const Decomposition own{.rows = {{"demand", 14}},
+                          .blocks = {Supplier(2), Supplier(5)}};
+  ASSERT_TRUE(Solve(client(), own, {.session_id = "s"}).ok());
+  std::vector<Decomposition> others(4, own);
+  others[0].blocks[1].costs = {6};
+  others[1].blocks[1].entries[0].value = 2;
+  others[2].blocks[0].copies = 2;
+  others[3].fingerprint = "other capacities";
+  for (const Decomposition& other : others) {
+    EXPECT_TRUE(absl::IsAlreadyExists(
+        Solve(client(), other, {.session_id = "s"}).status()));
+    EXPECT_TRUE(absl::IsAlreadyExists(Serve(client(), other, "s")));
+  }
+}
+
+TEST_F(Coordinator, AResumedSessionTakesNewLimits) {
+  const Decomposition decomposition{.rows = {{"demand", 14}},
+                                    .blocks = {Supplier(2), Supplier(5)}};
+  SolveOptions options{.session_id = "s"};
+  options.limits.set_max_rounds(1);
+  EXPECT_EQ(Solve(client(), decomposition, options).value().status,
+            v1::STATUS_ROUND_LIMIT);
+  options.limits.set_max_rounds(100);
+  const Result result = Solve(client(), decomposition, options).value();
+  EXPECT_EQ(result.status, v1::STATUS_CONVERGED);
+  EXPECT_THAT(result.bound, Optional(About(40)));
+}
+
 TEST_F(Coordinator, ASolversErrorLeavesTheSessionToAnotherWorker) {
   const Decomposition working{.rows = {{"demand", 14}},
                               .blocks = {Supplier(2), Supplier(5)}};

@@ -4,7 +4,11 @@
 #include <cstdlib>
 #include <filesystem>
 #include <string>
+#include <thread>
 
+#include "client/decomposition/coordinator/model_session.h"
+#include "client/decomposition/coordinator/run.h"
+#include "client/decomposition/coordinator/verdict.h"
 #include "client/decomposition/formats/model_files.h"
 #include "gmock/gmock.h"
 #include "tests/client/decomposition/enumeration.h"
@@ -23,24 +27,35 @@ class ModelRunTest : public ServiceFixture {
     bool from_relaxation = true;
   };
 
+  struct RunReport : Verdict, DualReport {
+    std::vector<double> solution;
+  };
+
+  v1::Session Open(const ModelRun& run, const std::string& id) {
+    v1::CreateSessionRequest request;
+    request.set_session_id(id);
+    request.mutable_session()->mutable_limits()->set_max_rounds(1000);
+    return OpenSession(client(), request, run).value().session;
+  }
+
+  // The rounds end before any search starts, so they go on to the dual's
+  // optimum.
   RunReport Run(const BlockModel& source, const Way& way) {
     const auto run =
         ModelRun::Create(source, {.block_limits = way.block_limits}).value();
     v1::CreateSessionRequest request;
-    request.set_session_id("run" + std::to_string(++runs_));
     request.mutable_session()->mutable_limits()->set_max_rounds(1000);
     v1::Problem& problem = *request.mutable_session()->mutable_problem();
-    problem = run->Problem();
+    problem = run->DualProblem();
     if (way.from_relaxation) {
-      for (const double y : run->Start()) problem.add_start(y);
+      for (const double y : run->Start({})) problem.add_start(y);
     }
-    const auto oracle = [&](const client::Query& query) {
-      return run->Evaluate(query);
-    };
-    EXPECT_EQ(
-        client().Solve(request, oracle, {.threads = way.workers}).status(),
-        absl::OkStatus());
-    return run->Finish(client(), request.session_id(), Deadline()).value();
+    const v1::Session session = client().CreateSession(request).value();
+    EXPECT_EQ(Work(client(), session, *run, {.threads = way.workers}).status(),
+              absl::OkStatus());
+    const RunEnd end =
+        Coordinate(client(), session, *run, {.works = false}).value();
+    return {end.verdict, run->Report(end.result), run->solution()};
   }
 
   // How far the bound is short of `exact`, relative to it.
@@ -57,16 +72,11 @@ class ModelRunTest : public ServiceFixture {
     EXPECT_GE(Shortfall(model, report, exact), -1e-9);
     EXPECT_LE(report.residual.value_or(NAN), 1e-5);
     if (!report.incumbent) return;
-    std::vector<double> solution;
-    solution.reserve(report.solution.size());
-    for (const auto& [name, value] : report.solution) solution.push_back(value);
+    const std::vector<double>& solution = report.solution;
     EXPECT_LE(Violation(model, solution), 1e-6);
     EXPECT_EQ(Objective(model, solution), *report.incumbent);
     EXPECT_GE(Shortfall(model, report, *report.incumbent), -1e-7);
   }
-
- private:
-  int runs_ = 0;
 };
 
 TEST_F(ModelRunTest, RandomModelsReachTheEnumeratedBound) {
@@ -148,6 +158,83 @@ TEST_F(ModelRunTest, SharedColumnsGetPricesThatAddUpToZero) {
                                    price("x@3", 0.5)));
 }
 
+TEST_F(ModelRunTest, AStoredBoundThatASolutionBeatsIsCorrected) {
+  const auto run =
+      ModelRun::Create(
+          LpWithBlocks("min x + y\nst\n a: x >= 1\n b: y >= 2\nend",
+                       "NBLOCKS 2 BLOCK 1 a BLOCK 2 b"),
+          {})
+          .value();
+  // As release 0.1.0 left it: no fingerprint, and a block that was solved
+  // wrongly.
+  v1::CreateSessionRequest request;
+  request.set_session_id("old");
+  *request.mutable_session()->mutable_problem() = run->DualProblem();
+  ASSERT_EQ(client()
+                .Solve(request,
+                       [](const client::Query&) {
+                         return client::Answer::Exact(2, {0});
+                       })
+                .value()
+                .value(),
+            4);
+  const Verdict verdict =
+      Coordinate(client(), Open(*run, "old"), *run, {}).value().verdict;
+  EXPECT_EQ(verdict.status, v1::STATUS_NUMERICAL_ERROR);
+  EXPECT_THAT(verdict.bound, testing::Optional(3));
+  EXPECT_THAT(VerdictOf(client().GetSession("old").value()).bound,
+              testing::Optional(3));
+}
+
+TEST_F(ModelRunTest, FilesThatShareASessionShareItsIncumbent) {
+  const auto load = [](const std::string& objective) {
+    return ModelRun::Create(
+               LpWithBlocks("min " + objective + "\nst\n a: x + y >= 1\nend",
+                            "NBLOCKS 1 BLOCK 1 a"),
+               {})
+        .value();
+  };
+  const auto first = load("x + 2 y");
+  ASSERT_TRUE(Coordinate(client(), Open(*first, "s"), *first, {}).ok());
+  const auto second = load("2 y + x");
+  ASSERT_TRUE(
+      Coordinate(client(), Open(*second, "s"), *second, {.search_seconds = 0})
+          .ok());
+  EXPECT_THAT(second->solution(), testing::ElementsAre(0, 1));
+}
+
+TEST_F(ModelRunTest, ARunEndsOnceItsBoundMeetsTheIncumbent) {
+  const ScratchFolder folder;
+  const auto run =
+      ModelRun::Create(
+          LpWithBlocks(
+              "min x + y\nst\n l: x + y >= 3\n a: x <= 2\n b: 2 y <= 5\nend",
+              "NBLOCKS 2 BLOCK 1 a BLOCK 2 b"),
+          {.solution_path =
+               folder.Write("s.sol", "# incumbent = 3\nx 1\ny 2\n")})
+          .value();
+  // A worker that answers one round and then leaves the session waiting.
+  const v1::Session session = Open(*run, "s");
+  const std::jthread worker([&] {
+    const auto oracle = [&](const client::Query& query) {
+      while (query.round > 1 && !query.stop.stop_requested())
+        std::this_thread::yield();
+      return run->Evaluate(query);
+    };
+    EXPECT_TRUE(client().Serve("s", oracle).ok());
+  });
+  const RunEnd end =
+      Coordinate(client(), session, *run, {.works = false}).value();
+  EXPECT_EQ(end.verdict.status, v1::STATUS_CONVERGED);
+  EXPECT_EQ(end.result.rounds(), 1);
+  EXPECT_THAT(end.verdict.message, testing::HasSubstr("meets the incumbent"));
+  const v1::Session stopped = client().GetSession("s").value();
+  EXPECT_EQ(stopped.coordinator().status(), "converged");
+  EXPECT_EQ(
+      ResumeSession(client(), stopped, session.limits(), *run).value().status(),
+      v1::STATUS_CANCELLED);
+}
+
 // tests/benchmarks/decomposition.py has the slower ones.
 TEST_F(ModelRunTest, PublicModelsReachTheirBoundsWithOneWorkerAndWithFour) {
   const std::filesystem::path data = PROXBUNDLE_DATA_DIR;
@@ -169,7 +256,7 @@ TEST_F(ModelRunTest, PublicModelsReachTheirBoundsWithOneWorkerAndWithFour) {
     const RunReport report = Run(source, {});
     ExpectReaches(source.model, report, bound);
     if (closes) {
-      EXPECT_LE(report.gap.value_or(NAN), 1e-6);
+      EXPECT_LE(SignedGap(report, false).value_or(NAN), 1e-6);
     }
     EXPECT_EQ(Run(source, {.workers = 4}).multipliers, report.multipliers);
   }

@@ -224,6 +224,23 @@ def test_an_infeasible_block(client):
     assert "block 1" in solution.message
 
 
+def test_the_session_keeps_the_status_of_the_model(client):
+    empty = Block([1], [[1]], lambda _: BlockAnswer(infeasible=True))
+    for name, side, block in [("link", 3, Block([1], [[1]], binary)), ("block", 1, empty)]:
+        model = Model([Row("r", side)], [block])
+        lagrangian.solve(model, server=client, session_id=f"infeasible_{name}")
+        session = client.session(f"infeasible_{name}")
+        assert session.coordinator_record().status == "infeasible"
+        assert lagrangian.serve(model, session) == "infeasible"
+
+
+def test_a_warm_start_from_another_model_is_refused(client):
+    own, other = (Model([Row("r", 1)], [Block([cost], [[1]], binary)]) for cost in (1, 2))
+    lagrangian.solve(own, server=client, session_id="own_cuts")
+    with pytest.raises(proxbundle.RefusedError, match="another model"):
+        lagrangian.solve(other, server=client, warm_start="own_cuts")
+
+
 def test_an_unbounded_model(client):
     solution = lagrangian.solve(
         Model([Row("r", 1)], [Block([-1], [[1]], orthant(1))]), server=client

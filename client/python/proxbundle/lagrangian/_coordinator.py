@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -65,7 +65,8 @@ class _BlockWorker(Worker):
         for block in set(chosen) - solvers.keys():
             raise ValueError(f"there is no block {block!r}")
         self.dual = Dual(model)
-        super().__init__({block: solvers[block] for block in chosen}, len(solvers), pool)
+        own = {block: solvers[block] for block in chosen}
+        super().__init__(own, len(solvers), pool, oracle_fingerprint=model._digest)
 
     def arguments(self, components: list[int], points: list[Floats]) -> list[Floats]:
         return list(map(self.dual.priced_cost, components, points))
@@ -123,15 +124,17 @@ def solve(
             labels,
             warm_start,
         ) as session:
+            if session.info().status == Status.RUNNING:
+                _publish(session, "", "")
             while True:
                 _add_missing_multipliers(session, worker.dual)
                 try:
                     uninterrupted = work(session, worker, callback, progress)
                 except InfeasibleBlock as error:
-                    session.cancel()
-                    return _solution(model, worker.dual, session, (Status.INFEASIBLE, str(error)))
+                    _stop_as_infeasible(session, error)
+                    return _solution(model, worker.dual, session)
                 if not (separate and uninterrupted and _add_cuts(model, session, separate)):
-                    return _solution(model, worker.dual, session, None)
+                    return _solution(model, worker.dual, session)
                 worker.dual = Dual(model)
 
 
@@ -150,11 +153,37 @@ def serve(
             raise ValueError(f"session {session.id!r} was made from a model with other blocks")
         try:
             work(session, worker, None, False)
-        except InfeasibleBlock:
-            session.cancel()
-            return Status.INFEASIBLE
-    status = session.info().status
-    return _DUAL_ENDS[status][0] if status in _DUAL_ENDS else status
+        except InfeasibleBlock as error:
+            _stop_as_infeasible(session, error)
+    info = session.info()
+    return _model_status(session, info.status, info.message)[0]
+
+
+def _publish(session: Session, status: str, message: str) -> None:
+    """Leaves the model's status with the session, for every other process to see."""
+    session.update_coordinator_record(
+        lambda old: (
+            None
+            if (old.status, old.message) == (status, message)
+            else replace(old, status=status, message=message)
+        )
+    )
+
+
+def _stop_as_infeasible(session: Session, error: InfeasibleBlock) -> None:
+    # The record goes first, so that whoever sees the stop finds its reason.
+    _publish(session, Status.INFEASIBLE.value, str(error))
+    session.cancel()
+
+
+def _model_status(session: Session, status: Status, message: str) -> tuple[Status, str]:
+    """What the session's own status and message say of the model."""
+    if status in _DUAL_ENDS:
+        status, message = _DUAL_ENDS[status]
+        _publish(session, status.value, message)
+    elif (record := session.coordinator_record()).status == Status.INFEASIBLE.value:
+        return Status.INFEASIBLE, record.message
+    return status, message
 
 
 def _by_row(model: Model, values: Mapping[str, float]) -> Floats:
@@ -208,11 +237,10 @@ def _residual(model: Model, primal: list[Floats]) -> dict[str, float]:
     }
 
 
-def _solution(
-    model: Model, dual: Dual, session: Session, end: tuple[Status, str] | None
-) -> Solution:
+def _solution(model: Model, dual: Dual, session: Session) -> Solution:
     result = session.result(columns=True)
-    status, message = end or _DUAL_ENDS.get(result.status, (result.status, result.message))
+    status, message = _model_status(session, result.status, result.message)
+    has_infeasible_block = status == Status.INFEASIBLE and result.status != Status.UNBOUNDED
     bound = -dual.sign * math.inf if math.isnan(result.value) else result.value
     primal = _primal(model, result)
     names = [row.name for row in model.rows]
@@ -220,7 +248,7 @@ def _solution(
         status=status,
         message=message,
         # An infeasible block proves any bound. An unbounded dual proves only its best value.
-        bound=dual.sign * math.inf if end else bound,
+        bound=dual.sign * math.inf if has_infeasible_block else bound,
         rounds=result.rounds,
         multipliers=dict(zip(names, dual.row_multipliers(result.x).tolist(), strict=True)),
         primal=primal,

@@ -1,7 +1,9 @@
+#include "client/decomposition/formats/result_files.h"
 #include "client/decomposition/model/column_pool.h"
 #include "client/decomposition/search/completion.h"
 #include "client/decomposition/search/incumbent.h"
 #include "client/decomposition/search/restricted_master.h"
+#include "client/decomposition/search/solution_file.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 #include "tests/client/decomposition/test_models.h"
@@ -29,12 +31,37 @@ TEST(Incumbent, KeepsOnlyBetterPointsThatTheModelAllows) {
   EXPECT_FALSE(incumbent.Offer({3, 0.501}));
   EXPECT_FALSE(incumbent.Offer({2.6, 0.9}));
   EXPECT_FALSE(incumbent.Offer({0, 1.001}));
-  EXPECT_FALSE(incumbent.Gap(10));
+  EXPECT_FALSE(incumbent.IsOptimal(10));
   EXPECT_TRUE(incumbent.Offer({3, 0}));
   EXPECT_FALSE(incumbent.Offer({2, 1}));
   EXPECT_THAT(incumbent.value(), Optional(7));
-  EXPECT_THAT(incumbent.Gap(9), Optional(0.25));
   EXPECT_FALSE(incumbent.IsOptimal(7.5));
+}
+
+TEST(Incumbent, ABigMGivesNoRoom) {
+  for (const char* row : {"t + 1e12 y <= 1e12", "1e-12 t + y <= 1"}) {
+    const Model model =
+        LpModel(std::string("max t + y\nst\n") + row + "\nbinary\n y\nend");
+    Incumbent incumbent(model);
+    EXPECT_FALSE(incumbent.Offer({0.01, 1})) << row;
+    EXPECT_TRUE(incumbent.Offer({0, 1}));
+  }
+}
+
+TEST(SolutionFile, IsReplacedOnlyByABetterSolutionOrAnotherModels) {
+  const ScratchFolder folder;
+  const std::string path = folder.Path("x.sol");
+  const auto write = [&](const std::string& row, double x) {
+    const Model model = LpModel("min x\nst\n" + row + "\nend");
+    Incumbent incumbent(model);
+    incumbent.Offer({x});
+    EXPECT_TRUE(UpdateSolutionFile(path, incumbent).ok());
+    return ReadValues(path).at(0).second;
+  };
+  EXPECT_EQ(write("x >= 1", 5), 5);
+  EXPECT_EQ(write("x >= 1", 7), 5);
+  EXPECT_EQ(write("x >= 1", 2), 2);
+  EXPECT_EQ(write("x >= 3", 4), 4);
 }
 
 TEST(Incumbent, RoundsTheBoundOfAWholeObjective) {

@@ -144,6 +144,17 @@ TEST(MipSolver, FindsInfeasibility) {
   }
 }
 
+TEST(MipSolver, NamesARowWhenNothingCanBeProven) {
+  // The row asks x - y to be about a half, which branching on free columns
+  // never refutes.
+  const MipResult result = MinimizeModel(
+      LpModel("min\nst\n gap: 3e7 x - 3e7 y + t = 1.5e7\nbounds\n x free\n"
+              " y free\n t <= 1\ngeneral\n x y\nend"));
+  EXPECT_EQ(result.status, SolverStatus::kFailed);
+  EXPECT_THAT(result.failure,
+              testing::HasSubstr("row is 'gap', with 1 for 't', "));
+}
+
 TEST(MipSolver, AnUnboundedProblemGivesARayAndAPoint) {
   const Model model =
       LpModel("min -x + y\nst\n x - 2 y = 1\ngeneral\n x y\nend");

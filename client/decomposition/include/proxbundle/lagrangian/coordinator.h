@@ -18,7 +18,8 @@
 namespace proxbundle::lagrangian {
 
 struct SolveOptions {
-  // Empty lets the server choose. A session that exists is resumed.
+  // Empty lets the server choose. A session that exists is resumed, with the
+  // limits that are set here. Another decomposition's is ALREADY_EXISTS.
   std::string session_id;
   // A first guess at each row's multiplier, such as its dual value in the LP
   // relaxation. Empty means zero.

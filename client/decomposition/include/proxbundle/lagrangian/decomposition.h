@@ -85,6 +85,9 @@ struct Decomposition {
   std::vector<LinkingRow> rows;
   std::vector<Block> blocks;
   LinkingColumns columns;
+  // Names what only the solvers know, such as a digest of the blocks' own data.
+  // A session is refused unless this and all the numbers above are its own.
+  std::string fingerprint;
 };
 
 }  // namespace proxbundle::lagrangian

@@ -1,12 +1,12 @@
 // What a model's fingerprint is made with.
 
-#ifndef PROXBUNDLE_CLIENT_CLI_NUMBER_DIGEST_H_
-#define PROXBUNDLE_CLIENT_CLI_NUMBER_DIGEST_H_
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_NUMBER_DIGEST_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_NUMBER_DIGEST_H_
 
 #include <bit>
 #include <cstdint>
 
-namespace proxbundle::cli {
+namespace proxbundle::lagrangian {
 
 // FNV-1a over the numbers' bytes. Stored sessions hold it, so it must not
 // change.
@@ -24,6 +24,6 @@ class NumberDigest {
   uint64_t value_ = 0xcbf29ce484222325;
 };
 
-}  // namespace proxbundle::cli
+}  // namespace proxbundle::lagrangian
 
-#endif  // PROXBUNDLE_CLIENT_CLI_NUMBER_DIGEST_H_
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_NUMBER_DIGEST_H_

@@ -1,30 +1,20 @@
-#include "client/cli/orlib_duals.h"
+#include "client/decomposition/dual/orlib_duals.h"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "client/cli/number_digest.h"
-#include "client/decomposition/subsolvers/knapsack.h"
+#include "client/decomposition/model/number_digest.h"
+#include "client/decomposition/subsolvers/knapsack_solver.h"
 
-namespace proxbundle::cli {
+namespace proxbundle::lagrangian {
 namespace {
 
 bool IsWholeNumber(double number) { return number == std::floor(number); }
 
-// With whole costs the optimum is whole, so the bound may be rounded towards
-// it. `sign` is 1 for a model that minimises, and -1 otherwise.
-std::vector<Finding> RoundedBound(const v1::Result& result, bool whole_costs,
-                                  double sign) {
-  if (!whole_costs || !result.has_value()) return {};
-  const double rounding_error = 1e-10 * (1 + std::abs(result.value()));
-  return {{"rounded_bound",
-           sign * std::ceil(sign * result.value() - rounding_error) + 0.0}};
-}
-
 // sum(u) + the sum over agents of the best (cost - u)'x within its capacity.
-class AssignmentDual final : public Model {
+class AssignmentDual final : public DualModel {
  public:
   AssignmentDual(orlib::Assignment agents, bool maximize, std::string note)
       : agents_(std::move(agents)),
@@ -37,6 +27,7 @@ class AssignmentDual final : public Model {
                         jobs_, " jobs, ",
                         sign_ > 0 ? "minimising" : "maximising", note_);
   }
+  bool maximizes() const override { return sign_ < 0; }
 
   uint64_t Fingerprint() const override {
     NumberDigest digest;
@@ -66,38 +57,28 @@ class AssignmentDual final : public Model {
     return problem;
   }
 
-  absl::StatusOr<client::Answer> Evaluate(const client::Query& query) override {
+  absl::StatusOr<client::Answer> Evaluate(
+      const client::Query& query) const override {
     const orlib::Agent& agent = agents_[query.component];
-    std::vector<double> profits(jobs_);
+    std::vector<double> costs(jobs_);
     for (int j = 0; j < jobs_; ++j) {
-      profits[j] = sign_ * (query.point[j] - agent.costs[j]);
+      costs[j] = sign_ * (agent.costs[j] - query.point[j]);
     }
-    std::vector<uint32_t> taken =
-        orlib::SolveKnapsack(profits, agent.weights, agent.capacity);
-    double value = 0;
-    for (const uint32_t j : taken) value -= sign_ * profits[j];
-    std::vector<double> slopes(taken.size(), -1);
-    return client::Answer{
-        .cuts = {{value, client::Vector::Sparse(std::move(taken),
-                                                std::move(slopes))}}};
+    const MipResult packed =
+        KnapsackSolver(agent.weights, agent.capacity).Minimize(costs, {});
+    client::Cut cut{sign_ * packed.bound, {.sparse = true}};
+    for (int j = 0; j < jobs_; ++j) {
+      if (packed.solutions[0][j] == 0) continue;
+      cut.subgradient.indices.push_back(j);
+      cut.subgradient.values.push_back(-1);
+    }
+    return client::Answer{.cuts = {std::move(cut)}};
   }
 
-  absl::StatusOr<std::vector<Finding>> Finish(
-      const client::Client& /*client*/, const std::string& /*session_id*/,
-      const v1::Result& result) override {
-    if (result.status() == v1::STATUS_UNBOUNDED) {
-      return std::vector<Finding>{
-          {"status", "infeasible"},
-          {"message",
-           "the bound grows without end, so the jobs cannot all fit"},
-          {"bound"}};
-    }
-    const bool whole =
-        std::all_of(agents_.begin(), agents_.end(), [](const auto& agent) {
-          return std::all_of(agent.costs.begin(), agent.costs.end(),
-                             IsWholeNumber);
-        });
-    return RoundedBound(result, whole, sign_);
+  bool HasWholeOptimum() const override {
+    return std::all_of(agents_.begin(), agents_.end(), [](const auto& agent) {
+      return std::all_of(agent.costs.begin(), agent.costs.end(), IsWholeNumber);
+    });
   }
 
  private:
@@ -108,7 +89,7 @@ class AssignmentDual final : public Model {
 };
 
 // sum(u) + the sum over columns of min(0, cost - u(its rows)), for u >= 0.
-class SetCoverDual final : public Model {
+class SetCoverDual final : public DualModel {
  public:
   explicit SetCoverDual(orlib::SetCover cover)
       : cover_(std::move(cover)),
@@ -118,6 +99,7 @@ class SetCoverDual final : public Model {
     return absl::StrCat("set covering, ", cover_.rows, " rows, ",
                         cover_.columns.size(), " columns");
   }
+  bool maximizes() const override { return false; }
 
   uint64_t Fingerprint() const override {
     NumberDigest digest;
@@ -155,7 +137,8 @@ class SetCoverDual final : public Model {
     return problem;
   }
 
-  absl::StatusOr<client::Answer> Evaluate(const client::Query& query) override {
+  absl::StatusOr<client::Answer> Evaluate(
+      const client::Query& query) const override {
     double value = 0;
     std::vector<double> slopes(cover_.rows);
     for (size_t j = query.component; j < cover_.columns.size(); j += groups_) {
@@ -175,13 +158,10 @@ class SetCoverDual final : public Model {
     return client::Answer{.cuts = {std::move(cut)}};
   }
 
-  absl::StatusOr<std::vector<Finding>> Finish(
-      const client::Client& /*client*/, const std::string& /*session_id*/,
-      const v1::Result& result) override {
-    const bool whole = std::all_of(
+  bool HasWholeOptimum() const override {
+    return std::all_of(
         cover_.columns.begin(), cover_.columns.end(),
         [](const auto& column) { return IsWholeNumber(column.cost); });
-    return RoundedBound(result, whole, 1);
   }
 
  private:
@@ -195,14 +175,14 @@ class SetCoverDual final : public Model {
 
 }  // namespace
 
-std::unique_ptr<Model> MakeAssignmentDual(orlib::Assignment agents,
-                                          bool maximize, std::string note) {
+std::unique_ptr<DualModel> MakeAssignmentDual(orlib::Assignment agents,
+                                              bool maximize, std::string note) {
   return std::make_unique<AssignmentDual>(std::move(agents), maximize,
                                           std::move(note));
 }
 
-std::unique_ptr<Model> MakeSetCoverDual(orlib::SetCover cover) {
+std::unique_ptr<DualModel> MakeSetCoverDual(orlib::SetCover cover) {
   return std::make_unique<SetCoverDual>(std::move(cover));
 }
 
-}  // namespace proxbundle::cli
+}  // namespace proxbundle::lagrangian

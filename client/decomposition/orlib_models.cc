@@ -1,23 +1,23 @@
-#include "client/cli/orlib_models.h"
+#include "client/decomposition/orlib_models.h"
 
 #include <algorithm>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "client/cli/orlib_duals.h"
+#include "client/decomposition/dual/orlib_duals.h"
 
-namespace proxbundle::cli {
+namespace proxbundle::lagrangian {
 namespace {
 
 struct Reading {
   // The flags that ask for it alone.
   const char* flags;
-  absl::StatusOr<std::unique_ptr<Model>> model;
+  absl::StatusOr<std::unique_ptr<DualModel>> model;
 };
 
-absl::StatusOr<std::unique_ptr<Model>> ReadAssignment(
+absl::StatusOr<std::unique_ptr<DualModel>> ReadAssignment(
     const text::TextFile& file, const std::vector<orlib::Number>& numbers,
-    const ModelOptions& options) {
+    const OrLibraryOptions& options) {
   auto instances = orlib::ParseAssignments(file, numbers);
   if (!instances.ok()) return instances.status();
   const int count = instances->size();
@@ -35,16 +35,16 @@ absl::StatusOr<std::unique_ptr<Model>> ReadAssignment(
                             options.maximize, note);
 }
 
-absl::StatusOr<std::unique_ptr<Model>> AsModel(
+absl::StatusOr<std::unique_ptr<DualModel>> AsModel(
     absl::StatusOr<orlib::SetCover> cover) {
   if (!cover.ok()) return cover.status();
   return MakeSetCoverDual(*std::move(cover));
 }
 
-absl::StatusOr<std::unique_ptr<Model>> TheOnlyModel(
+absl::StatusOr<std::unique_ptr<DualModel>> TheOnlyModel(
     const text::TextFile& file, std::vector<Reading> readings) {
   if (readings.size() == 1) return std::move(readings[0].model);
-  std::unique_ptr<Model> found;
+  std::unique_ptr<DualModel> found;
   bool ambiguous = false;
   std::string fits;
   std::string faults;
@@ -54,7 +54,7 @@ absl::StatusOr<std::unique_ptr<Model>> TheOnlyModel(
                       " (read as ", reading.flags, ")");
       continue;
     }
-    std::unique_ptr<Model>& model = *reading.model;
+    std::unique_ptr<DualModel>& model = *reading.model;
     absl::StrAppend(&fits, "\n  ", reading.flags, " for ",
                     model->Description());
     ambiguous |= found && found->Fingerprint() != model->Fingerprint();
@@ -67,8 +67,8 @@ absl::StatusOr<std::unique_ptr<Model>> TheOnlyModel(
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Model>> LoadOrLibrary(
-    const text::TextFile& file, const ModelOptions& options) {
+absl::StatusOr<std::unique_ptr<DualModel>> LoadOrLibrary(
+    const text::TextFile& file, const OrLibraryOptions& options) {
   const auto numbers = orlib::ReadNumbers(file);
   if (!numbers.ok()) return numbers.status();
   std::vector<Reading> readings;
@@ -88,4 +88,4 @@ absl::StatusOr<std::unique_ptr<Model>> LoadOrLibrary(
   return TheOnlyModel(file, std::move(readings));
 }
 
-}  // namespace proxbundle::cli
+}  // namespace proxbundle::lagrangian

@@ -1,0 +1,35 @@
+// What `solve` prints at its end.
+
+#ifndef PROXBUNDLE_CLIENT_CLI_SUMMARY_H_
+#define PROXBUNDLE_CLIENT_CLI_SUMMARY_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "client/cli/output.h"
+#include "client/decomposition/coordinator/dual_model.h"
+
+namespace proxbundle::cli {
+
+struct Summary {
+  // An unspecified status is an error, with its cause as the message.
+  lagrangian::Verdict verdict;
+  int64_t rounds = 0;
+  // Unknown if the run ended without the session's result.
+  std::optional<int64_t> serious_steps;
+  bool maximize = false;
+  bool whole_optimum = false;
+  // Whether the model has the keys incumbent, gap and residual.
+  bool has_solutions = false;
+  std::optional<double> residual;
+  // Empty for one that ends with the process.
+  std::string session_id;
+};
+
+std::vector<Finding> FindingsOf(const Summary& summary, double seconds);
+
+}  // namespace proxbundle::cli
+
+#endif  // PROXBUNDLE_CLIENT_CLI_SUMMARY_H_

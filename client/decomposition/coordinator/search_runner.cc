@@ -1,0 +1,84 @@
+#include "client/decomposition/coordinator/search_runner.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "client/decomposition/coordinator/verdict.h"
+
+namespace proxbundle::lagrangian {
+namespace {
+
+constexpr double kLongestSearchInterval = 3600;
+
+}  // namespace
+
+SearchRunner::SearchRunner(const client::Client& client,
+                           const v1::Session& session, PrimalSide& primal,
+                           bool maximize,
+                           std::function<void(double)> on_incumbent)
+    : client_(client),
+      session_id_(session.id()),
+      primal_(primal),
+      maximize_(maximize),
+      on_incumbent_(std::move(on_incumbent)),
+      limits_(session.limits()),
+      latest_{.bound = VerdictOf(session).bound} {}
+
+absl::Status SearchRunner::Exchange() {
+  absl::Status status =
+      client_
+          .UpdateCoordinatorRecord(session_id_,
+                                   [this](v1::CoordinatorRecord& record) {
+                                     return primal_.Exchange(record);
+                                   })
+          .status();
+  const std::optional<double> incumbent = primal_.incumbent();
+  {
+    const std::lock_guard lock(mutex_);
+    if (std::exchange(latest_.incumbent, incumbent) == incumbent) return status;
+  }
+  if (incumbent && on_incumbent_) on_incumbent_(*incumbent);
+  StopIfGapIsClosed();
+  return status;
+}
+
+void SearchRunner::OnRound(const v1::RoundReport& report, bool may_search) {
+  if (report.has_best_value()) {
+    const std::lock_guard lock(mutex_);
+    latest_.bound = report.best_value();
+  }
+  StopIfGapIsClosed();
+  const double now = clock_.Elapsed();
+  if (now < next_search_ || searching_.exchange(true)) return;
+  const double interval = std::min(now, kLongestSearchInterval);
+  next_search_ = now + interval;
+  searcher_ = std::jthread([=, this](const std::stop_token& stop) {
+    // A server that is away or full only postpones this.
+    Exchange().IgnoreError();
+    if (may_search) {
+      const auto result =
+          client_.GetResult(session_id_, /*include_columns=*/true);
+      if (result.ok()) Search(*result, Deadline(interval / 10, stop));
+    }
+    searching_ = false;
+  });
+}
+
+void SearchRunner::Search(const v1::Result& result, const Deadline& deadline) {
+  primal_.Search(result, deadline, [this] { Exchange().IgnoreError(); });
+}
+
+void SearchRunner::StopIfGapIsClosed() {
+  const std::lock_guard lock(mutex_);
+  Verdict verdict = latest_;
+  if (stopped_ || !CloseGap(limits_, maximize_, verdict)) return;
+  // The tolerance may have been changed meanwhile.
+  const absl::StatusOr<v1::Session> session = client_.GetSession(session_id_);
+  if (!session.ok() || session->status() != v1::STATUS_RUNNING) return;
+  limits_ = session->limits();
+  verdict = latest_;
+  stopped_ = CloseGap(limits_, maximize_, verdict) &&
+             StopSession(client_, session_id_, verdict).ok();
+}
+
+}  // namespace proxbundle::lagrangian

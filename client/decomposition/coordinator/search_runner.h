@@ -1,0 +1,60 @@
+// The search for solutions beside a session's rounds.
+
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_COORDINATOR_SEARCH_RUNNER_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_COORDINATOR_SEARCH_RUNNER_H_
+
+#include <atomic>
+#include <functional>
+#include <mutex>
+#include <thread>
+
+#include "client/decomposition/coordinator/dual_model.h"
+#include "proxbundle/client/client.h"
+
+namespace proxbundle::lagrangian {
+
+// Keeps the model's incumbent with the session, and stops the session once the
+// bound meets it.
+class SearchRunner {
+ public:
+  // `on_incumbent` gets each better value, on some thread.
+  SearchRunner(const client::Client& client, const v1::Session& session,
+               PrimalSide& primal, bool maximize,
+               std::function<void(double)> on_incumbent);
+
+  // Trades incumbents with the session. Not while a search is in the
+  // background.
+  absl::Status Exchange();
+
+  // With `may_search`, starts a search in the background if one is due. Such
+  // searches take at most a tenth of the time.
+  void OnRound(const v1::RoundReport& report, bool may_search);
+  // Call it after the last OnRound.
+  void EndBackground() { searcher_ = {}; }
+
+  void Search(const v1::Result& result, const Deadline& deadline);
+
+ private:
+  void StopIfGapIsClosed();
+
+  const client::Client& client_;
+  const std::string session_id_;
+  PrimalSide& primal_;
+  const bool maximize_;
+  const std::function<void(double)> on_incumbent_;
+
+  std::mutex mutex_;
+  // Guarded by mutex_.
+  v1::Limits limits_;
+  Verdict latest_;
+  bool stopped_ = false;
+
+  const Deadline clock_;
+  double next_search_ = 1;
+  std::atomic<bool> searching_ = false;
+  std::jthread searcher_;
+};
+
+}  // namespace proxbundle::lagrangian
+
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_COORDINATOR_SEARCH_RUNNER_H_

@@ -1,0 +1,39 @@
+// Between a session's status and its model's.
+
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_COORDINATOR_VERDICT_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_COORDINATOR_VERDICT_H_
+
+#include <optional>
+#include <string>
+
+#include "client/decomposition/coordinator/dual_model.h"
+#include "proxbundle/client/client.h"
+
+namespace proxbundle::lagrangian {
+
+// "converged" for STATUS_CONVERGED.
+std::string StatusName(v1::Status status);
+
+// (incumbent - bound) / (1 + |incumbent|), negated when maximising. It is
+// negative if the incumbent beats the bound.
+std::optional<double> SignedGap(const Verdict& verdict, bool maximize);
+
+// Makes the verdict CONVERGED if its gap is within the tolerance of `limits`,
+// and returns whether it is.
+bool CloseGap(const v1::Limits& limits, bool maximize, Verdict& verdict);
+
+// What a session says of its model. Where the session stopped for a reason that
+// only a coordinator knew, its record has that.
+Verdict VerdictOf(const v1::Session& session);
+
+// Leaves in the record what the session's own status and value do not say.
+absl::Status Publish(const client::Client& client, const v1::Session& session,
+                     const Verdict& verdict);
+
+// Stops a session that runs for a reason that only this process knows.
+absl::Status StopSession(const client::Client& client,
+                         const std::string& session_id, const Verdict& verdict);
+
+}  // namespace proxbundle::lagrangian
+
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_COORDINATOR_VERDICT_H_

@@ -1,0 +1,90 @@
+#include "client/decomposition/search/audit.h"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <vector>
+
+#include "absl/strings/str_format.h"
+#include "client/decomposition/alarm.h"
+#include "client/decomposition/subsolvers/mip_solver.h"
+
+namespace proxbundle::lagrangian {
+namespace {
+
+constexpr int kFeasibilityNodes = 2000;
+
+// The dual's value if each block had only the pool's solutions. No true bound
+// at the point is better.
+std::optional<double> ValueOfKnown(const Split& split, const ColumnPool& pool,
+                                   std::span<const double> point) {
+  Decomposition known = split.decomposition;
+  for (int k = 0; k < known.blocks.size(); ++k) {
+    known.blocks[k].solve = [&, k](const BlockQuery& query) {
+      std::vector<double> costs(query.costs.begin(), query.costs.end());
+      for (double& cost : costs) cost *= known.maximize ? -1 : 1;
+      return BlockAnswer{.solutions = pool.Cheapest(k, costs, 1)};
+    };
+  }
+  const absl::StatusOr<Dual> dual = Dual::Create(known);
+  return dual.ok() ? dual->ValueAt(point) : std::nullopt;
+}
+
+}  // namespace
+
+void AuditBound(const Split& split, const Dual& dual, const ColumnPool& pool,
+                std::span<const double> point, bool distrust,
+                const Deadline& deadline, Verdict& verdict) {
+  if (!verdict.bound) return;
+  const double claimed = *verdict.bound;
+  const auto is_refuted = [&] {
+    const std::optional<double> known = ValueOfKnown(split, pool, point);
+    return known &&
+           (split.decomposition.maximize ? -1 : 1) * (claimed - *known) >
+               kFeasibilityTolerance * (1 + std::abs(claimed));
+  };
+  if (!distrust && !is_refuted()) return;
+  std::stop_source stop;
+  const Alarm alarm(deadline, [&stop] { stop.request_stop(); });
+  const std::optional<double> proven = dual.ValueAt(point, stop.get_token());
+  if (!is_refuted()) return;
+  verdict.bound = proven;
+  verdict.status = v1::STATUS_NUMERICAL_ERROR;
+  verdict.message = absl::StrFormat(
+      "solutions of the blocks beat the session's bound %.11g, so the blocks "
+      "were solved again; go on in a new session with a warm start from this "
+      "one",
+      claimed);
+}
+
+void AuditStatus(Incumbent& incumbent, const Deadline& deadline,
+                 Verdict& verdict) {
+  const Model& model = incumbent.model();
+  MipResult probe;
+  if (!incumbent.value() && !deadline.Passed()) {
+    probe = MipSolver(model).Minimize(
+        std::vector<double>(model.columns.size()),
+        {.nodes = kFeasibilityNodes, .deadline = deadline});
+  }
+  const bool feasible = incumbent.value() || !probe.solutions.empty();
+  if (verdict.status == v1::STATUS_UNBOUNDED) {
+    if (feasible) {
+      verdict.message =
+          "the model has a solution, and no multipliers give a finite bound, "
+          "so "
+          "it is unbounded";
+    } else if (probe.status == MipResult::Status::kInfeasible) {
+      verdict.status = v1::STATUS_INFEASIBLE;
+      verdict.message =
+          "a search of the whole model proves that it has no solution";
+    }
+  } else if (feasible) {
+    for (const std::vector<double>& point : probe.solutions)
+      incumbent.Offer(point);
+    verdict.status = v1::STATUS_NUMERICAL_ERROR;
+    verdict.message = "the model has a solution, though the run ended as if " +
+                      verdict.message;
+  }
+}
+
+}  // namespace proxbundle::lagrangian

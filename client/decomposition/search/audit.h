@@ -1,0 +1,31 @@
+// Holds a run's verdict against the solutions that are known.
+
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_AUDIT_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_AUDIT_H_
+
+#include <span>
+
+#include "client/decomposition/coordinator/dual_model.h"
+#include "client/decomposition/dual/dual.h"
+#include "client/decomposition/model/column_pool.h"
+#include "client/decomposition/model/split.h"
+#include "client/decomposition/search/incumbent.h"
+
+namespace proxbundle::lagrangian {
+
+// If the pool's solutions beat the bound at its own point, the blocks are
+// solved there again, which makes the wrong ones careful. The verdict then has
+// their bound, if any, and NUMERICAL_ERROR. `distrust` solves them in any case.
+void AuditBound(const Split& split, const Dual& dual, const ColumnPool& pool,
+                std::span<const double> point, bool distrust,
+                const Deadline& deadline, Verdict& verdict);
+
+// The dual ends as INFEASIBLE or UNBOUNDED on evidence, not proof. A brief
+// search for any solution of the whole model can refute the first, and tell
+// whether the second has a solution at all.
+void AuditStatus(Incumbent& incumbent, const Deadline& deadline,
+                 Verdict& verdict);
+
+}  // namespace proxbundle::lagrangian
+
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_AUDIT_H_
