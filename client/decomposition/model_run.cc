@@ -7,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "client/decomposition/coordinator/record_data.pb.h"
+#include "client/decomposition/coordinator/verdict.h"
 #include "client/decomposition/model/number_digest.h"
 #include "client/decomposition/search/audit.h"
 #include "client/decomposition/search/solution_file.h"
@@ -171,7 +172,7 @@ void ModelRun::Search(const v1::Result& result, const Deadline& deadline,
   AddToPool(split_, solution(), search_.pool());
 }
 
-void ModelRun::Audit(const v1::Result& result, bool distrust,
+void ModelRun::Audit(const v1::Session& session, const v1::Result& result,
                      const Deadline& deadline, Verdict& verdict) {
   // A block without a point has its proof already.
   if ((verdict.status == v1::STATUS_INFEASIBLE ||
@@ -181,9 +182,16 @@ void ModelRun::Audit(const v1::Result& result, bool distrust,
     AddToPool(split_, solution(), search_.pool());
   }
   if (verdict.status == v1::STATUS_INFEASIBLE) return;
+  // Release 0.1.0, which gave no fingerprint, took Cbc's word for a bound.
+  const bool distrust = session.oracle_fingerprint().empty();
   AuditBound(split_, *dual_, search_.pool(),
              {result.point().data(), static_cast<size_t>(result.point_size())},
              distrust, deadline, verdict);
+  if (verdict.status == v1::STATUS_CONVERGED &&
+      result.status() == v1::STATUS_CONVERGED) {
+    AuditConvergence(Report(result).residual, ToleranceOf(session.limits()),
+                     verdict);
+  }
 }
 
 DualReport ModelRun::Report(const v1::Result& result) const {

@@ -59,8 +59,8 @@ class ModelRun final : public DualModel, public PrimalSide {
   bool Exchange(v1::CoordinatorRecord& record) override;
   void Search(const v1::Result& result, const Deadline& deadline,
               const std::function<void()>& on_better) override;
-  void Audit(const v1::Result& result, bool distrust, const Deadline& deadline,
-             Verdict& verdict) override;
+  void Audit(const v1::Session& session, const v1::Result& result,
+             const Deadline& deadline, Verdict& verdict) override;
 
   // Empty without an incumbent.
   const std::vector<double>& solution() const {

@@ -42,6 +42,13 @@ def agrees(model, summary, exact):
     return -1e-7 <= shortfall <= TOLERANCE
 
 
+def is_undecided(model, summary, exact):
+    """The run claims no more than a valid bound. No seed of the usual ones may end so."""
+    bound = -inf if summary["bound"] is None else model.sign * summary["bound"]
+    stopped = summary["status"] in ("numerical_error", "round_limit", "error")
+    return stopped and (bound <= exact or bound - exact <= 1e-7 * (1 + abs(exact)) < inf)
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_status_bound_and_incumbent_are_right(tmp_path, seed):
     model, solution = random_model(seed), tmp_path / "model.sol"
@@ -56,4 +63,6 @@ def test_status_bound_and_incumbent_are_right(tmp_path, seed):
     settings = [{}, {"presolve": "off"}, {"presolve": "off", "simplex_strategy": 4}]
     if not any(agrees(model, summary, hull.solve_with_highs(**each)) for each in settings):
         exact = hull.solve_exactly()
+        if "PROXBUNDLE_SEEDS" in os.environ and is_undecided(model, summary, exact):
+            pytest.xfail(f"{model.sign * exact} but {summary}")
         assert agrees(model, summary, exact), f"{model.sign * exact} but {summary}"

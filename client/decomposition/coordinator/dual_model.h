@@ -38,9 +38,9 @@ class PrimalSide {
   // `result` has its columns. Each better solution calls `on_better`.
   virtual void Search(const v1::Result& result, const Deadline& deadline,
                       const std::function<void()>& on_better) = 0;
-  // Corrects what known solutions refute. With `distrust`, it solves the blocks
-  // at the result's point to know more of them.
-  virtual void Audit(const v1::Result& result, bool distrust,
+  // Corrects what is known to be wrong in the verdict of a session with this
+  // result.
+  virtual void Audit(const v1::Session& session, const v1::Result& result,
                      const Deadline& deadline, Verdict& verdict) = 0;
 };
 

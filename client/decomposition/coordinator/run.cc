@@ -130,12 +130,11 @@ class Coordination {
                       const v1::Session& stopped, RunEnd& end) const {
     const double usual =
         std::max(kUsualSearchSeconds, options_.clock.Elapsed() / 10);
-    const Deadline last = WithinTimeLimit(options_.search_seconds.value_or(usual));
+    const Deadline last =
+        WithinTimeLimit(options_.search_seconds.value_or(usual));
     searches.Search(end.result, last);
     Verdict& verdict = end.verdict;
-    // Release 0.1.0, which gave no fingerprint, took Cbc's word for a bound.
-    primal.Audit(end.result, stopped.oracle_fingerprint().empty(),
-                 WithinTimeLimit(usual), verdict);
+    primal.Audit(stopped, end.result, WithinTimeLimit(usual), verdict);
     if (verdict.bound && *verdict.bound != end.result.value()) {
       // The search may have stopped at the refuted bound.
       end.result.set_value(*verdict.bound);

@@ -35,9 +35,12 @@ std::optional<double> SignedGap(const Verdict& verdict, bool maximize) {
          (1 + std::abs(*verdict.incumbent));
 }
 
+double ToleranceOf(const v1::Limits& limits) {
+  return limits.has_tolerance() ? limits.tolerance() : kDefaultTolerance;
+}
+
 bool CloseGap(const v1::Limits& limits, bool maximize, Verdict& verdict) {
-  const double tolerance =
-      limits.has_tolerance() ? limits.tolerance() : kDefaultTolerance;
+  const double tolerance = ToleranceOf(limits);
   const std::optional<double> gap = SignedGap(verdict, maximize);
   // An incumbent may beat the bound by what its own tolerance allows.
   if (!gap || *gap > tolerance || *gap < -kDefaultTolerance) return false;

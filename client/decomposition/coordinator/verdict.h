@@ -18,6 +18,8 @@ std::string StatusName(v1::Status status);
 // negative if the incumbent beats the bound.
 std::optional<double> SignedGap(const Verdict& verdict, bool maximize);
 
+double ToleranceOf(const v1::Limits& limits);
+
 // Makes the verdict CONVERGED if its gap is within the tolerance of `limits`,
 // and returns whether it is.
 bool CloseGap(const v1::Limits& limits, bool maximize, Verdict& verdict);

@@ -87,4 +87,18 @@ void AuditStatus(Incumbent& incumbent, const Deadline& deadline,
   }
 }
 
+void AuditConvergence(std::optional<double> residual, double tolerance,
+                      Verdict& verdict) {
+  // A gap of `tolerance` leaves a residual of about its square root.
+  if (!residual || *residual <= 10 * std::sqrt(std::max(tolerance, 1e-6)))
+    return;
+  verdict.status = v1::STATUS_NUMERICAL_ERROR;
+  verdict.message = absl::StrFormat(
+      "the method stopped, but the convexified solution misses a linking row "
+      "by "
+      "%.2g, so a better bound may exist; smaller big-M coefficients would "
+      "help",
+      *residual);
+}
+
 }  // namespace proxbundle::lagrangian

@@ -3,6 +3,7 @@
 #ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_AUDIT_H_
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_SEARCH_AUDIT_H_
 
+#include <optional>
 #include <span>
 
 #include "client/decomposition/coordinator/dual_model.h"
@@ -25,6 +26,12 @@ void AuditBound(const Split& split, const Dual& dual, const ColumnPool& pool,
 // whether the second has a solution at all.
 void AuditStatus(Incumbent& incumbent, const Deadline& deadline,
                  Verdict& verdict);
+
+// At the Lagrangian bound, a convex combination of the blocks' solutions meets
+// the linking rows. If the session's is far from that, it has not shown that it
+// is there, and the verdict is NUMERICAL_ERROR.
+void AuditConvergence(std::optional<double> residual, double tolerance,
+                      Verdict& verdict);
 
 }  // namespace proxbundle::lagrangian
 
