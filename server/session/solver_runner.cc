@@ -188,10 +188,9 @@ absl::Status SolverRunner::FitBundle(const OpenQueries::Handover& round) {
 }
 
 absl::Status SolverRunner::Commit(SolverChange change) {
-  const core::Solver& solver = solver_;
-  journal_.Append(
-      solver_.TakeChange(), [&solver] { return solver.Save(); },
-      change.transaction);
+  journal_.Append(solver_.TakeChange(),
+                  std::bind_front(&core::Solver::Save, &solver_),
+                  change.transaction);
   if (!change.report) {
     change.best_value = solver_.GetResult().value;
   } else if (change.report->has_best_value()) {

@@ -55,7 +55,9 @@ int64_t Reserve::FreeBytes() const {
   constexpr int64_t kPlenty = int64_t{1} << 60;
   struct statvfs disk {};
   if (fstatvfs(file_, &disk) != 0 || disk.f_blocks == 0) return kPlenty;
-  return (geteuid() == 0 ? disk.f_bfree : disk.f_bavail) * disk.f_frsize;
+  // Root may use the blocks that the file system keeps back.
+  static const bool root = geteuid() == 0;
+  return (root ? disk.f_bfree : disk.f_bavail) * disk.f_frsize;
 }
 
 }  // namespace proxbundle::server

@@ -76,3 +76,14 @@ def test_a_warm_start_takes_no_other_models_cuts(client):
     for source in first, released:
         with pytest.raises(proxbundle.RefusedError, match="another model"):
             lagrangian.solve(one_binary(7.0, 0.5), server=client, warm_start=source)
+
+
+def test_the_record_survives_a_kill(start_server, tmp_path):
+    first = start_server(data_dir=tmp_path / "kept")
+    with proxbundle.Client(first.address) as client:
+        session = client.create_session(Problem([0.0]))
+        session.update_coordinator_record(lambda old: replace(old, incumbent_value=3, data=b"x=1"))
+    first.kill()
+    with proxbundle.Client(start_server(data_dir=tmp_path / "kept").address) as client:
+        record = client.session(session.id).coordinator_record()
+    assert (record.incumbent_value, record.data) == (3, b"x=1")
