@@ -95,5 +95,7 @@ while kill -0 "$step" 2>/dev/null; do
 done
 step=
 proxbundle sessions result run >"$folder/result.json"
-proxbundle sessions show run
-grep -q '"status":"STATUS_CONVERGED"' "$folder/result.json"
+# Unlike the result, this has the model's status.
+summary=$(proxbundle sessions show run)
+echo "$summary"
+grep -Eq '^status +(converged|optimal)$' <<<"$summary"

@@ -67,7 +67,12 @@ absl::StatusOr<Batch> OpenQueries::Decode(const v1::AnswerBatch& proto,
     return Invalid("token is ", Quote(proto.token()),
                    ", which names no query of session ", Quote(context_.id));
   }
-  RETURN_IF_ERROR(context_.environment.CheckRoom(context_.key));
+  const absl::Status room = context_.environment.CheckRoom(context_.key);
+  if (had_room_.exchange(room.ok()) && !room.ok()) {
+    spdlog::warn("session {} takes no answers: {}", context_.id,
+                 std::string{room.message()});
+  }
+  RETURN_IF_ERROR(room);
   ASSIGN_OR_RETURN(memory, memory_.Admit(proto.ByteSizeLong(), pending_bytes));
   return DecodeBatch(proto, *problem,
                      context_.environment.limits.max_cuts_per_answer);

@@ -122,6 +122,8 @@ class OpenQueries {
   Workers& workers_;
   SessionMemory& memory_;
   std::atomic<bool> closed_ = false;
+  // Whether the disk and the quota had room for the latest batch.
+  std::atomic<bool> had_room_ = true;
 
   mutable Mutex mutex_;
   std::condition_variable changed_;

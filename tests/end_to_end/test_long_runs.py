@@ -224,6 +224,39 @@ def test_workers_wait_while_something_else_fills_the_disk(small_disk, threads, c
     eventually(lambda: health(server) == 200)
 
 
+def test_sessions_share_too_little_memory_and_all_go_on(processes, threads):
+    server = processes.serve(*HTTP, "--max-memory-bytes", "8MB")
+
+    def solve(seed):
+        anchors = np.random.default_rng(seed).uniform(-10, 10, (5, 2000))
+        result = proxbundle.minimize(
+            lambda x: (np.abs(x - anchors).sum(1), np.sign(x - anchors)),
+            np.zeros(2000),
+            components=5,
+            max_rounds=60,
+            server=threads.connect(server),
+        )
+        return result.value / np.abs(np.median(anchors, 0) - anchors).sum()
+
+    assert list(threads.pool.map(solve, range(3))) == pytest.approx([1, 1, 1], abs=1e-2)
+    assert scrape(server)["proxbundle_bundle_shrinks_total"] > 0
+    assert "its bundle shrinks" in server.process.log.read_text()
+
+
+def test_a_session_that_cannot_fit_in_memory_shows_why(processes, threads):
+    server = processes.serve(*HTTP, "--max-memory-bytes", "1MB")
+    session = crawling(threads.connect(server), "s", 2000, 100)
+    with pytest.raises(proxbundle.RefusedError, match="max_memory_bytes"):
+        session.serve(lambda x: (np.zeros(100), np.ones((100, 2000))))
+    for text in (
+        server.cli("sessions", "show", "s").stdout,
+        fetch(f"{server.url}/page/session?id=s")[1],
+        server.process.log.read_text(),
+    ):
+        assert "no memory for the round's answers" in text
+    assert scrape(server)["proxbundle_blocked_sessions"] == 1
+
+
 def test_a_new_store_is_announced_and_an_empty_file_refused(processes, tmp_path):
     first = processes.serve()
     assert "new, empty store was created" in first.process.log.read_text()

@@ -116,6 +116,21 @@ def test_admins_see_owners_and_the_log_names_callers(processes, token_file):
     assert "guess" not in log
 
 
+def test_workers_wait_at_their_owners_quota(processes, token_file):
+    server = processes.serve("--token-file", token_file, "--max-bytes-per-owner", "1MB")
+    crawl = ["-q", "--method", "classic", "--rho", 1e7]
+    hers = {"PROXBUNDLE_TOKEN": ALICE}
+    first = processes.worker(server, ASSIGNMENT, "small", "--components", "0,1", **hers)
+    eventually(lambda: server.has("small", **hers))
+    processes.worker(server, ASSIGNMENT, "large", *crawl, **hers)
+    eventually(lambda: "large takes no answers" in server.process.log.read_text())
+    second = processes.worker(server, ASSIGNMENT, "small", **hers)
+    eventually(lambda: "small takes no answers" in server.process.log.read_text())
+    assert server.solve(ASSIGNMENT, PROXBUNDLE_TOKEN=BOB)["status"] == "converged"
+    server.cli("sessions", "delete", "large", **hers)
+    assert (first.wait(PATIENCE), second.wait(PATIENCE)) == (0, 0)
+
+
 def test_the_log_level_may_be_warning(processes):
     server = processes.serve("--log-level", "warning")
     server.solve(ASSIGNMENT)

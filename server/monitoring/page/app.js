@@ -128,7 +128,7 @@ async function loadList() {
 
 function hasWords(session, words) {
   const status = statusOf(session);
-  const text = [session.id, session.owner, status, status.replace("_", " "),
+  const text = [session.id, session.owner, status, status.replace("_", " "), session.obstacle && "blocked",
     ...Object.entries(session.labels).flat()].join(" ").toLowerCase();
   return words.every((word) => text.includes(word));
 }
