@@ -39,7 +39,7 @@ Housekeeper::Housekeeper(Registry& registry, const ServerOptions& options)
     : upkeep_(std::chrono::milliseconds(500),
               [&registry, passes = 0]() mutable {
                 constexpr int kPassesPerReport = 20;
-                registry.environment().store.Recover();
+                registry.environment().store.Maintain();
                 SaveClocks(registry);
                 if (++passes == kPassesPerReport) {
                   passes = 0;

@@ -119,6 +119,15 @@ absl::Status Database::Transact(const std::function<absl::Status()>& body) {
   return Run("COMMIT");
 }
 
+int64_t Database::LogFileBytes() {
+  sqlite3_file* log = nullptr;
+  sqlite3_int64 bytes = 0;
+  sqlite3_file_control(handle_, "main", SQLITE_FCNTL_JOURNAL_POINTER, &log);
+  if (log != nullptr && log->pMethods != nullptr)
+    log->pMethods->xFileSize(log, &bytes);
+  return bytes;
+}
+
 void Database::Interrupt() { sqlite3_interrupt(handle_); }
 
 absl::Status Database::ToStatus(int code) const {

@@ -61,6 +61,9 @@ class Database {
   // Commits what `body` does, or rolls it back if anything fails.
   absl::Status Transact(const std::function<absl::Status()>& body);
 
+  // The size of the write-ahead log's file.
+  int64_t LogFileBytes();
+
   // Any thread may call this. The statement under way ends as UNAVAILABLE.
   void Interrupt();
 

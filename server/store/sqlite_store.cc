@@ -269,7 +269,7 @@ class SqliteStore final : public Store {
   }
 
   absl::Status health() const override { return writer_->health(); }
-  void Recover() override { writer_->Recover(); }
+  void Maintain() override { writer_->Maintain(); }
 
   StoreUsage GetUsage() const override {
     StoreUsage usage = {.free_bytes = writer_->DiskFreeBytes()};

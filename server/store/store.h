@@ -112,8 +112,8 @@ class Store {
 
   // The error of the latest write. While it is an Obstacle, only Remove writes.
   virtual absl::Status health() const = 0;
-  // Finds out whether a failure has passed.
-  virtual void Recover() = 0;
+  // To be called now and then. It finds out whether a failure has passed.
+  virtual void Maintain() = 0;
   virtual StoreUsage GetUsage() const = 0;
 
   // Lets go of the files. Reads and writes are UNAVAILABLE from then on.

@@ -76,12 +76,12 @@ absl::StatusOr<std::unique_ptr<Database>> OpenStoreFile(
   // In WAL mode NORMAL survives kill -9. Power loss may undo its last commits,
   // but cannot damage the file. Debian turns secure_delete on, which writes
   // every freed page again.
-  RETURN_IF_ERROR(database->RunScript(absl::StrCat(
-      "PRAGMA synchronous = ",
-      folder.temporary() ? "OFF"
-      : sync_on_commit   ? "FULL"
-                         : "NORMAL",
-      "; PRAGMA secure_delete = FAST; PRAGMA journal_size_limit = 134217728")));
+  RETURN_IF_ERROR(
+      database->RunScript(absl::StrCat("PRAGMA synchronous = ",
+                                       folder.temporary() ? "OFF"
+                                       : sync_on_commit   ? "FULL"
+                                                          : "NORMAL",
+                                       "; PRAGMA secure_delete = FAST")));
   RETURN_IF_ERROR(Migrate(*database));
   // A database that has just turned to WAL mode opens its log when it next
   // reads.

@@ -14,6 +14,7 @@ namespace proxbundle::server {
 namespace {
 
 constexpr int64_t kPageBytes = 4096;
+constexpr int64_t kLongestLogBytes = 128 << 20;
 
 }  // namespace
 
@@ -96,10 +97,13 @@ void Writer::SettleRemoval(int64_t bytes) {
   TryToRecover();
 }
 
-void Writer::Recover() {
-  if (health().ok()) return;
+void Writer::Maintain() {
   const MutexLock lock(mutex_);
-  if (database_ != nullptr) TryToRecover();
+  if (database_ == nullptr) return;
+  // SQLite starts its log again only at a moment when no read uses it, and
+  // under steady reads there is none. This checkpoint waits for one.
+  if (database_->LogFileBytes() > kLongestLogBytes) EmptyLog().IgnoreError();
+  TryToRecover();
 }
 
 void Writer::Close() {

@@ -29,7 +29,7 @@ class Writer {
          Observer& observer);
 
   // Adds about so many bytes. Once the disk has been found full, it is refused
-  // until Recover finds room.
+  // until Maintain finds room.
   absl::Status Grow(int64_t bytes, const Job& job) ABSL_LOCKS_EXCLUDED(mutex_);
   // Removes something, with the help of the reserve if need be.
   absl::Status Shrink(const Job& job) ABSL_LOCKS_EXCLUDED(mutex_);
@@ -37,7 +37,9 @@ class Writer {
   void Vacuum() ABSL_LOCKS_EXCLUDED(mutex_);
   // To be called after a removal of so many bytes.
   void SettleRemoval(int64_t bytes) ABSL_LOCKS_EXCLUDED(mutex_);
-  void Recover() ABSL_LOCKS_EXCLUDED(mutex_);
+  // Finds out whether a failure has passed, and cuts back a log that reads have
+  // let grow.
+  void Maintain() ABSL_LOCKS_EXCLUDED(mutex_);
   void Close() ABSL_LOCKS_EXCLUDED(mutex_);
 
   // These wait for no write.

@@ -166,7 +166,7 @@ TEST_F(RoundsTest, AFullDiskRefusesAnswersAndLosesNoAcknowledgedOne) {
     EXPECT_TRUE(Fails(status, Code::kResourceExhausted, "disk is full"));
   }
   EXPECT_EQ(worker.responses().size(), 1);
-  call().registry.environment().store.Recover();
+  call().registry.environment().store.Maintain();
   EXPECT_EQ(Must(Get()).obstacle(), "");
   EXPECT_TRUE(Fails(Get("new"), Code::kNotFound));
   EXPECT_EQ(AskFor().query().token(), query.token());
@@ -187,7 +187,7 @@ TEST_F(RoundsTest, ARoundThatFindsTheDiskFullSendsItsWorkersBackLater) {
     EXPECT_TRUE(IsObstacle(submitted) ||
                 Fails(worker.AwaitEnd(), Code::kUnavailable, "disk is full"));
   }
-  call().registry.environment().store.Recover();
+  call().registry.environment().store.Maintain();
   EXPECT_EQ(Must(TellTo(batch)).accepted(), 3);
   ExpectToConverge();
 }

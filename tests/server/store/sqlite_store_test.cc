@@ -85,6 +85,22 @@ TEST_F(SqliteStoreTest, AScanSeesOneMomentWhileCommitsGoOn) {
   EXPECT_EQ(visits, 1);
 }
 
+TEST_F(SqliteStoreTest, ALogThatAReadLetGrowIsCutBack) {
+  const auto store = Must(Open());
+  const SessionKey key = AddNamed(*store, "a");
+  Must(store->Scan(key, {{Kind::kJournal}}, [&](Kind, int64_t, auto) {
+    for (char filling = 0; filling < 13; ++filling) {
+      Must(store->Commit(
+          key, {.put = {{Kind::kPoints, 1, std::string(10 << 20, filling)}}}));
+    }
+    store->Maintain();
+    return store->health();
+  }));
+  EXPECT_GT(std::filesystem::file_size(file_ + "-wal"), 128 << 20);
+  store->Maintain();
+  EXPECT_EQ(std::filesystem::file_size(file_ + "-wal"), 0);
+}
+
 TEST_F(SqliteStoreTest, RefusesASecondServer) {
   const auto store = Must(Open());
   EXPECT_TRUE(Fails(Open(), Code::kFailedPrecondition, "another server"));
@@ -124,7 +140,7 @@ TEST_F(SqliteStoreTest, AFullDiskFailsACommitWhole) {
   EXPECT_FALSE(store->health().ok());
   EXPECT_EQ(observer_.failures, 1);
   EXPECT_THAT(Contents(*store, key), ElementsAre("one of a"));
-  store->Recover();
+  store->Maintain();
   Must(store->health());
   Must(store->Commit(key, change));
 }
