@@ -262,7 +262,7 @@ class SolveCommand {
     });
     lagrangian::DualReport report;
     if (model.with_blocks != nullptr) {
-      report = model.with_blocks->Report(end.result);
+      report = model.with_blocks->Report(end.result, end.verdict);
       RETURN_IF_ERROR(WriteResultFiles(arguments_.model, end.verdict, report,
                                        *model.with_blocks));
     }

@@ -13,6 +13,7 @@
 #include "client/decomposition/search/solution_file.h"
 #include "client/decomposition/subsolvers/linear_program.h"
 #include "client/decomposition/subsolvers/mip_solver.h"
+#include "client/decomposition/subsolvers/tightening.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -51,6 +52,12 @@ uint64_t FingerprintOf(const Model& model, const Split& split) {
   digest.Add(model.constant);
   for (const Part& part : split.parts) digest.Add(part.model.columns.size());
   return digest.value();
+}
+
+bool HasBigM(const Model& model) {
+  return std::ranges::any_of(model.rows, [&](const Row& row) {
+    return FindBigM(model, row).ratio >= kBigMRatio;
+  });
 }
 
 // Adds each block's part of a solution of the model.
@@ -155,7 +162,8 @@ absl::Status ModelRun::WriteSolution() {
   return absl::OkStatus();
 }
 
-void ModelRun::Search(const v1::Result& result, const Deadline& deadline,
+void ModelRun::Search(const v1::Result& result, double tolerance,
+                      const Deadline& deadline,
                       const std::function<void()>& on_better) {
   // These bring in what other processes' workers have found.
   for (const v1::PrimalSolution& primal : result.primal_solutions()) {
@@ -167,8 +175,13 @@ void ModelRun::Search(const v1::Result& result, const Deadline& deadline,
           k, Densify(column.primal(), split_.parts[k].model.columns.size()));
     }
   }
-  if (!deadline.Passed())
-    search_.Run(dual_->Interpret(result), deadline, on_better);
+  if (!deadline.Passed()) {
+    search_.Run(dual_->Interpret(result), tolerance, deadline, [&] {
+      // The file does not wait for a server that is away.
+      WriteSolution().IgnoreError();
+      on_better();
+    });
+  }
   AddToPool(split_, solution(), search_.pool());
 }
 
@@ -187,14 +200,16 @@ void ModelRun::Audit(const v1::Session& session, const v1::Result& result,
   AuditBound(split_, *dual_, search_.pool(),
              {result.point().data(), static_cast<size_t>(result.point_size())},
              distrust, deadline, verdict);
+  // Elsewhere a large residual may be harmless, as in an improbable scenario.
   if (verdict.status == v1::STATUS_CONVERGED &&
-      result.status() == v1::STATUS_CONVERGED) {
-    AuditConvergence(Report(result).residual, ToleranceOf(session.limits()),
-                     verdict);
+      result.status() == v1::STATUS_CONVERGED && HasBigM(source_.model)) {
+    AuditConvergence(Report(result, verdict).residual,
+                     ToleranceOf(session.limits()), verdict);
   }
 }
 
-DualReport ModelRun::Report(const v1::Result& result) const {
+DualReport ModelRun::Report(const v1::Result& result,
+                            const Verdict& verdict) const {
   const Result dual = dual_->Interpret(result);
   DualReport report;
   const std::vector<LinkingRow>& rows = split_.decomposition.rows;
@@ -202,7 +217,11 @@ DualReport ModelRun::Report(const v1::Result& result) const {
     report.multipliers.emplace_back(
         rows[i].name, split_.row_scales[i] * dual.multipliers.at(rows[i].name));
   }
-  if (!dual.blocks.empty()) {
+  if (result.status() != v1::STATUS_CONVERGED &&
+      verdict.status == v1::STATUS_CONVERGED) {
+    // The incumbent meets the bound, so it is the best convex combination.
+    report.residual = RowViolation(source_.model, solution());
+  } else if (!dual.blocks.empty()) {
     report.residual = ScaledResidual(split_.decomposition, dual);
   }
   return report;

@@ -57,7 +57,8 @@ class ModelRun final : public DualModel, public PrimalSide {
     return search_.incumbent().value();
   }
   bool Exchange(v1::CoordinatorRecord& record) override;
-  void Search(const v1::Result& result, const Deadline& deadline,
+  void Search(const v1::Result& result, double tolerance,
+              const Deadline& deadline,
               const std::function<void()>& on_better) override;
   void Audit(const v1::Session& session, const v1::Result& result,
              const Deadline& deadline, Verdict& verdict) override;
@@ -66,7 +67,7 @@ class ModelRun final : public DualModel, public PrimalSide {
   const std::vector<double>& solution() const {
     return search_.incumbent().solution();
   }
-  DualReport Report(const v1::Result& result) const;
+  DualReport Report(const v1::Result& result, const Verdict& verdict) const;
   // Brings the solution file up to date, if there is one.
   absl::Status WriteSolution();
 

@@ -140,7 +140,9 @@ def main() -> int:
         output, seconds = run(*solve, "--workers", 1)
         one, four = json.loads(output), json.loads(run(*solve, "--workers", 4)[0])
         missed = failures(known, one) + [f"{x} with 4 workers" for x in failures(known, four)]
-        if (one["bound"], one["rounds"]) != (four["bound"], four["rounds"]):
+        # When the bound meets the incumbent depends on the clock.
+        timed = any("incumbent" in result["message"] for result in (one, four))
+        if not timed and (one["bound"], one["rounds"]) != (four["bound"], four["rounds"]):
             missed.append("the same run with 4 workers")
         forms = {"bound": ".10g", "incumbent": ".10g", "gap": ".2%", "residual": ".0e"}
         cells = ["" if one.get(key) is None else format(one[key], forms[key]) for key in forms]

@@ -15,14 +15,17 @@ from gmpy2 import mpq
 
 
 class HullProgram:
-    def __init__(self, model):
+    def __init__(self, model, slack=0):
+        """Linking rows, and the copies of a shared column, may be missed by `slack`."""
+        self.slack = slack
         self.costs, self.rows = [], []
         self.values = [self.free(model.sign * c.cost) for c in model.columns]
         for value, column in zip(self.values, model.columns, strict=True):
             self.add([(1, value)], column.lower, column.upper)
         linking = set(range(len(model.rows))).difference(*model.blocks)
         for row in (model.rows[i] for i in sorted(linking)):
-            self.add([(a, self.values[j]) for j, a in row.terms.items()], row.lower, row.upper)
+            parts = [(a, self.values[j]) for j, a in row.terms.items()]
+            self.add(parts, row.lower - slack, row.upper + slack)
         for block in model.blocks:
             self.add_hull(model, [model.rows[i] for i in block])
 
@@ -68,7 +71,7 @@ class HullProgram:
                     self.add(parts, row.lower - level, row.upper - level, weight)
         self.add(weights, 1, 1)
         for parts in sums.values():
-            self.add(parts, 0, 0)
+            self.add(parts, -self.slack, self.slack)
 
     def solve_with_highs(self, **options):
         """Quick, but not to be trusted with a big M. NaN if HiGHS gives up."""

@@ -43,10 +43,15 @@ def agrees(model, summary, exact):
 
 
 def is_undecided(model, summary, exact):
-    """The run claims no more than a valid bound. No seed of the usual ones may end so."""
+    """The bound is valid, but is not known to be the best. No seed of the usual ones may end so."""
     bound = -inf if summary["bound"] is None else model.sign * summary["bound"]
-    stopped = summary["status"] in ("numerical_error", "round_limit", "error")
-    return stopped and (bound <= exact or bound - exact <= 1e-7 * (1 + abs(exact)) < inf)
+    if bound > exact and not bound - exact <= 1e-7 * (1 + abs(exact)) < inf:
+        return False
+    if summary["status"] == "converged":
+        # A big M can turn a miss of 1e-9 into a weaker bound, and doubles cannot tell.
+        loose = HullProgram(model, slack=mpq(1, 10**9)).solve_exactly()
+        return loose - bound <= TOLERANCE * (1 + abs(bound))
+    return summary["status"] in ("numerical_error", "round_limit", "error")
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -35,8 +35,10 @@ class PrimalSide {
   // Leaves the better of the two solutions both here and in `record`. Returns
   // whether that changed the record.
   virtual bool Exchange(v1::CoordinatorRecord& record) = 0;
-  // `result` has its columns. Each better solution calls `on_better`.
-  virtual void Search(const v1::Result& result, const Deadline& deadline,
+  // Searches until the gap is within `tolerance`. `result` has its columns.
+  // Each better solution calls `on_better`.
+  virtual void Search(const v1::Result& result, double tolerance,
+                      const Deadline& deadline,
                       const std::function<void()>& on_better) = 0;
   // Corrects what is known to be wrong in the verdict of a session with this
   // result.

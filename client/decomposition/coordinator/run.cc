@@ -26,21 +26,27 @@ absl::Status ServeModel(const client::Client& client,
                         client::WorkerOptions options) {
   options.oracle_fingerprint = FingerprintText(model);
   std::once_flag once;
-  std::optional<absl::Status> stopped;
+  std::optional<std::string> infeasibility;
+  absl::Status stopped;
   const auto oracle = [&](const client::Query& query) {
     absl::StatusOr<client::Answer> answer = model.Evaluate(query);
     if (absl::IsFailedPrecondition(answer.status())) {
       std::call_once(once, [&] {
-        stopped = StopSession(
-            client, session_id,
-            {v1::STATUS_INFEASIBLE, absl::StrCat(answer.status().message())});
+        stopped =
+            StopSession(client, session_id,
+                        {v1::STATUS_INFEASIBLE,
+                         infeasibility.emplace(answer.status().message())});
       });
     }
     return answer;
   };
   const absl::Status served =
       client.Serve(session_id, oracle, options).status();
-  return stopped.value_or(served);
+  if (!infeasibility) return served;
+  if (stopped.ok()) return stopped;
+  return {stopped.code(),
+          absl::StrCat(*infeasibility,
+                       "; the session could not be told: ", stopped.message())};
 }
 
 class Coordination {
@@ -197,7 +203,8 @@ absl::StatusOr<Verdict> Work(const client::Client& client,
   ASSIGN_OR_RETURN(const v1::Session stopped, client.GetSession(session.id()));
   Verdict verdict = VerdictOf(stopped);
   if (stopped.coordinator().status().empty()) {
-    RETURN_IF_ERROR(Publish(client, stopped, verdict));
+    // VerdictOf tells any other process the same, so this is only for people.
+    Publish(client, stopped, verdict).IgnoreError();
   }
   return verdict;
 }

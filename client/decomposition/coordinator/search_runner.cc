@@ -65,7 +65,11 @@ void SearchRunner::OnRound(const v1::RoundReport& report, bool may_search) {
 }
 
 void SearchRunner::Search(const v1::Result& result, const Deadline& deadline) {
-  primal_.Search(result, deadline, [this] { Exchange().IgnoreError(); });
+  std::unique_lock lock(mutex_);
+  const double tolerance = ToleranceOf(limits_);
+  lock.unlock();
+  primal_.Search(result, tolerance, deadline,
+                 [this] { Exchange().IgnoreError(); });
 }
 
 void SearchRunner::StopIfGapIsClosed() {

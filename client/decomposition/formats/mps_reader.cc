@@ -57,7 +57,8 @@ class MpsParser {
 
   // Xpress calls its right-hand side *RHS*, and a column may be called #y. So a
   // marked line is data if it reads as data, is set in as far as the data
-  // before it, and does not start with marks alone.
+  // before it, and starts neither with marks alone nor with those and the
+  // column before it.
   bool TakesForData() {
     if (section_ != "COLUMNS" && section_ != "RHS" && section_ != "RANGES") {
       return false;
@@ -65,7 +66,12 @@ class MpsParser {
     const std::optional<std::vector<std::string>> fixed =
         fixed_ ? FixedMpsFields(card().text) : std::nullopt;
     const std::vector<std::string>& words = fixed ? *fixed : fields();
-    const bool is_name = words[0].find_first_not_of("*#") != std::string::npos;
+    const size_t marks = words[0].find_first_not_of("*#");
+    const bool is_name =
+        marks != std::string::npos &&
+        (section_ != "COLUMNS" || columns_.Has(words[0]) ||
+         model().columns.empty() ||
+         words[0].substr(marks) != model().columns.back().name);
     if (is_name && (card().indented() || !data_indented_) &&
         (IsMpsMarker(words, rows_) ||
          EndsInRowValues(words, rows_, section_ != "COLUMNS") ||
@@ -238,6 +244,9 @@ class MpsParser {
     const bool ranges = section_ == "RANGES";
     const int first = count % 2;
     if (first == 1 && !InFirstSet(fields()[0])) return absl::OkStatus();
+    if (first == 1 && card().marked() && !fields()[0].ends_with('*')) {
+      Note("a set's name starts like a comment, and is read as a name");
+    }
     if (!ranges && first == 1) mps_.rhs_name = fields()[0];
     for (int i = first; i < count; i += 2) {
       RETURN_IF_ERROR(ReadRowValue(i, ranges));

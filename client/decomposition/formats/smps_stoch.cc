@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
+#include <tuple>
 #include <utility>
 
 #include "absl/strings/ascii.h"
@@ -34,6 +36,20 @@ size_t NamedEntries(const std::vector<Named>& items) {
   size_t entries = 0;
   for (const Named& item : items) entries += 1 + item.name.size() / 64;
   return entries;
+}
+
+// What later outcomes inherit, without the changes that others override. A long
+// line of descent would otherwise take quadratic memory.
+const std::vector<Change>& Inheritance(Scenario& outcome) {
+  std::set<std::tuple<int, int, std::string>> later;
+  std::vector<Change>& changes = outcome.changes;
+  const auto last = std::remove_if(
+      changes.rbegin(), changes.rend(), [&](const Change& change) {
+        return !later.emplace(change.row, change.column, change.bound_type)
+                    .second;
+      });
+  changes.erase(changes.begin(), last.base());
+  return changes;
 }
 
 class StochParser {
@@ -182,12 +198,13 @@ class StochParser {
           "expected SC, a name, a parent, a probability and a period");
     }
     open_part_ = PartNamed("the scenarios");
-    const std::vector<Scenario>& earlier = parts_[open_part_].outcomes;
+    std::vector<Scenario>& earlier = parts_[open_part_].outcomes;
     Scenario scenario{.name = fields()[1]};
     ASSIGN_OR_RETURN(scenario.probability, ReadProbability(3));
     const std::string parent = absl::AsciiStrToUpper(fields()[2]);
     if (scenario_names_.Has(fields()[2])) {
-      scenario.changes = earlier[scenario_names_.Find(fields()[2])].changes;
+      scenario.changes =
+          Inheritance(earlier[scenario_names_.Find(fields()[2])]);
     } else if (parent != "ROOT" && parent != "'ROOT'") {
       return cards_.Error(
           absl::StrCat("no earlier scenario is ", Quoted(fields()[2])));
@@ -206,10 +223,10 @@ class StochParser {
       return cards_.Error("expected BL, a name, a period and a probability");
     }
     open_part_ = PartNamed(absl::StrCat("block '", fields()[1], "'"));
-    const std::vector<Scenario>& earlier = parts_[open_part_].outcomes;
+    std::vector<Scenario>& earlier = parts_[open_part_].outcomes;
     Scenario outcome;
     ASSIGN_OR_RETURN(outcome.probability, ReadProbability(fields().size() - 1));
-    if (!earlier.empty()) outcome.changes = earlier.front().changes;
+    if (!earlier.empty()) outcome.changes = Inheritance(earlier.front());
     return Open(std::move(outcome));
   }
 

@@ -19,15 +19,26 @@ constexpr int kFeasibilityNodes = 2000;
 std::optional<double> ValueOfKnown(const Split& split, const ColumnPool& pool,
                                    std::span<const double> point) {
   Decomposition known = split.decomposition;
+  const double sign = known.maximize ? -1 : 1;
+  // A priced cost may be all rounding, and a big M multiplies it.
+  double rounding = 0;
   for (int k = 0; k < known.blocks.size(); ++k) {
     known.blocks[k].solve = [&, k](const BlockQuery& query) {
       std::vector<double> costs(query.costs.begin(), query.costs.end());
-      for (double& cost : costs) cost *= known.maximize ? -1 : 1;
-      return BlockAnswer{.solutions = pool.Cheapest(k, costs, 1)};
+      for (double& cost : costs) cost *= sign;
+      BlockAnswer answer{.solutions = pool.Cheapest(k, costs, 1)};
+      const Block& block = known.blocks[k];
+      for (const std::vector<double>& solution : answer.solutions) {
+        rounding += 1e-13 * block.copies * LargestMagnitude(solution) *
+                    (LargestMagnitude(block.costs) + LargestMagnitude(costs));
+      }
+      return answer;
     };
   }
   const absl::StatusOr<Dual> dual = Dual::Create(known);
-  return dual.ok() ? dual->ValueAt(point) : std::nullopt;
+  const auto value = dual.ok() ? dual->ValueAt(point) : std::nullopt;
+  if (!value) return std::nullopt;
+  return *value + sign * rounding;
 }
 
 }  // namespace

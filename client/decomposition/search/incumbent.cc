@@ -26,11 +26,12 @@ bool Incumbent::Offer(std::vector<double> point) {
   return true;
 }
 
-bool Incumbent::IsOptimal(std::optional<double> bound) const {
+bool Incumbent::IsOptimal(std::optional<double> bound, double tolerance) const {
   if (!value_ || !bound) return false;
   const double room = model_.maximize ? *bound - *value_ : *value_ - *bound;
   const double size = 1 + std::abs(*value_);
-  return room <= 1e-6 * size || (whole_objective_ && room + 1e-9 * size < 1);
+  return room <= tolerance * size ||
+         (whole_objective_ && room + 1e-9 * size < 1);
 }
 
 }  // namespace proxbundle::lagrangian

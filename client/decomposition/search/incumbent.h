@@ -23,8 +23,9 @@ class Incumbent {
   // Empty while there is no value.
   const std::vector<double>& solution() const { return solution_; }
 
-  // Whether `bound` leaves no room for a better solution.
-  bool IsOptimal(std::optional<double> bound) const;
+  // Whether `bound` leaves no room for a better solution, beyond `tolerance`
+  // times 1 + |value|.
+  bool IsOptimal(std::optional<double> bound, double tolerance) const;
 
  private:
   const Model& model_;

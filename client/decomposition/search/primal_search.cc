@@ -59,9 +59,11 @@ PrimalSearch::PrimalSearch(const Model& model, const Split& split)
       pool_(split.parts.size()),
       incumbent_(model) {}
 
-void PrimalSearch::Run(const Result& dual, const Deadline& deadline,
+void PrimalSearch::Run(const Result& dual, double tolerance,
+                       const Deadline& deadline,
                        std::function<void()> on_better) {
   bound_ = dual.bound;
+  tolerance_ = tolerance;
   on_better_ = std::move(on_better);
   if (dual.blocks.empty() || Done(deadline)) return;
   const std::vector<double> convexified = Convexified(split_, dual);
@@ -179,7 +181,7 @@ bool PrimalSearch::Offer(std::vector<double> point) {
 }
 
 bool PrimalSearch::Done(const Deadline& deadline) const {
-  return deadline.Passed() || incumbent_.IsOptimal(bound_);
+  return deadline.Passed() || incumbent_.IsOptimal(bound_, tolerance_);
 }
 
 }  // namespace proxbundle::lagrangian

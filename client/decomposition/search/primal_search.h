@@ -28,7 +28,7 @@ class PrimalSearch {
 
   // Returns at once if the incumbent meets the bound. Each better solution
   // calls `on_better`.
-  void Run(const Result& dual, const Deadline& deadline,
+  void Run(const Result& dual, double tolerance, const Deadline& deadline,
            std::function<void()> on_better);
 
  private:
@@ -50,6 +50,7 @@ class PrimalSearch {
   ColumnPool pool_;
   Incumbent incumbent_;
   std::optional<double> bound_;
+  double tolerance_ = 0;
   std::function<void()> on_better_;
   // Hashes of the partial solutions that have had their full turn.
   std::set<size_t> tried_;

@@ -24,6 +24,10 @@ struct BigM {
   double ratio = 0;
 };
 
+// With this ratio, Cbc's tolerances of 1e-7 let a hundredth of a unit through a
+// closed row.
+inline constexpr double kBigMRatio = 1e5;
+
 BigM FindBigM(const Model& model, const Row& row);
 
 }  // namespace proxbundle::lagrangian

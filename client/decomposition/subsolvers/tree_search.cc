@@ -16,10 +16,7 @@
 namespace proxbundle::lagrangian {
 namespace {
 
-// With this BigM::ratio, Cbc's tolerances of 1e-7 let a hundredth of a unit
-// through a closed row.
-constexpr double kRatioTooBigForCbc = 1e5;
-// Beyond this, rounding in a row's activity reaches those tolerances.
+// Beyond this, rounding in a row's activity reaches Cbc's tolerances.
 constexpr double kValueTooBigForCbc = 1e8;
 // So few big-M columns are worth fixing just to hand the rest to Cbc.
 constexpr int kFewBigColumns = 3;
@@ -160,7 +157,7 @@ class TreeSearch {
     std::set<int> columns;
     for (const Row& row : tight.rows) {
       const BigM big = FindBigM(tight, row);
-      if (big.ratio >= kRatioTooBigForCbc) columns.insert(big.column);
+      if (big.ratio >= kBigMRatio) columns.insert(big.column);
     }
     return columns;
   }
@@ -179,7 +176,7 @@ class TreeSearch {
       const std::vector<double> rounded = Rounded(tight, relaxed.point);
       for (const Row& row : tight.rows) {
         const BigM term = FindBigM(tight, row);
-        if (term.ratio < kRatioTooBigForCbc) continue;
+        if (term.ratio < kBigMRatio) continue;
         consider(term.column,
                  Miss(tight, row, rounded) - kFeasibilityTolerance);
       }

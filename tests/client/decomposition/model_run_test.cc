@@ -55,7 +55,7 @@ class ModelRunTest : public ServiceFixture {
               absl::OkStatus());
     const RunEnd end =
         Coordinate(client(), session, *run, {.works = false}).value();
-    return {end.verdict, run->Report(end.result), run->solution()};
+    return {end.verdict, run->Report(end.result, end.verdict), run->solution()};
   }
 
   // How far the bound is short of `exact`, relative to it.

@@ -87,6 +87,7 @@ TEST(MpsReader, SaysWhatItPassesOver) {
            {" rhs cap", " *rhs cap 99\n rhs cap",
             "13: a line of RHS that is not in the set 'rhs' is ignored"},
            {"RHS", " * x cap 5\nRHS", "12" + comment},
+           {"RHS", " *n need 5\nRHS", "12" + comment},
            {"RHS", "#y cap 5\nRHS", "12" + comment},
            {"RHS", " #y cpa 5\nRHS", "12" + comment},
            {"ENDATA", "ENDATA\n* fine\n UP bnd x 1",

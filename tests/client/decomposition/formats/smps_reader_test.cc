@@ -103,6 +103,18 @@ TEST(SmpsReader, AScenarioInheritsFromItsParent) {
                     HasSubstr("second@b[6,9] 2*y@b")));
 }
 
+TEST(SmpsReader, ALongLineOfDescentTakesLinearMemory) {
+  constexpr int kCount = 20'000;
+  std::string sections = "SCENARIOS\n SC s0 ROOT 1\n x second 7\n";
+  for (int k = 1; k < kCount; ++k) {
+    absl::StrAppend(&sections, " SC s", k, " s", k - 1, " 0\n B second ", k,
+                    "\n");
+  }
+  const Row last = Smps(sections).value().model.rows.back();
+  EXPECT_EQ(last.lower, kCount - 1);
+  EXPECT_EQ(last.terms[0].value, 7);
+}
+
 TEST(SmpsReader, CombinesIndependentEntriesAndBlocks) {
   const BlockModel source =
       Smps(

@@ -31,11 +31,11 @@ TEST(Incumbent, KeepsOnlyBetterPointsThatTheModelAllows) {
   EXPECT_FALSE(incumbent.Offer({3, 0.501}));
   EXPECT_FALSE(incumbent.Offer({2.6, 0.9}));
   EXPECT_FALSE(incumbent.Offer({0, 1.001}));
-  EXPECT_FALSE(incumbent.IsOptimal(10));
+  EXPECT_FALSE(incumbent.IsOptimal(10, 1e-6));
   EXPECT_TRUE(incumbent.Offer({3, 0}));
   EXPECT_FALSE(incumbent.Offer({2, 1}));
   EXPECT_THAT(incumbent.value(), Optional(7));
-  EXPECT_FALSE(incumbent.IsOptimal(7.5));
+  EXPECT_FALSE(incumbent.IsOptimal(7.5, 1e-6));
 }
 
 TEST(Incumbent, ABigMGivesNoRoom) {
@@ -68,8 +68,8 @@ TEST(Incumbent, RoundsTheBoundOfAWholeObjective) {
   const Model model = LpModel("min x\ngeneral\n x\nend");
   Incumbent incumbent(model);
   incumbent.Offer({5});
-  EXPECT_TRUE(incumbent.IsOptimal(4.01));
-  EXPECT_FALSE(incumbent.IsOptimal(4));
+  EXPECT_TRUE(incumbent.IsOptimal(4.01, 1e-6));
+  EXPECT_FALSE(incumbent.IsOptimal(4, 1e-6));
 }
 
 TEST(Complete, SolvesWhatIsLeftPieceByPiece) {
