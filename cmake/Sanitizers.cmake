@@ -13,6 +13,11 @@ if(PROXBUNDLE_SANITIZE STREQUAL thread)
 endif()
 if(PROXBUNDLE_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)
+  # The server's fuzzers alter valid messages, so tracing comparisons gains them
+  # little for the time that it takes.
+  set(untraced -fno-sanitize-coverage=trace-cmp)
+  cmake_language(DEFER CALL target_compile_options proxbundle_core PRIVATE ${untraced})
+  cmake_language(DEFER CALL target_compile_options proxbundle_sessions PRIVATE ${untraced} -O1)
 endif()
 
 add_custom_target(fuzzers)

@@ -76,6 +76,9 @@ set_target_properties(sessions_test server_test PROPERTIES
 foreach(name import_fuzzer request_fuzzer)
   proxbundle_fuzzer(${name} SOURCES fuzz/${name}.cc
                     LIBRARIES proxbundle::sessions spdlog::spdlog)
+  if(PROXBUNDLE_FUZZ)
+    target_compile_options(${name} PRIVATE -O1 -fno-sanitize-coverage=trace-cmp)
+  endif()
 endforeach()
 
 proxbundle_benchmark(server_benchmark

@@ -7,6 +7,7 @@
 #include <cstring>
 #include <iostream>
 #include <limits>
+#include <map>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -152,12 +153,18 @@ inline v1::Query OpenQuery(const Call& call) {
   return response.ok() ? response->query() : v1::Query();
 }
 
+// Seeding a problem takes longer than answering with it.
+inline const MedianProblem& ProblemOf(int dimension) {
+  static std::map<int, MedianProblem> problems;
+  return problems.try_emplace(dimension, dimension, 16).first->second;
+}
+
 // Valid answers in the general form, with primal solutions.
 inline v1::TellRequest TellFor(const v1::Query& query) {
   v1::TellRequest request;
   request.set_session_id("s");
   request.mutable_answers()->set_token(query.token());
-  const MedianProblem problem(query.point_size(), 16);
+  const MedianProblem& problem = ProblemOf(query.point_size());
   for (const uint32_t component : query.components()) {
     v1::Answer& answer = *request.mutable_answers()->add_answers();
     answer.set_component(component);

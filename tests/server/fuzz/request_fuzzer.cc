@@ -37,8 +37,7 @@ absl::Status Work(const Call& call, Mutator& input) {
   absl::Status status = stream.Handle(Altered(input, request));
   if (!status.ok()) return status;
   const v1::Query query = OpenQuery(call);
-  *request.mutable_answers() =
-      MedianProblem(query.point_size(), 16).Answer(query);
+  *request.mutable_answers() = ProblemOf(query.point_size()).Answer(query);
   return stream.Handle(Altered(input, request));
 }
 
