@@ -202,7 +202,8 @@ void ModelRun::Audit(const v1::Session& session, const v1::Result& result,
              distrust, deadline, verdict);
   // Elsewhere a large residual may be harmless, as in an improbable scenario.
   if (verdict.status == v1::STATUS_CONVERGED &&
-      result.status() == v1::STATUS_CONVERGED && HasBigM(source_.model)) {
+      result.status() == v1::STATUS_CONVERGED &&
+      search_.pool().largest_value() > kFarValue && HasBigM(source_.model)) {
     AuditConvergence(Report(result, verdict).residual,
                      ToleranceOf(session.limits()), verdict);
   }

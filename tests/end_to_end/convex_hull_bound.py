@@ -13,11 +13,16 @@ import highspy
 import numpy as np
 from gmpy2 import mpq
 
+BIG = 10**8
+
 
 class HullProgram:
-    def __init__(self, model, slack=0):
-        """Linking rows, and the copies of a shared column, may be missed by `slack`."""
-        self.slack = slack
+    def __init__(self, model, slack=0, big=None):
+        """Linking rows, and the copies of a shared column, may be missed by `slack`.
+
+        A block's side that exceeds BIG times its row's coefficients becomes `big` times them.
+        """
+        self.slack, self.big = slack, big
         self.costs, self.rows = [], []
         self.values = [self.free(model.sign * c.cost) for c in model.columns]
         for value, column in zip(self.values, model.columns, strict=True):
@@ -38,14 +43,19 @@ class HullProgram:
 
     def add(self, parts, lower, upper, weight=None):
         """lower <= the sum of factor * expression <= upper, with the sides times `weight`."""
+        size = max((abs(factor) for factor, _ in parts), default=0) or 1
         for sign, side in (1, upper), (-1, -lower):
+            if weight and self.big and BIG * size < side < inf:
+                side = inf if self.big == inf else self.big * size
             if side == inf:
                 continue
             terms = defaultdict(int)
             for factor, expression in [*parts, *([(-sign * side, weight)] if weight else [])]:
                 for j, value in expression.items():
-                    terms[j] += sign * factor * value
-            self.rows.append(({j: a for j, a in terms.items() if a}, 0 if weight else side))
+                    terms[j] += mpq(sign * factor * value) / size
+            self.rows.append(
+                ({j: a for j, a in terms.items() if a}, 0 if weight else mpq(side) / size)
+            )
 
     def add_hull(self, model, rows):
         columns = {j: model.columns[j] for row in rows for j in row.terms}

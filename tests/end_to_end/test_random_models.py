@@ -8,11 +8,14 @@ from math import inf
 import pytest
 from gmpy2 import mpq
 
-from convex_hull_bound import HullProgram
+from convex_hull_bound import BIG, HullProgram
 from harness import BINARY, PATIENCE, environment
 from random_block_models import random_model
 
-SEEDS = range(*map(int, os.environ.get("PROXBUNDLE_SEEDS", "0,300").split(",")))
+# In the last three, a solution at a big M seems to beat a sound bound.
+SEEDS = [*range(300), 799, 2879, 10191]
+if "PROXBUNDLE_SEEDS" in os.environ:
+    SEEDS = range(*map(int, os.environ["PROXBUNDLE_SEEDS"].split(",")))
 # The default tolerance of 1e-6, and as much for the reference.
 TOLERANCE = 2e-6
 
@@ -42,6 +45,15 @@ def agrees(model, summary, exact):
     return -1e-7 <= shortfall <= TOLERANCE
 
 
+def highs_agrees(model, summary):
+    def agrees_with(hull):
+        settings = [{}, {"presolve": "off"}, {"presolve": "off", "simplex_strategy": 4}]
+        return any(agrees(model, summary, hull.solve_with_highs(**each)) for each in settings)
+
+    # The value lies between those with each big M made smaller, and made infinite.
+    return all(agrees_with(HullProgram(model, big=big)) for big in (BIG, inf))
+
+
 def is_undecided(model, summary, exact):
     """The bound is valid, but is not known to be the best. No seed of the usual ones may end so."""
     bound = -inf if summary["bound"] is None else model.sign * summary["bound"]
@@ -64,10 +76,8 @@ def test_status_bound_and_incumbent_are_right(tmp_path, seed):
     summary = json.loads(done.stdout)
     if summary.get("incumbent") is not None:
         check_solution(model, solution, summary["incumbent"])
-    hull = HullProgram(model)
-    settings = [{}, {"presolve": "off"}, {"presolve": "off", "simplex_strategy": 4}]
-    if not any(agrees(model, summary, hull.solve_with_highs(**each)) for each in settings):
-        exact = hull.solve_exactly()
+    if not highs_agrees(model, summary):
+        exact = HullProgram(model).solve_exactly()
         if "PROXBUNDLE_SEEDS" in os.environ and is_undecided(model, summary, exact):
             pytest.xfail(f"{model.sign * exact} but {summary}")
         assert agrees(model, summary, exact), f"{model.sign * exact} but {summary}"

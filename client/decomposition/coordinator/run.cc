@@ -40,8 +40,7 @@ absl::Status ServeModel(const client::Client& client,
     }
     return answer;
   };
-  const absl::Status served =
-      client.Serve(session_id, oracle, options).status();
+  absl::Status served = client.Serve(session_id, oracle, options).status();
   if (!infeasibility) return served;
   if (stopped.ok()) return stopped;
   return {stopped.code(),

@@ -12,6 +12,7 @@ ColumnPool::ColumnPool(int blocks, int64_t capacity)
 
 void ColumnPool::Add(int block, const std::vector<double>& solution) {
   const std::lock_guard lock(mutex_);
+  largest_value_ = std::max(largest_value(), LargestMagnitude(solution));
   auto& seen = seen_[block];
   seen[solution] = ++clock_;
   const size_t most =

@@ -3,6 +3,7 @@
 #ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_COLUMN_POOL_H_
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_COLUMN_POOL_H_
 
+#include <atomic>
 #include <cstdint>
 #include <map>
 #include <mutex>
@@ -29,10 +30,14 @@ class ColumnPool {
                                             std::span<const double> costs,
                                             int count) const;
 
+  // The largest magnitude in any solution that was ever added.
+  double largest_value() const { return largest_value_; }
+
  private:
   const int64_t block_capacity_;
   mutable std::mutex mutex_;
   int64_t clock_ = 0;
+  std::atomic<double> largest_value_ = 0;
   // Per block, when each solution was last seen.
   std::vector<std::map<std::vector<double>, int64_t>> seen_;
 };

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "absl/strings/str_format.h"
@@ -13,6 +15,10 @@ namespace proxbundle::lagrangian {
 namespace {
 
 constexpr int kFeasibilityNodes = 2000;
+constexpr int kAuditedSolutions = 10;
+// Blocks are solved as if a reduced cost of this share of their costs were
+// zero. Only a far solution can gain from it, and that refutes no bound.
+constexpr double kFlatShare = 1e-9;
 
 // The dual's value if each block had only the pool's solutions. No true bound
 // at the point is better.
@@ -20,17 +26,24 @@ std::optional<double> ValueOfKnown(const Split& split, const ColumnPool& pool,
                                    std::span<const double> point) {
   Decomposition known = split.decomposition;
   const double sign = known.maximize ? -1 : 1;
-  // A priced cost may be all rounding, and a big M multiplies it.
-  double rounding = 0;
+  std::vector<double> doubts(known.blocks.size());
   for (int k = 0; k < known.blocks.size(); ++k) {
     known.blocks[k].solve = [&, k](const BlockQuery& query) {
       std::vector<double> costs(query.costs.begin(), query.costs.end());
       for (double& cost : costs) cost *= sign;
-      BlockAnswer answer{.solutions = pool.Cheapest(k, costs, 1)};
-      const Block& block = known.blocks[k];
-      for (const std::vector<double>& solution : answer.solutions) {
-        rounding += 1e-13 * block.copies * LargestMagnitude(solution) *
-                    (LargestMagnitude(block.costs) + LargestMagnitude(costs));
+      const double flat =
+          kFlatShare *
+          (LargestMagnitude(costs) + LargestMagnitude(known.blocks[k].costs));
+      BlockAnswer answer;
+      double least = kNoBound;
+      for (std::vector<double>& solution :
+           pool.Cheapest(k, costs, kAuditedSolutions)) {
+        const double size = LargestMagnitude(solution);
+        const double doubt = size > kFarValue ? flat * size : 0;
+        if (Dot(costs, solution) + doubt >= least) continue;
+        least = Dot(costs, solution) + doubt;
+        answer.solutions = {std::move(solution)};
+        doubts[k] = known.blocks[k].copies * doubt;
       }
       return answer;
     };
@@ -38,7 +51,7 @@ std::optional<double> ValueOfKnown(const Split& split, const ColumnPool& pool,
   const absl::StatusOr<Dual> dual = Dual::Create(known);
   const auto value = dual.ok() ? dual->ValueAt(point) : std::nullopt;
   if (!value) return std::nullopt;
-  return *value + sign * rounding;
+  return *value + sign * std::reduce(doubts.begin(), doubts.end());
 }
 
 }  // namespace

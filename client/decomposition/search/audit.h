@@ -14,6 +14,9 @@
 
 namespace proxbundle::lagrangian {
 
+// A solution with a larger value lies at a big M that nothing bounds.
+inline constexpr double kFarValue = 1e6;
+
 // If the pool's solutions beat the bound at its own point, the blocks are
 // solved there again, which makes the wrong ones careful. The verdict then has
 // their bound, if any, and NUMERICAL_ERROR. `distrust` solves them in any case.
