@@ -10,7 +10,9 @@ proxbundle_library(core
     engine_state.cc
     master/active_set.cc
     master/basis.cc
+    master/block_ascent.cc
     master/bounds.cc
+    master/change_of_variables.cc
     master/cholesky_factor.cc
     master/geometry.cc
     master/gram_geometry.cc
@@ -20,27 +22,29 @@ proxbundle_library(core
     master/newton_system.cc
     master/row_solver.cc
     master/standard_form.cc
+    master/stiff_solver.cc
     method/accelerated_polyhedral.cc
     method/accelerated_smooth.cc
     method/auto_nonsmooth.cc
     method/auto_smooth.cc
-    method/certificate.cc
     method/classic.cc
-    method/confirmation.cc
     method/consistency.cc
+    method/dilation.cc
     method/evaluation.cc
     method/lower_model.cc
+    method/metric.cc
+    method/metric_learner.cc
     method/proximal_problem.cc
     method/quasi_newton.cc
+    method/retreat.cc
     method/rho_control.cc
     method/rho_schedule.cc
     method/smoothness.cc
-    method/termination.cc
-    method/unit_scaling.cc
-    method/yardstick.cc
+    method/units.cc
     model/archive.cc
     model/bundle.cc
     model/cut.cc
+    model/dense.cc
     model/gram.cc
     model/new_variables.cc
     model/objective.cc
@@ -48,12 +52,19 @@ proxbundle_library(core
     model/pruning.cc
     model/slope.cc
     solver.cc
+    stopping/certificate.cc
+    stopping/gap_estimator.cc
+    stopping/level_set.cc
+    stopping/probes.cc
+    stopping/stopping.cc
+    stopping/termination.cc
     validation/checks.cc
     validation/options.cc
     validation/oracle.cc
     validation/problem.cc
   PUBLIC absl::span absl::status absl::statusor
-  PRIVATE absl::flat_hash_map absl::flat_hash_set absl::hash absl::str_format
+  PRIVATE absl::flat_hash_map absl::flat_hash_set absl::function_ref absl::hash
+          absl::str_format
           Eigen3::Eigen PkgConfig::OPENBLAS Threads::Threads)
 # Eigen is too slow to use, even in tests, unless it is inlined.
 target_compile_options(proxbundle_core PRIVATE -O2)

@@ -6,6 +6,7 @@
 
 #include "core/method/consistency.h"
 #include "core/model/new_variables.h"
+#include "core/tuning.h"
 
 namespace proxbundle::core {
 namespace {
@@ -13,11 +14,10 @@ namespace {
 // A quasi-Newton metric pays when all is smooth. It makes each active bound or
 // constraint cost a product with its matrix, so there must be few of those.
 bool SuitsQuasiNewton(const Problem& problem, const Objective& objective) {
-  constexpr int kMostConstraints = 500;
   const int constraints =
       problem.constraints.matrix.rows() +
       BoundedVariables(objective.lower(), objective.upper());
-  return constraints <= kMostConstraints &&
+  return constraints <= tuning::kMostSmoothConstraints &&
          std::ranges::all_of(problem.components,
                              [](const Component& component) {
                                return component.smooth || component.smoothness;
@@ -39,9 +39,9 @@ bool IsFinal(Status status) {
 Engine::Engine(Problem problem, const Options& options, const Limits& limits)
     : problem_(std::move(problem)),
       options_(options),
-      limits_(limits),
       model_(problem_),
-      quasi_newton_(SuitsQuasiNewton(problem_, model_.objective())) {
+      quasi_newton_(SuitsQuasiNewton(problem_, model_.objective())),
+      stopping_(limits, best_, model_) {
   ChooseMethod();
 }
 
@@ -49,8 +49,10 @@ void Engine::ChooseMethod() {
   switch (options_.method) {
     case Method::kAuto:
       method_ = quasi_newton_
-                    ? MakeAutoSmooth(problem_, options_, yardstick_)
-                    : MakeAutoNonsmooth(problem_, options_, yardstick_);
+                    ? MakeAutoSmooth(problem_, options_,
+                                     stopping_.estimator().slopes())
+                    : MakeAutoNonsmooth(problem_, options_,
+                                        stopping_.estimator().slopes());
       break;
     case Method::kClassic:
       method_ = MakeClassic(problem_, options_);
@@ -91,21 +93,11 @@ RoundReport Engine::Tell(std::vector<Answer> answers, double elapsed_seconds) {
       Take(query_.round, point, std::move(answers), report);
   ++query_.round;
   if (evaluation) {
-    inexactness_ = evaluation->inexactness;
+    outside_domain_ = evaluation->outside_domain;
     Decide(*evaluation, best_value_before, report);
     evaluation.reset();
     query_.last_step = report.step;
-    if (started_ && model_.IsComplete()) {
-      PlanStep(NextRoundIsLast(elapsed_seconds));
-      Prune(EffectiveBundleLimits(), model_.bundle());
-    } else {
-      PlanStart(point);
-    }
-    const bool repeats = std::ranges::equal(point, query_.point) ||
-                         (started_ && purpose_ == Purpose::kMethod &&
-                          std::abs(forecast_.at_center - forecast_.predicted) <=
-                              forecast_.noise);
-    progress_.Record(best_.value, gap_, forecast_.noise, repeats);
+    PlanNext(point, elapsed_seconds);
     CheckStops(elapsed_seconds);
   }
   if (best_.exists()) report.best_value = sign() * best_.value;
@@ -127,20 +119,20 @@ std::optional<Evaluation> Engine::Take(int64_t round, const VectorXd& point,
   bundle.SetTrial(point);
   std::vector<Reply> replies =
       ToReplies(problem_, round, point, std::move(answers));
-  std::optional<std::string> fault = FindContradiction(
-      problem_, bundle, best_, round, point, replies, allowed_gap() / 2.0);
-  if (!fault && started_) fault = method_->Inspect(replies, bundle);
-  if (fault) {
-    stop_ = {Status::kInvalidOracle, *std::move(fault)};
-    certificate_ = {};
-    gap_ = kInfinity;
+  Consistency found = CheckConsistency(
+      problem_, bundle, best_, {round, point, replies},
+      stopping_.allowed_gap() / 2.0, stopping_.estimator().slopes());
+  if (!found.contradiction && started_) {
+    found.contradiction = method_->Inspect(replies, bundle);
+  }
+  if (found.contradiction) {
+    stop_ = {Status::kInvalidOracle, *std::move(found.contradiction)};
+    stopping_.DiscardCertificate();
     return std::nullopt;
   }
   RecordValues(round, point, replies, report);
   Evaluation evaluation = Absorb(point, std::move(replies), model_);
-  if (evaluation.value < kInfinity) {
-    yardstick_.Observe(evaluation, best_, allowed_gap());
-  }
+  stopping_.Observe(evaluation, found.noise_share);
   return evaluation;
 }
 
@@ -167,7 +159,7 @@ void Engine::RecordValues(int64_t round, const VectorXd& point,
   if (value >= best_.value || !model_.objective().MeetsRows(point)) return;
   Incumbent better = {point, value, round, std::move(uppers)};
   // Planning makes a new certificate after the open round.
-  if (round != query_.round) certificate_.Rebase(best_, better);
+  if (round != query_.round) stopping_.Rebase(better);
   best_ = std::move(better);
 }
 
@@ -187,11 +179,18 @@ void Engine::Decide(const Evaluation& evaluation, double best_value_before,
       return;
     case Purpose::kMethod:
       test = method_->Decide(evaluation, forecast_);
+      if (evaluation.value < kInfinity)
+        method_->Learn(evaluation, stopping_.certificate().slope, model_);
+      if (evaluation.outside_domain && !method_->shortens_steps() &&
+          best_.exists()) {
+        retreat_.Start(evaluation.point, best_.value, forecast_);
+      }
       break;
     case Purpose::kProbe:
-      confirmation_.Observe(evaluation, forecast_, best_value_before);
-      if (best_.value < best_value_before)
-        method_->Offer(evaluation, forecast_);
+      test = DecideProbe(evaluation, best_value_before).value_or(test);
+      break;
+    case Purpose::kCuts:
+      retreat_.Observe(evaluation);
       break;
     case Purpose::kGuarantee:
       guarantee_evaluated_ = true;
@@ -205,47 +204,46 @@ void Engine::Decide(const Evaluation& evaluation, double best_value_before,
   guarantee_evaluated_ = false;
 }
 
-Statistics Engine::Measure(double elapsed_seconds) const {
-  Statistics statistics = {
-      .sign = sign(),
-      .rounds = query_.round - 1,
-      .elapsed_seconds = elapsed_seconds,
-      .best_value = best_.value,
-      .gap = gap_,
-      .gap_confirmed = gap_confirmed_,
-      .rounds_without_progress = progress_.rounds_without_progress(),
-      .wasted_rounds = progress_.wasted_rounds(),
-      .inexactness = inexactness_};
-  if (yardstick_.origin().size() > 0) {
-    statistics.distance_covered =
-        (best_.point - yardstick_.origin()).lpNorm<Eigen::Infinity>();
+std::optional<Decision> Engine::DecideProbe(const Evaluation& evaluation,
+                                            double best_value_before) {
+  stopping_.ObserveProbe(evaluation, forecast_, best_value_before);
+  const double decrease = best_value_before - best_.value;
+  if (!(decrease > 0.0)) return std::nullopt;
+  // Such a decrease shows that the method's own metric hid a way down.
+  const Metric* metric =
+      decrease > stopping_.allowed_gap() ? stopping_.probe_metric() : nullptr;
+  if (metric != nullptr && quasi_newton_ && options_.method == Method::kAuto) {
+    quasi_newton_ = false;
+    ChooseMethod();
+    method_->Start(evaluation, model_);
   }
-  return statistics;
+  if (!method_->Offer(evaluation, forecast_, metric)) return std::nullopt;
+  return Decision{.left = 0.0, .right = decrease};
+}
+
+Statistics Engine::Measure(double elapsed_seconds) const {
+  return {.sign = sign(),
+          .rounds = query_.round - 1,
+          .elapsed_seconds = elapsed_seconds,
+          .outside_domain = outside_domain_};
 }
 
 void Engine::CheckStops(double elapsed_seconds) {
   if (stop_.status != Status::kRunning) return;
-  const Statistics statistics = Measure(elapsed_seconds);
-  for (const auto check : {CheckOutcome, CheckWorkLimits, CheckStall}) {
-    if (std::optional<Stop> stop = check(limits_, statistics)) {
-      stop_ = *std::move(stop);
-      return;
-    }
-  }
+  stop_ = stopping_.Check(Measure(elapsed_seconds)).value_or(stop_);
 }
 
 void Engine::SetLimits(const Limits& limits, double elapsed_seconds) {
-  if (limits.tolerance < limits_.tolerance) confirmation_ = {};
-  limits_ = limits;
+  stopping_.SetLimits(limits);
   if (IsFinal(stop_.status)) return;
-  if (stop_.status == Status::kNumericalError) progress_ = {};
+  if (stop_.status == Status::kNumericalError) stopping_.ForgetStall();
   stop_ = {};
   CheckStops(elapsed_seconds);
 }
 
 void Engine::CheckTime(double elapsed_seconds) {
-  if (stop_.status != Status::kRunning || !limits_.time_limit_seconds) return;
-  stop_ = CheckWorkLimits(limits_, Measure(elapsed_seconds)).value_or(stop_);
+  if (stop_.status != Status::kRunning) return;
+  stop_ = stopping_.CheckTime(Measure(elapsed_seconds)).value_or(stop_);
 }
 
 void Engine::Cancel() {
@@ -253,20 +251,20 @@ void Engine::Cancel() {
   stop_ = {Status::kCancelled, "cancelled on request"};
 }
 
+void Engine::SetInterrupt(std::function<bool()> interrupt) {
+  model_.budget().SetInterrupt(std::move(interrupt));
+}
+
 void Engine::AddVariables(const NewVariables& variables) {
   AppendVariables(variables, problem_, model_.bundle());
   model_.Reload();
   Extend(best_.point, variables.count);
-  yardstick_.Grow(variables.count);
+  stopping_.Grow(variables.count);
+  retreat_ = {};
   if (started_) method_->Grow(variables.count);
   query_.point.resize(problem_.dimension);
   incomplete_round_ = 0;
   incomplete_uppers_ = VectorXd();
-  certificate_ = {};
-  gap_ = kInfinity;
-  gap_confirmed_ = false;
-  confirmation_ = {};
-  progress_ = {};
   if (IsFinal(stop_.status)) return;
   if (stop_.status == Status::kConverged ||
       stop_.status == Status::kNumericalError) {

@@ -2,19 +2,17 @@
 #define PROXBUNDLE_CORE_ENGINE_H_
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
 
 #include "absl/status/status.h"
-#include "core/method/certificate.h"
-#include "core/method/confirmation.h"
 #include "core/method/incumbent.h"
 #include "core/method/lower_model.h"
 #include "core/method/method.h"
-#include "core/method/progress.h"
-#include "core/method/termination.h"
-#include "core/method/yardstick.h"
+#include "core/method/retreat.h"
+#include "core/stopping/stopping.h"
 #include "proxbundle/core/result.h"
 #include "proxbundle/core/state.h"
 
@@ -38,6 +36,7 @@ class Engine {
   void SetLimits(const Limits& limits, double elapsed_seconds);
   void CheckTime(double elapsed_seconds);
   void Cancel();
+  void SetInterrupt(std::function<bool()> interrupt);
   void AddVariables(const NewVariables& variables);
 
   const Problem& problem() const { return problem_; }
@@ -47,7 +46,8 @@ class Engine {
   absl::Span<const double> center() const;
   int64_t bytes() const;
   Result GetResult(bool include_columns) const;
-  State Save();
+  // See Archive::Writing.
+  State Save(FieldMarks* marks = nullptr);
 
  private:
   // Why a point is asked. Saved states hold these numbers.
@@ -58,6 +58,8 @@ class Engine {
     kProbe = 2,
     // See BundleMethod::Unevaluated.
     kGuarantee = 3,
+    // For its cuts alone: see Retreat, or the master gave no step.
+    kCuts = 4,
   };
 
   void ChooseMethod();
@@ -71,21 +73,20 @@ class Engine {
                     const std::vector<Reply>& replies, RoundReport& report);
   void Decide(const Evaluation& evaluation, double best_value_before,
               RoundReport& report);
+  // Returns the test that the probe passed, if the center moved there.
+  std::optional<Decision> DecideProbe(const Evaluation& evaluation,
+                                      double best_value_before);
+  void PlanNext(const VectorXd& point, double elapsed_seconds);
 
   void PlanStart(const VectorXd& point);
   void PlanStep(bool last_round);
-  // Looks for a certificate that meets the tolerance, among longer steps than
-  // the method's. Returns the proximity term that gave it.
-  std::optional<Proximity> SearchCertificate();
-  bool IsProven() const;
-  void Confirm(const Proximity& proximity);
-  void AdoptCertificate(const Trial& trial);
+  // Returns false if the gap is confirmed, or there is no probe to ask.
+  bool PlanProbe();
   void Ask(const Trial& trial, Purpose purpose);
   void StopAsInfeasible();
   BundleLimits EffectiveBundleLimits() const;
   bool NextRoundIsLast(double elapsed_seconds) const;
 
-  double allowed_gap() const { return AllowedGap(limits_, best_.value); }
   double sign() const { return SignOf(problem_.sense); }
   Statistics Measure(double elapsed_seconds) const;
   void CheckStops(double elapsed_seconds);
@@ -94,9 +95,8 @@ class Engine {
 
   Problem problem_;
   const Options options_;
-  Limits limits_;
   LowerModel model_;
-  // Which form kAuto takes. It is saved, since added variables may change it.
+  // Which form kAuto takes. A probe can show the quasi-Newton form to be stuck.
   bool quasi_newton_;
   std::unique_ptr<BundleMethod> method_;
   bool started_ = false;
@@ -111,14 +111,11 @@ class Engine {
   VectorXd incomplete_uppers_;
 
   Incumbent best_;
-  GapCertificate certificate_;
-  Yardstick yardstick_;
-  double gap_ = kInfinity;
-  bool gap_confirmed_ = false;
-  Confirmation confirmation_;
+  Stopping stopping_;
+  Retreat retreat_;
+  // Whether the last round's point was outside the domain, with no cut.
+  bool outside_domain_ = false;
   bool guarantee_evaluated_ = false;
-  Progress progress_;
-  double inexactness_ = 0.0;
   int64_t serious_steps_ = 0;
   Stop stop_;
 };

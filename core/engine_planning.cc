@@ -2,24 +2,42 @@
 #include <cmath>
 #include <utility>
 
+#include "absl/strings/str_format.h"
 #include "core/engine.h"
+#include "core/tuning.h"
 
 namespace proxbundle::core {
-namespace {
 
-constexpr int64_t kDefaultBundleBytes = int64_t{1} << 30;
-// The share of the predicted decrease that inexact oracles may use up.
-constexpr double kAccuracyShare = 0.1;
-constexpr int kMostCertificateSolves = 6;
-
-}  // namespace
+void Engine::PlanNext(const VectorXd& point, double elapsed_seconds) {
+  model_.budget().StartRound();
+  if (started_ && model_.IsComplete()) {
+    PlanStep(NextRoundIsLast(elapsed_seconds));
+    Prune(EffectiveBundleLimits(), model_.bundle());
+  } else if (outside_domain_ && !best_.exists() &&
+             model_.Project(point).point == point) {
+    stop_ = {
+        Status::kInvalidOracle,
+        absl::StrFormat("the oracle is infinite or overflows in round %d, "
+                        "before any point had a value, so there is nothing to "
+                        "back off to; start at a point where it is finite",
+                        query_.round - 1)};
+  } else {
+    PlanStart(outside_domain_ && best_.exists() ? best_.point : point);
+  }
+  const bool promises_nothing =
+      purpose_ == Purpose::kMethod &&
+      std::abs(forecast_.at_center - forecast_.predicted) <= forecast_.noise;
+  stopping_.RecordProgress(
+      forecast_.noise,
+      promises_nothing || std::ranges::equal(point, query_.point));
+}
 
 void Engine::PlanStart(const VectorXd& point) {
   Trial trial = model_.Project(point);
   if (trial.status == MasterStatus::kInfeasible) return StopAsInfeasible();
   // A component gave no cut here, and might never. Follow the others' cuts.
   const bool asked_before =
-      progress_.wasted_rounds() > 0 && trial.point == point;
+      stopping_.wasted_rounds() > 0 && trial.point == point;
   if (asked_before && model_.bundle().size() > 0) {
     trial = model_.Prox(point, started_ ? method_->proximity() : Proximity());
     if (trial.status == MasterStatus::kInfeasible) return StopAsInfeasible();
@@ -28,89 +46,60 @@ void Engine::PlanStart(const VectorXd& point) {
 }
 
 void Engine::PlanStep(bool last_round) {
+  if (std::optional<VectorXd> point = retreat_.Next(best_.point, model_)) {
+    return Ask({.point = *std::move(point), .rho = forecast_.rho},
+               Purpose::kCuts);
+  }
+  if (stopping_.probing()) {
+    if (PlanProbe()) return;
+    // The query that a tighter tolerance would go on from.
+    if (stopping_.confirmed())
+      return Ask({.point = best_.point, .rho = forecast_.rho}, Purpose::kCuts);
+  }
   Trial trial = method_->Propose(model_);
   if (trial.status == MasterStatus::kInfeasible) return StopAsInfeasible();
-  AdoptCertificate(trial);
-  Ask(trial, Purpose::kMethod);
-  gap_confirmed_ = false;
-
-  std::optional<Proximity> sufficient;
-  if (gap_ <= allowed_gap()) {
-    sufficient = method_->proximity();
-  } else if (certificate_.exists() && certificate_.error <= allowed_gap() &&
-             best_.value - trial.predicted <= allowed_gap()) {
-    sufficient = SearchCertificate();
-    // Pruning and primal recovery need the weights of the method's own step.
-    if (!sufficient) AdoptCertificate(method_->Propose(model_));
-  }
-
-  confirmation_.Track(best_.value, allowed_gap());
+  Ask(trial, trial.status == MasterStatus::kSolved ? Purpose::kMethod
+                                                   : Purpose::kCuts);
   const bool ending =
-      sufficient && (IsProven() || progress_.wasted_rounds() > 0 ||
-                     confirmation_.Hold(problem_.dimension, query_.round));
+      stopping_.LooksConverged(trial, method_->proximity(),
+                               options_.method == Method::kAuto, query_.round);
+
   const VectorXd* unevaluated =
       guarantee_evaluated_ ? nullptr : method_->Unevaluated();
   if (unevaluated != nullptr && (ending || last_round)) {
     trial.point = *unevaluated;
-    Ask(trial, Purpose::kGuarantee);
-  } else if (ending) {
-    Confirm(*sufficient);
+    return Ask(trial, Purpose::kGuarantee);
   }
+  if (ending) PlanProbe();
 }
 
-std::optional<Proximity> Engine::SearchCertificate() {
-  Proximity proximity = method_->proximity();
-  for (int i = 0; i < kMostCertificateSolves; ++i) {
-    const double gap_before = gap_;
-    proximity.rho /= 10.0;
-    const Trial trial = model_.Prox(best_.point, proximity);
-    if (trial.status != MasterStatus::kSolved) break;
-    AdoptCertificate(trial);
-    if (gap_ <= allowed_gap()) return proximity;
-    // A smaller rho only trades a smaller slope for a larger error.
-    if (certificate_.error > allowed_gap()) break;
-    if (i > 0 && gap_ > 0.99 * gap_before) break;
+bool Engine::PlanProbe() {
+  const std::optional<Trial> probe = stopping_.Confirm(query_.round);
+  if (!probe) return false;
+  if (probe->status == MasterStatus::kInfeasible) {
+    StopAsInfeasible();
+  } else {
+    Ask(*probe, Purpose::kProbe);
   }
-  return std::nullopt;
-}
-
-bool Engine::IsProven() const {
-  return Confirmation::IsProof(certificate_, best_, yardstick_, allowed_gap());
-}
-
-void Engine::Confirm(const Proximity& proximity) {
-  gap_confirmed_ = confirmation_.finished() || IsProven();
-  if (gap_confirmed_) return;
-  const Trial probe =
-      confirmation_.Probe(best_, yardstick_, allowed_gap(), proximity, model_);
-  if (probe.status == MasterStatus::kInfeasible) return StopAsInfeasible();
-  AdoptCertificate(probe);
-  gap_confirmed_ = IsProven();
-  if (!gap_confirmed_) Ask(probe, Purpose::kProbe);
-}
-
-void Engine::AdoptCertificate(const Trial& trial) {
-  if (!best_.exists() || trial.status == MasterStatus::kInfeasible) return;
-  const std::optional<double> known = certificate_.lower_bound;
-  certificate_ = Certify(trial, best_, model_.objective());
-  if (known > certificate_.lower_bound) certificate_.lower_bound = known;
-  gap_ = yardstick_.Gap(certificate_, best_);
+  return true;
 }
 
 void Engine::Ask(const Trial& trial, Purpose purpose) {
   purpose_ = purpose;
-  forecast_ = {trial.rho, trial.predicted, trial.at_center, trial.noise};
+  forecast_ = {trial.rho, trial.predicted, trial.at_center, trial.noise,
+               trial.duality_gap};
   query_.point.assign(trial.point.begin(), trial.point.end());
 
   const double decrease =
       std::min(trial.at_center, best_.value) - trial.predicted;
   const bool routine = purpose == Purpose::kMethod &&
-                       progress_.wasted_rounds() == 0 && decrease > 0.0;
+                       stopping_.wasted_rounds() == 0 && decrease > 0.0;
   query_.accuracy =
-      routine ? kAccuracyShare * decrease / model_.bundle().components() : 0.0;
+      routine ? tuning::kAccuracyShare * decrease / model_.bundle().components()
+              : 0.0;
   // Near the end only proven values count, so there is no use in running ahead.
   if (!routine || !method_->tolerates_stragglers() ||
-      decrease <= allowed_gap() / 10.0) {
+      decrease <= tuning::kLastAsynchronousPromise * stopping_.allowed_gap()) {
     query_.coverage = Coverage::kAllNow;
   } else {
     query_.coverage =
@@ -127,18 +116,21 @@ void Engine::StopAsInfeasible() {
 
 BundleLimits Engine::EffectiveBundleLimits() const {
   BundleLimits limits = method_->bundle_limits();
+  // Probes use far cuts, and the method will want the near ones back.
+  if (purpose_ == Purpose::kProbe) limits.max_idle = kInfinity;
   limits.max_cuts = options_.max_cuts.value_or(limits.max_cuts);
-  limits.max_bytes = options_.max_bundle_bytes.value_or(kDefaultBundleBytes);
+  limits.max_bytes = options_.max_bundle_bytes.value_or(tuning::kBundleBytes);
   return limits;
 }
 
 bool Engine::NextRoundIsLast(double elapsed_seconds) const {
-  if (query_.round == limits_.max_rounds) return true;
-  if (!limits_.time_limit_seconds) return false;
+  const Limits& limits = stopping_.limits();
+  if (query_.round == limits.max_rounds) return true;
+  if (!limits.time_limit_seconds) return false;
   // Once two average rounds remain, as the time can run out within one.
   const double seconds_per_round = elapsed_seconds / (query_.round - 1);
   return elapsed_seconds + 2.0 * seconds_per_round >=
-         *limits_.time_limit_seconds;
+         *limits.time_limit_seconds;
 }
 
 }  // namespace proxbundle::core

@@ -15,23 +15,24 @@ int64_t Engine::bytes() const {
   // About how many vectors the problem, the method and the tests hold.
   constexpr int64_t kVectors = 16;
   return sizeof(Engine) + model_.bytes() + method_->bytes() +
-         model_.bundle().size() * sizeof(Entry) +
+         stopping_.bytes() + model_.bundle().size() * sizeof(Entry) +
          kVectors * problem_.dimension * sizeof(double);
 }
 
 std::optional<Certificate> Engine::PublicCertificate(
     bool with_subgradient) const {
-  if (!certificate_.exists()) return std::nullopt;
-  Certificate certificate = {.subgradient_norm = certificate_.slope.norm(),
-                             .error = certificate_.error};
-  if (certificate_.lower_bound) {
+  const GapCertificate& proof = stopping_.certificate();
+  if (!proof.exists()) return std::nullopt;
+  Certificate certificate = {.subgradient_norm = proof.slope.norm(),
+                             .error = proof.error};
+  if (proof.lower_bound) {
     certificate.optimum_bound =
-        sign() * std::min(*certificate_.lower_bound, best_.value);
+        sign() * std::min(*proof.lower_bound, best_.value);
   }
   if (with_subgradient) {
     certificate.subgradient.resize(problem_.dimension);
     VectorXd::Map(certificate.subgradient.data(), problem_.dimension) =
-        sign() * certificate_.slope;
+        sign() * proof.slope;
   }
   return certificate;
 }
@@ -49,9 +50,9 @@ Result Engine::GetResult(bool include_columns) const {
   return result;
 }
 
-State Engine::Save() {
+State Engine::Save(FieldMarks* marks) {
   State state = {.cuts = model_.bundle().Cuts(), .message = stop_.message};
-  Archive archive = Archive::Writing(state.facts);
+  Archive archive = Archive::Writing(state.facts, marks);
   Persist(archive);
   return state;
 }
@@ -66,15 +67,11 @@ absl::Status Engine::Load(const State& state) {
       "status");
   archive.Require(
       query_.round >= 1 && query_.last_step <= Step::kSerious &&
-          query_.coverage <= Coverage::kAny &&
-          purpose_ <= Purpose::kGuarantee &&
+          query_.coverage <= Coverage::kAny && purpose_ <= Purpose::kCuts &&
           (started_ || purpose_ == Purpose::kStart) &&
           std::ranges::all_of(
               query_.point, [](double value) { return std::isfinite(value); }),
       "query");
-  archive.Require(best_.exists() || (!certificate_.exists() &&
-                                     yardstick_.origin().size() == 0),
-                  "best");
   return archive.status();
 }
 
@@ -84,9 +81,7 @@ void Engine::Persist(Archive& archive) {
   archive.Field("status", stop_.status);
   archive.Field("serious_steps", serious_steps_);
 
-  VectorXd point = VectorXd::Map(query_.point.data(), std::ssize(query_.point));
-  archive.Field("query.point", point, n);
-  if (archive.reading()) query_.point.assign(point.begin(), point.end());
+  archive.Field("query.point", query_.point, n);
   archive.Field("query.round", query_.round);
   archive.Field("query.accuracy", query_.accuracy);
   archive.Field("query.last_step", query_.last_step);
@@ -102,14 +97,13 @@ void Engine::Persist(Archive& archive) {
 
   model_.bundle().Persist(archive);
   best_.Persist(archive, n, components);
-  certificate_.Persist(archive, n);
-  yardstick_.Persist(archive, n);
-  confirmation_.Persist(archive);
-  progress_.Persist(archive);
-  archive.Field("gap", gap_);
-  archive.Field("gap_confirmed", gap_confirmed_);
+  stopping_.Persist(archive);
   archive.Field("guarantee_evaluated", guarantee_evaluated_);
-  archive.Field("inexactness", inexactness_);
+  if (archive.version() >= 2) {
+    archive.Field("forecast.duality_gap", forecast_.duality_gap);
+    retreat_.Persist(archive, n);
+    archive.Field("outside_domain", outside_domain_);
+  }
   archive.Field("started", started_);
   archive.Field("quasi_newton", quasi_newton_);
   if (archive.reading()) ChooseMethod();

@@ -1,11 +1,8 @@
 #include "proxbundle/core/solver.h"
 
 #include <algorithm>
-#include <map>
-#include <string_view>
 #include <utility>
 
-#include "absl/hash/hash.h"
 #include "absl/strings/str_format.h"
 #include "base/status_macros.h"
 #include "core/engine.h"
@@ -40,21 +37,17 @@ absl::Status ValidateAnswers(const Problem& problem,
                       std::ssize(problem.components));
 }
 
-size_t Fingerprint(const std::vector<double>& values) {
-  return absl::Hash<std::string_view>()(
-      {reinterpret_cast<const char*>(values.data()),
-       values.size() * sizeof(double)});
-}
-
 }  // namespace
 
 struct Solver::Impl {
   Impl(Problem problem, const Options& options, const Limits& limits)
       : engine(std::move(problem), options, limits) {}
 
-  // Returns how `state` differs from the one before, and remembers it.
-  StateChange Advance(State state) {
-    StateChange change = {.message = std::move(state.message)};
+  // Returns how the state differs from the one before, and remembers it.
+  StateChange Advance() {
+    State state = engine.Save(&marks);
+    StateChange change = {.facts = std::move(state.facts),
+                          .message = std::move(state.message)};
     std::vector<int64_t> ids;
     ids.reserve(state.cuts.size());
     for (SharedCut& cut : state.cuts) {
@@ -65,14 +58,6 @@ struct Solver::Impl {
                                 std::back_inserter(change.removed_cuts));
     if (!ids.empty()) last_id = std::max(last_id, ids.back());
     cut_ids = std::move(ids);
-
-    for (auto& [name, values] : state.facts) {
-      const size_t fingerprint = Fingerprint(values);
-      const auto [known, is_new] = fingerprints.try_emplace(name, fingerprint);
-      if (!is_new && known->second == fingerprint) continue;
-      known->second = fingerprint;
-      change.facts.emplace(name, std::move(values));
-    }
     return change;
   }
 
@@ -80,7 +65,7 @@ struct Solver::Impl {
   // The state at the last TakeChange.
   std::vector<int64_t> cut_ids;
   int64_t last_id = 0;
-  std::map<std::string, size_t> fingerprints;
+  FieldMarks marks;
 };
 
 Solver::Solver(std::unique_ptr<Impl> impl) : impl_(std::move(impl)) {}
@@ -113,7 +98,13 @@ absl::StatusOr<Solver> Solver::Restore(Problem problem, const Options& options,
   }
   auto impl = std::make_unique<Impl>(std::move(problem), options, limits);
   RETURN_IF_ERROR(impl->engine.Load(state));
-  impl->Advance(std::move(state));
+  // What an older state lacks or holds differently is the first change.
+  for (const auto& [name, values] : impl->Advance().facts) {
+    const auto stored = state.facts.find(name);
+    if (stored == state.facts.end() || stored->second != values) {
+      impl->marks.erase(name);
+    }
+  }
   return Solver(std::move(impl));
 }
 
@@ -158,6 +149,10 @@ void Solver::CheckTime(double elapsed_seconds) {
   impl_->engine.CheckTime(elapsed_seconds);
 }
 
+void Solver::SetInterrupt(std::function<bool()> interrupt) {
+  impl_->engine.SetInterrupt(std::move(interrupt));
+}
+
 void Solver::Cancel() { impl_->engine.Cancel(); }
 
 absl::Status Solver::AddVariables(const NewVariables& variables) {
@@ -189,6 +184,6 @@ Result Solver::GetResult(bool include_columns) const {
 
 State Solver::Save() const { return impl_->engine.Save(); }
 
-StateChange Solver::TakeChange() { return impl_->Advance(Save()); }
+StateChange Solver::TakeChange() { return impl_->Advance(); }
 
 }  // namespace proxbundle::core

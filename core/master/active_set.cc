@@ -13,6 +13,8 @@ constexpr double kViolationNoise = 16.0 * kEpsilon;
 constexpr double kDoubtfulViolation = 1e-7;
 // A row that keeps coming back with such a violation is part of a cycle.
 constexpr int kMostDoubtfulEntries = 8;
+// So many passes in a row that do not raise the dual are a cycle.
+constexpr int kMostIdlePasses = 20;
 // A dependent row's coefficients below this relative size are taken for zeros.
 constexpr double kSmallestPivot = 1e-10;
 // The factor takes the square of this many doubles.
@@ -32,11 +34,17 @@ class ActiveSet {
   MasterStatus Run() {
     geometry_.Reset(multipliers_);
     const int64_t pivot_limit = 200 + 30 * std::ssize(problem_.rows);
-    while (pivots_ < pivot_limit && basis_.size() < kLargestBasis) {
+    while (basis_.size() < kLargestBasis) {
       if (!Equalize()) return MasterStatus::kFailed;
+      const std::vector<int> violated = ViolatedRows();
+      if (Cycles() || pivots_ >= pivot_limit) {
+        return AreDoubtful(violated) ? MasterStatus::kSolved
+                                     : MasterStatus::kFailed;
+      }
       const int64_t pivots_before = pivots_;
-      for (const int row : ViolatedRows()) {
+      for (const int row : violated) {
         if (!Enter(row)) return MasterStatus::kInfeasible;
+        if (!problem_.Spend(0.0)) return MasterStatus::kFailed;
       }
       if (pivots_ == pivots_before) return MasterStatus::kSolved;
     }
@@ -60,6 +68,29 @@ class ActiveSet {
                                      : geometry_.Magnitude(rows.reference));
   }
 
+  // Each pass raises the dual in exact arithmetic. Returns whether it has not
+  // for so many that rounding must be undoing the pivots.
+  bool Cycles() {
+    const std::vector<double>& values = geometry_.AllValues();
+    problem_.Spend(std::ssize(values) * geometry_.ProductWork());
+    double dual = 0.0;
+    for (size_t i = 0; i < values.size(); ++i) {
+      dual += multipliers_[i] * (values[i] + problem_.rows[i].value) / 2.0;
+    }
+    idle_passes_ = dual - kViolationNoise * std::abs(dual) > best_dual_
+                       ? 0
+                       : idle_passes_ + 1;
+    best_dual_ = std::max(best_dual_, dual);
+    return idle_passes_ > kMostIdlePasses;
+  }
+
+  bool AreDoubtful(const std::vector<int>& violated) const {
+    return std::ranges::all_of(violated, [this](int row) {
+      const Difference rows = basis_.DifferenceOf(row);
+      return std::abs(Excess(rows)) <= kDoubtfulViolation * Magnitude(rows);
+    });
+  }
+
   VectorXd BasisExcesses() const {
     VectorXd excesses(basis_.size());
     for (int i = 0; i < basis_.size(); ++i) {
@@ -70,12 +101,14 @@ class ActiveSet {
 
   // Takes Newton steps until each row of the basis equals its reference, and
   // drops the rows whose multipliers reach 0 on the way. Repeated steps are
-  // iterative refinement. Returns false if the numbers overflow.
+  // iterative refinement. Returns false if the numbers overflow or the budget
+  // ends.
   bool Equalize() {
     double last_decrement = kInfinity;
     while (basis_.size() > 0) {
       const VectorXd excesses = BasisExcesses();
       if (IsNoise(excesses)) break;
+      if (!problem_.Spend(0.0)) return false;
       VectorXd change = excesses;
       basis_.Solve(change);
       const double decrement = change.dot(excesses);
@@ -109,7 +142,8 @@ class ActiveSet {
   std::vector<int> ViolatedRows() {
     const std::vector<double>& values = geometry_.AllValues();
     std::vector<std::pair<double, int>> violated;
-    std::vector<std::pair<double, int>> worst(problem_.groups, {0.0, kNoRow});
+    std::vector<std::pair<double, int>> worst(problem_.groups,
+                                              {problem_.slack, kNoRow});
     for (int i = 0; i < std::ssize(values); ++i) {
       if (basis_.Contains(i)) continue;
       const Row& row = problem_.rows[i];
@@ -143,6 +177,7 @@ class ActiveSet {
     const bool doubtful = sign * excess <= kDoubtfulViolation * magnitude;
     if (doubtful && ++doubtful_entries_[row] > kMostDoubtfulEntries)
       return true;
+    problem_.Spend(basis_.PivotWork(geometry_));
     Expansion expansion = basis_.Expand(row, geometry_);
     if (expansion.dependent && doubtful &&
         !SurvivesErrorsOfBasis(sign * excess, sign * expansion.coefficients,
@@ -261,6 +296,8 @@ class ActiveSet {
   }
 
   void Advance(double length) {
+    problem_.Spend(basis_.PivotWork(geometry_) +
+                   std::ssize(direction_) * geometry_.MoveWork());
     if (length == 0.0) return;
     for (const auto [row, amount] : direction_) {
       double& multiplier = multipliers_[row];
@@ -285,6 +322,8 @@ class ActiveSet {
   std::vector<int> place_of_group_;
   std::vector<int> doubtful_entries_;
   int64_t pivots_ = 0;
+  double best_dual_ = -kInfinity;
+  int idle_passes_ = 0;
 };
 
 }  // namespace

@@ -10,7 +10,7 @@ namespace proxbundle::core {
 
 std::vector<double> Basis::Recall(const MasterProblem& problem,
                                   Geometry& geometry, bool same_metric) {
-  rows_ = &problem.rows;
+  problem_ = &problem;
   const std::vector<Row>& rows = problem.rows;
   absl::flat_hash_map<int64_t, int> row_of_key;
   row_of_key.reserve(rows.size());
@@ -64,7 +64,7 @@ std::vector<double> Basis::Recall(const MasterProblem& problem,
 
 void Basis::Remember(const std::vector<double>& multipliers) {
   const auto member = [&](int row) {
-    return Member{(*rows_)[row].key, multipliers[row]};
+    return Member{problem_->rows[row].key, multipliers[row]};
   };
   last_references_.clear();
   for (const int reference : references_) {
@@ -81,7 +81,9 @@ void Basis::Refactor(Geometry& geometry, std::vector<double>& multipliers) {
   magnitudes_.clear();
   factor_.Clear();
   for (const auto [row, reference] : wanted) {
-    const Expansion expansion = Expand(row, geometry);
+    const Expansion expansion = problem_->Spend(PivotWork(geometry))
+                                    ? Expand(row, geometry)
+                                    : Expansion{.dependent = true};
     if (!expansion.dependent) {
       Add(row, expansion);
       continue;
@@ -94,7 +96,7 @@ void Basis::Refactor(Geometry& geometry, std::vector<double>& multipliers) {
 }
 
 Difference Basis::DifferenceOf(int row) const {
-  const int group = (*rows_)[row].group;
+  const int group = problem_->rows[row].group;
   return {row, group == kConstraint ? kNoRow : references_[group]};
 }
 
@@ -136,7 +138,7 @@ void Basis::Remove(int row, int entering) {
     if (columns_[column].row == row) return RemoveColumn(column);
     if (columns_[column].reference == row) dependants.push_back(column);
   }
-  int& reference = references_[(*rows_)[row].group];
+  int& reference = references_[problem_->rows[row].group];
   if (dependants.empty()) {
     reference = entering;
     contains_[entering] = true;

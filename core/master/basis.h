@@ -37,8 +37,9 @@ class Basis {
                              bool same_metric);
   void Remember(const std::vector<double>& multipliers);
 
-  // Factorises from nothing. Rows that turn out dependent leave, and their
-  // multipliers go to their references.
+  // Factorises from nothing. Rows that turn out dependent leave, as do those
+  // that the budget does not cover, and their multipliers go to their
+  // references.
   void Refactor(Geometry& geometry, std::vector<double>& multipliers);
 
   int size() const { return factor_.size(); }
@@ -47,6 +48,11 @@ class Basis {
   double magnitude(int column) const { return magnitudes_[column]; }
   bool Contains(int row) const { return contains_[row]; }
   Difference DifferenceOf(int row) const;
+
+  // About how many multiplications Expand takes.
+  double PivotWork(const Geometry& geometry) const {
+    return size() * (size() + geometry.ProductWork());
+  }
 
   Expansion Expand(int row, Geometry& geometry) const;
   // x -> (V'V)^-1 x, for the basis V.
@@ -65,7 +71,7 @@ class Basis {
 
   void RemoveColumn(int column);
 
-  const std::vector<Row>* rows_ = nullptr;
+  const MasterProblem* problem_ = nullptr;
   std::vector<int> references_;
   std::vector<Difference> columns_;
   std::vector<double> magnitudes_;

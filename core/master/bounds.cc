@@ -34,7 +34,9 @@ MasterSolution SolveOnFace(const MasterProblem& problem, const VectorXd& sides,
                   (sides.array() > 0.0).select(problem.upper, 0.0));
   MasterProblem face = {.rows = problem.rows,
                         .groups = problem.groups,
-                        .hessian = {problem.hessian.step, &weights}};
+                        .hessian = {problem.hessian.step, &weights},
+                        .slack = problem.slack,
+                        .budget = problem.budget};
   if (!fixed.isZero(0.0)) {
     const std::vector<double> values = ValuesAt(problem, fixed);
     for (size_t i = 0; i < values.size(); ++i) face.rows[i].value = values[i];
@@ -90,29 +92,23 @@ double SearchLine(const MasterProblem& problem, const MasterSolution& target,
 
 MasterSolution SolveWithBoundRows(const MasterProblem& problem,
                                   RowSolver& solver) {
-  static constexpr double kUp = 1.0;
-  static constexpr double kDown = -1.0;
   std::vector<int32_t> coordinates(problem.dimension());
   std::iota(coordinates.begin(), coordinates.end(), 0);
   MasterProblem wider = {.rows = problem.rows,
                          .groups = problem.groups,
-                         .hessian = problem.hessian};
-  // Negative keys are free for this use.
+                         .hessian = problem.hessian,
+                         .slack = problem.slack,
+                         .budget = problem.budget};
   for (const int32_t& j : coordinates) {
-    const bool fixed = problem.lower[j] == problem.upper[j];
     if (problem.lower[j] > -kInfinity) {
-      wider.rows.push_back({.slope = {&kDown, &j, 1},
-                            .value = problem.lower[j],
-                            .equality = fixed,
-                            .key = -2 * int64_t{j} - 1});
+      wider.rows.push_back(BoundRow(problem, j, -1.0));
     }
-    if (problem.upper[j] < kInfinity && !fixed) {
-      wider.rows.push_back({.slope = {&kUp, &j, 1},
-                            .value = -problem.upper[j],
-                            .key = -2 * int64_t{j} - 2});
+    if (problem.upper[j] < kInfinity && problem.upper[j] != problem.lower[j]) {
+      wider.rows.push_back(BoundRow(problem, j, 1.0));
     }
   }
   MasterSolution solution = solver.Solve(wider);
+  const VectorXd solved = solution.step;
   for (size_t i = problem.rows.size(); i < wider.rows.size(); ++i) {
     if (solution.multipliers[i] == 0.0) continue;
     const Slope& slope = wider.rows[i].slope;
@@ -121,6 +117,10 @@ MasterSolution SolveWithBoundRows(const MasterProblem& problem,
   solution.step = solution.step.cwiseMax(problem.lower).cwiseMin(problem.upper);
   solution.multipliers.resize(problem.rows.size());
   solution.values.resize(problem.rows.size());
+  if ((solution.step - solved).lpNorm<Eigen::Infinity>() >
+      1e3 * kEpsilon * solved.lpNorm<Eigen::Infinity>()) {
+    solution.values = ValuesAt(problem, solution.step);
+  }
   solution.aggregate = Aggregate(problem, solution.multipliers);
   return solution;
 }

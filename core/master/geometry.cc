@@ -1,11 +1,15 @@
 #include "core/master/geometry.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace proxbundle::core {
 
 DirectGeometry::DirectGeometry(const MasterProblem& problem)
-    : problem_(problem), group_products_(problem.groups) {}
+    : problem_(problem),
+      mean_entries_(problem.Entries() /
+                    std::max(1.0, 1.0 * problem.rows.size())),
+      group_products_(problem.groups) {}
 
 void DirectGeometry::Weigh(VectorXd& x) const {
   if (problem_.hessian.is_diagonal()) {

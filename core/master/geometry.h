@@ -54,6 +54,11 @@ class Geometry {
   // The rounding error of Value is about kEpsilon times this.
   virtual double Magnitude(int row) const = 0;
   virtual const std::vector<double>& AllValues() = 0;
+
+  // About how many multiplications a product of two rows takes, and a row's
+  // share in a Move.
+  virtual double ProductWork() const = 0;
+  virtual double MoveWork() const = 0;
 };
 
 // Works on the slopes themselves, so its cost does not grow with the square of
@@ -72,6 +77,9 @@ class DirectGeometry final : public Geometry {
   double Magnitude(int row) const override;
   const std::vector<double>& AllValues() override;
 
+  double ProductWork() const override { return mean_entries_; }
+  double MoveWork() const override { return mean_entries_; }
+
   const VectorXd& step() const { return step_; }
 
  private:
@@ -80,6 +88,7 @@ class DirectGeometry final : public Geometry {
   void SumIntoWork(absl::Span<const Term> terms);
 
   const MasterProblem& problem_;
+  const double mean_entries_;
   VectorXd step_;
   VectorXd work_;
   // Empty when the step has moved since they were computed.

@@ -25,6 +25,8 @@ class GramGeometry final : public Geometry {
   double Value(int row) const override;
   double Magnitude(int row) const override;
   const std::vector<double>& AllValues() override;
+  double ProductWork() const override { return 4.0; }
+  double MoveWork() const override { return gram_.slot_count(); }
 
  private:
   double Product(int left, int right) const;

@@ -12,6 +12,7 @@ namespace {
 using Eigen::ArrayXd;
 
 constexpr int kMaxInteriorIterations = 100;
+constexpr int kUsualIterations = 40;
 // In the units of StandardForm: where to stop, and what will do when rounding
 // allows no better.
 constexpr double kWantedError = 1e-13;
@@ -26,9 +27,10 @@ struct PrimalDual {
 
 class InteriorPoint {
  public:
-  InteriorPoint(const StandardForm& form, int dimension)
-      : form_(form),
-        system_(form.hessian, form.rows, dimension),
+  InteriorPoint(const MasterProblem& problem, const StandardForm& form)
+      : problem_(problem),
+        form_(form),
+        system_(form.hessian, form.rows, problem.dimension()),
         inequality_(form.is_inequality.array()),
         inequalities_(std::max(1.0, inequality_.sum())) {
     point_.x.setZero(form.cost.size());
@@ -37,6 +39,10 @@ class InteriorPoint {
   }
 
   MasterSolution Run() {
+    // A factorisation cannot be interrupted, so the method does not start
+    // unless the budget covers a usual run.
+    const double work = system_.work() + 20.0 * form_.rows.nonZeros();
+    if (!problem_.Affords(kUsualIterations * work)) return {};
     PrimalDual best;
     double best_error = kInfinity;
     int stalls = 0;
@@ -51,7 +57,7 @@ class InteriorPoint {
       if (best_error <= kWantedError) break;
       if (best_error <= kAcceptableError && stalls >= 3) break;
       if (HasFarkasProof()) return {.status = MasterStatus::kInfeasible};
-      if (!TakeStep()) break;
+      if (!problem_.Spend(work) || !TakeStep()) break;
     }
     if (best_error > kAcceptableError) return {.status = MasterStatus::kFailed};
     return form_.Recover(best.x, best.duals, best.slacks);
@@ -140,6 +146,7 @@ class InteriorPoint {
     return length;
   }
 
+  const MasterProblem& problem_;
   const StandardForm& form_;
   NewtonSystem system_;
   const ArrayXd inequality_;
@@ -154,7 +161,7 @@ class InteriorPoint {
 
 MasterSolution SolveByInteriorPoint(const MasterProblem& problem) {
   const StandardForm form(problem);
-  return InteriorPoint(form, problem.dimension()).Run();
+  return InteriorPoint(problem, form).Run();
 }
 
 }  // namespace proxbundle::core

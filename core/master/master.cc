@@ -2,66 +2,137 @@
 
 #include <algorithm>
 
+#include "absl/container/flat_hash_map.h"
+#include "core/master/block_ascent.h"
 #include "core/master/bounds.h"
 #include "core/master/interior_point.h"
+#include "core/tuning.h"
 
 namespace proxbundle::core {
 namespace {
 
-// With more bounded variables than this, bounds are eliminated.
-constexpr int kMostBoundRows = 1000;
-
-// From this basis size on, a sparse problem is left to the interior point
-// method: every group needs pivots, and each costs the size squared.
-constexpr int kLargeBasis = 600;
-constexpr int kLongVector = 4000;
-
-bool PrefersInteriorPoint(const MasterProblem& problem, int last_basis_size) {
+bool IsLargeAndSparse(const MasterProblem& problem, int last_basis_size) {
   if (problem.hessian.coupling != nullptr) {
-    return BoundedVariables(problem.lower, problem.upper) > kMostBoundRows;
+    return BoundedVariables(problem.lower, problem.upper) >
+           tuning::kMostBoundRows;
   }
   if (!problem.hessian.is_diagonal()) return false;
-  double entries = 0.0;
   int constraints = 0;
   int equalities = 0;
   for (const Row& row : problem.rows) {
-    entries += row.slope.size;
     constraints += row.group == kConstraint ? 1 : 0;
     equalities += row.equality ? 1 : 0;
   }
   // Where a pivot takes a pass over a long vector, many groups are as bad.
-  const int groups = problem.dimension() >= kLongVector ? problem.groups : 0;
-  return problem.groups + constraints >= 50 &&
-         std::max({last_basis_size, equalities, groups}) >= kLargeBasis &&
-         entries <= 0.05 * problem.dimension() * std::ssize(problem.rows);
+  const int groups =
+      problem.dimension() >= tuning::kLongVector ? problem.groups : 0;
+  return problem.groups + constraints >= tuning::kFewestSparseGroups &&
+         std::max({last_basis_size, equalities, groups}) >=
+             tuning::kLargeBasis &&
+         problem.Entries() <= tuning::kSparseShare * problem.dimension() *
+                                  std::ssize(problem.rows);
+}
+
+bool SuitsAscent(const MasterProblem& problem) {
+  return problem.hessian.is_diagonal() &&
+         std::ranges::none_of(problem.rows, [](const Row& row) {
+           return row.group == kConstraint;
+         });
+}
+
+void Allow(const MasterProblem& problem, const tuning::Allowance& allowance) {
+  if (problem.budget == nullptr) return;
+  const double entries = problem.Entries() + problem.dimension();
+  problem.budget->Allow(
+      std::max(allowance.least, allowance.per_entry * entries));
 }
 
 }  // namespace
 
+int64_t Master::bytes() const {
+  return row_solver_.bytes() + (stiff_solver_ ? stiff_solver_->bytes() : 0);
+}
+
+MasterSolution Master::Solve(const MasterProblem& problem) {
+  if (problem.hessian.stiff == nullptr) {
+    if (stiff_solver_) row_solver_.ForgetSlopes();
+    stiff_solver_.reset();
+    return SolveWithoutStiffDirections(problem);
+  }
+  if (!stiff_solver_)
+    stiff_solver_ = std::make_unique<StiffSolver>(problem.dimension());
+  return stiff_solver_->Solve(
+      problem, [this](const MasterProblem& in_z, bool new_slopes) {
+        if (new_slopes) row_solver_.ForgetSlopes();
+        return SolveWithoutStiffDirections(in_z);
+      });
+}
+
+MasterSolution Master::SolveWithoutStiffDirections(
+    const MasterProblem& problem) {
+  const bool may_ascend = SuitsAscent(problem);
+  const auto too_large = [&] {
+    return may_ascend && problem.Entries() >= too_many_entries_ / 2.0;
+  };
+  MasterSolution solution;
+  if (!too_large()) solution = SolveExactly(problem, may_ascend);
+  if (too_large()) solution = SolveByAscent(problem);
+  if (solution.status == MasterStatus::kSolved)
+    Remember(problem, solution.multipliers);
+  return solution;
+}
+
+MasterSolution Master::SolveExactly(const MasterProblem& problem,
+                                    bool may_ascend) {
+  const bool sparse =
+      IsLargeAndSparse(problem, std::ssize(last_) - problem.groups);
+  const tuning::Allowance& allowance = !may_ascend ? tuning::kLastResortWork
+                                       : sparse    ? tuning::kInteriorWork
+                                                   : tuning::kActiveSetWork;
+  Allow(problem, allowance);
+  MasterSolution solution =
+      sparse ? SolveByInteriorPoint(problem) : SolveByActiveSet(problem);
+  if (solution.status != MasterStatus::kFailed ||
+      (problem.budget != nullptr && problem.budget->interrupted())) {
+    return solution;
+  }
+  if (may_ascend && (sparse || !problem.Affords(0.0))) {
+    too_many_entries_ = problem.Entries();
+    return solution;
+  }
+  Allow(problem, allowance);
+  return sparse ? SolveByActiveSet(problem) : SolveByInteriorPoint(problem);
+}
+
 MasterSolution Master::SolveByActiveSet(const MasterProblem& problem) {
   if (problem.lower.size() == 0) return row_solver_.Solve(problem);
   if (problem.hessian.is_diagonal() &&
-      BoundedVariables(problem.lower, problem.upper) > kMostBoundRows) {
+      BoundedVariables(problem.lower, problem.upper) > tuning::kMostBoundRows) {
     return SolveWithBoundElimination(problem, row_solver_, active_bounds_);
   }
   return SolveWithBoundRows(problem, row_solver_);
 }
 
-MasterSolution Master::Solve(const MasterProblem& problem) {
-  const bool interior_first = PrefersInteriorPoint(problem, last_basis_size_);
-  MasterSolution solution = interior_first ? SolveByInteriorPoint(problem)
-                                           : SolveByActiveSet(problem);
-  if (solution.status == MasterStatus::kFailed) {
-    solution = interior_first ? SolveByActiveSet(problem)
-                              : SolveByInteriorPoint(problem);
+MasterSolution Master::SolveByAscent(const MasterProblem& problem) {
+  const absl::flat_hash_map<int64_t, double> last(last_.begin(), last_.end());
+  std::vector<double> multipliers;
+  multipliers.reserve(problem.rows.size());
+  for (const Row& row : problem.rows) {
+    const auto found = last.find(row.key);
+    multipliers.push_back(found == last.end() ? 0.0 : found->second);
   }
-  if (solution.status == MasterStatus::kSolved) {
-    last_basis_size_ =
-        std::ranges::count_if(solution.multipliers,
-                              [](double value) { return value != 0.0; }) -
-        problem.groups;
+  Allow(problem, tuning::kAscentWork);
+  return SolveByBlockAscent(problem, std::move(multipliers),
+                            tuning::kAscentAccuracy);
+}
+
+void Master::Remember(const MasterProblem& problem,
+                      const std::vector<double>& multipliers) {
+  last_.clear();
+  for (size_t i = 0; i < problem.rows.size(); ++i) {
+    if (multipliers[i] != 0.0)
+      last_.emplace_back(problem.rows[i].key, multipliers[i]);
   }
-  return solution;
 }
 
 }  // namespace proxbundle::core

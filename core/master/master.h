@@ -2,9 +2,13 @@
 #define PROXBUNDLE_CORE_MASTER_MASTER_H_
 
 #include <cstdint>
+#include <memory>
+#include <utility>
+#include <vector>
 
 #include "core/master/master_problem.h"
 #include "core/master/row_solver.h"
+#include "core/master/stiff_solver.h"
 
 namespace proxbundle::core {
 
@@ -14,15 +18,28 @@ class Master {
  public:
   MasterSolution Solve(const MasterProblem& problem);
 
-  int64_t bytes() const { return row_solver_.bytes(); }
+  // Makes the next solve start from nothing, after one that rounding spoilt.
+  void ForgetBasis() { row_solver_ = RowSolver(); }
+
+  int64_t bytes() const;
 
  private:
+  MasterSolution SolveWithoutStiffDirections(const MasterProblem& problem);
+  // Notes in `too_many_entries_` if the budget does not cover that.
+  MasterSolution SolveExactly(const MasterProblem& problem, bool may_ascend);
   MasterSolution SolveByActiveSet(const MasterProblem& problem);
+  MasterSolution SolveByAscent(const MasterProblem& problem);
+  void Remember(const MasterProblem& problem,
+                const std::vector<double>& multipliers);
 
+  // Null unless the last problem had stiff directions.
+  std::unique_ptr<StiffSolver> stiff_solver_;
   RowSolver row_solver_;
   VectorXd active_bounds_;
-  // How many rows were active in the last solution, less one per group.
-  int last_basis_size_ = 0;
+  // The keys and multipliers of the last solution's weighted rows.
+  std::vector<std::pair<int64_t, double>> last_;
+  // How many entries the rows held when the exact solvers last proved too slow.
+  double too_many_entries_ = kInfinity;
 };
 
 }  // namespace proxbundle::core

@@ -2,6 +2,24 @@
 
 namespace proxbundle::core {
 
+double MasterProblem::Entries() const {
+  double entries = 0.0;
+  for (const Row& row : rows) entries += row.slope.size;
+  return entries;
+}
+
+Row BoundRow(const MasterProblem& problem, const int32_t& variable,
+             double sign) {
+  static constexpr double kUp = 1.0;
+  static constexpr double kDown = -1.0;
+  const double lower = problem.lower[variable];
+  const double upper = problem.upper[variable];
+  return {.slope = {sign < 0.0 ? &kDown : &kUp, &variable, 1},
+          .value = sign < 0.0 ? lower : -upper,
+          .equality = lower == upper,
+          .key = -2 * int64_t{variable} - (sign < 0.0 ? 1 : 2)};
+}
+
 std::vector<Slope> SlopesOf(const std::vector<Row>& rows) {
   std::vector<Slope> slopes;
   slopes.reserve(rows.size());

@@ -5,6 +5,7 @@
 #include <functional>
 #include <vector>
 
+#include "core/master/work_budget.h"
 #include "core/model/objective.h"
 #include "core/model/slope.h"
 
@@ -27,7 +28,8 @@ struct Row {
   double tolerance = 0.0;
 };
 
-// H = diag(1 / (step * weights)) + coupling, positive definite.
+// H = (diag(1 / weights) + stiff * stiff') / step + coupling, positive
+// definite.
 struct Hessian {
   // Apart from `weights`, so that a new rho leaves factors valid.
   double step = 1.0;
@@ -37,6 +39,10 @@ struct Hessian {
   // If set, x -> H^-1 x / step. It is needed with `coupling`. Without, it
   // stands for a matrix that `weights` only approximates.
   std::function<void(VectorXd&)> solve;
+  // May be null, and only Master takes any other. Equal editions promise equal
+  // matrices.
+  const Eigen::MatrixXd* stiff = nullptr;
+  int64_t edition = 0;
 
   bool is_diagonal() const { return !solve; }
 };
@@ -52,6 +58,22 @@ struct MasterProblem {
   // Both empty if there are no bounds.
   VectorXd lower;
   VectorXd upper;
+  // A row may lie this far above its group's weighted rows. Nearly equal cuts
+  // then stay out of the basis, where they would spoil its condition.
+  double slack = 0.0;
+  // Null means no limit.
+  WorkBudget* budget = nullptr;
+
+  // How many entries the rows' slopes hold.
+  double Entries() const;
+
+  // See WorkBudget.
+  bool Affords(double work) const {
+    return budget == nullptr || budget->Affords(work);
+  }
+  bool Spend(double work) const {
+    return budget == nullptr || budget->Spend(work);
+  }
 
   int dimension() const { return static_cast<int>(hessian.weights->size()); }
 };
@@ -69,7 +91,15 @@ struct MasterSolution {
   std::vector<double> values;
   // The sum of multiplier * slope over the rows.
   VectorXd aggregate;
+  // By how much the groups' largest rows exceed their weighted means at `step`.
+  // It is 0 for a solver that is exact up to rounding.
+  double duality_gap = 0.0;
 };
+
+// A lower (`sign` -1) or upper (+1) bound as a row with a negative key. Its
+// slope points at `variable`.
+Row BoundRow(const MasterProblem& problem, const int32_t& variable,
+             double sign);
 
 std::vector<Slope> SlopesOf(const std::vector<Row>& rows);
 

@@ -23,12 +23,31 @@ class NewtonSystem {
   NewtonSystem(const SparseSquare& hessian, const SparseRows& rows,
                int first_epigraph);
 
+  // How many multiplications Factor takes.
+  double work() const { return factor_.Work(); }
+
   // `diagonal` holds p, then -q.
   bool Factor(const VectorXd& diagonal);
   VectorXd Solve(const VectorXd& right_side) const;
 
  private:
   using Order = Eigen::PermutationMatrix<Eigen::Dynamic>;
+
+  // Eigen keeps the columns' sizes to itself.
+  class Factorization
+      : public Eigen::SimplicialLDLT<SparseSquare, Eigen::Upper,
+                                     Eigen::NaturalOrdering<int>> {
+   public:
+    double Work() const {
+      double work = 0.0;
+      for (int j = 0; j < m_matrix.cols(); ++j) {
+        const double size =
+            m_matrix.outerIndexPtr()[j + 1] - m_matrix.outerIndexPtr()[j];
+        work += size * (size + 1.0);
+      }
+      return work;
+    }
+  };
 
   int variables_;
   Order order_;
@@ -37,8 +56,7 @@ class NewtonSystem {
   VectorXd fixed_diagonal_;
   // What was added to the diagonal to make the factorisation safe.
   VectorXd shift_;
-  Eigen::SimplicialLDLT<SparseSquare, Eigen::Upper, Eigen::NaturalOrdering<int>>
-      factor_;
+  Factorization factor_;
 };
 
 }  // namespace proxbundle::core

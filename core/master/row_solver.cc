@@ -21,8 +21,7 @@ constexpr double kGramAccuracy = 1e-9;
 bool GramIsFaster(const MasterProblem& problem) {
   const double rows = std::ssize(problem.rows);
   if (!problem.hessian.is_diagonal() || rows > kLargestGram) return false;
-  double entries = 3.0 * problem.dimension();
-  for (const Row& row : problem.rows) entries += row.slope.size;
+  const double entries = 3.0 * problem.dimension() + problem.Entries();
   return rows * (rows + 8.0 * problem.groups) < 10.0 * entries;
 }
 
@@ -54,6 +53,11 @@ void Normalize(const MasterProblem& problem, std::vector<double>& multipliers) {
 }
 
 }  // namespace
+
+void RowSolver::ForgetSlopes() {
+  gram_ = Gram();
+  weights_.resize(0);
+}
 
 bool RowSolver::AdoptMetric(const Hessian& hessian) {
   if (!hessian.is_diagonal()) {

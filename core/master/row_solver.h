@@ -15,6 +15,9 @@ class RowSolver {
  public:
   MasterSolution Solve(const MasterProblem& problem);
 
+  // Says that keys no longer have the slopes that they had. The basis stays.
+  void ForgetSlopes();
+
   int basis_size() const { return basis_.size(); }
   int64_t bytes() const { return basis_.bytes() + gram_.bytes(); }
 

@@ -1,36 +1,27 @@
 // The default method, unless every component is smooth: cutting planes for each
-// component, under a steered rho.
+// component, under a steered rho and a learned metric.
 
 #include <algorithm>
 #include <cmath>
 
 #include "core/method/method.h"
+#include "core/method/metric_learner.h"
 #include "core/method/rho_control.h"
 #include "core/method/rho_schedule.h"
-#include "core/method/unit_scaling.h"
+#include "core/tuning.h"
 
 namespace proxbundle::core {
 namespace {
 
-// The share of the promised decrease that makes a step serious.
-constexpr double kSeriousShare = 0.01;
-constexpr double kIdleRounds = 200.0;
-// A promise within this many rounding errors cannot be tested.
-constexpr double kSmallestPromise = 1e3;
-constexpr int kMostLengthenings = 3;
-// If the run goes on this long without a promise to test, the rounding error in
-// far cuts may be what holds it up. They are then fetched again from nearby.
-constexpr int kRoundsBeforeRefresh = 6;
-
 class AutoNonsmooth final : public BundleMethod {
  public:
   AutoNonsmooth(const Problem& problem, const Options& options,
-                const Yardstick& yardstick)
-      : problem_(problem), given_rho_(options.rho), yardstick_(yardstick) {}
+                const VectorXd& usual_slopes)
+      : problem_(problem), given_rho_(options.rho), learner_(usual_slopes) {}
 
   void Start(const Evaluation& first, const LowerModel& /*model*/) override {
     MoveTo(first);
-    scaling_.Start(problem_.dimension);
+    learner_.Start(problem_.dimension);
     control_.Start(given_rho_.value_or(FirstRho(first)));
   }
 
@@ -38,7 +29,8 @@ class AutoNonsmooth final : public BundleMethod {
     Trial trial = Step(model);
     if (trial.status != MasterStatus::kSolved) return trial;
     const bool steered = control_.Steer(trial.predicted);
-    const bool rescaled = scaling_.Update(trial, yardstick_);
+    const std::optional<double> rescaled = learner_.Update(trial, model);
+    if (rescaled) control_.Rescale(*rescaled);
     if (steered || rescaled) {
       trial = {};  // Its vectors would add to the peak memory.
       trial = Step(model);
@@ -48,7 +40,7 @@ class AutoNonsmooth final : public BundleMethod {
       control_.Commit(trial.predicted, value_ - trial.predicted);
       return trial;
     }
-    if (++untestable_rounds_ == kRoundsBeforeRefresh &&
+    if (++untestable_rounds_ == tuning::kRoundsBeforeRefresh &&
         DropFarCuts(center_, model.bundle())) {
       return Shorten(Step(model), model);
     }
@@ -58,41 +50,56 @@ class AutoNonsmooth final : public BundleMethod {
   Decision Decide(const Evaluation& y, const Forecast& forecast) override {
     const double promised =
         std::max(value_ - forecast.predicted, forecast.noise);
-    Decision test = {.left = kSeriousShare * promised,
+    Decision test = {.left = tuning::kSeriousShare * promised,
                      .right = value_ - y.value - y.unseen_error};
-    if (promised > kSmallestPromise * forecast.noise) {
-      control_.AfterRound(test.right / promised);
+    if (y.outside_domain) {
+      control_.Override(tuning::kBackOff * control_.rho());
+    } else if (promised > tuning::kTestableNoises * forecast.noise) {
+      const double cut_error =
+          value_ - y.value - y.gradient.dot(center_ - y.point);
+      control_.AfterRound(test.right / promised, cut_error / promised);
     }
+    if (y.value > exact_value_)
+      test.right = std::min(test.right, exact_value_ - y.value);
     // A late feasibility cut can exclude the center, whose value may then be
     // one that no feasible point reaches.
-    const bool stranded =
-        forecast.predicted > value_ + kSmallestPromise * forecast.noise &&
-        y.value < kInfinity;
-    if (stranded) test.left = test.right;
+    if (stranded_ && y.value < kInfinity) test.left = test.right;
     if (test.serious()) MoveTo(y);
     return test;
   }
 
-  void Offer(const Evaluation& evaluation, const Forecast& forecast) override {
+  void Learn(const Evaluation& evaluation, const VectorXd& expected_slope,
+             const LowerModel& model) override {
+    learner_.Observe(evaluation, expected_slope, model);
+  }
+
+  bool Offer(const Evaluation& evaluation, const Forecast& forecast,
+             const Metric* metric) override {
     MoveTo(evaluation);
-    control_.Override(forecast.rho);
+    if (metric != nullptr) {
+      control_.Override(forecast.rho * learner_.Adopt(*metric));
+    }
+    return true;
   }
 
   const VectorXd& center() const override { return center_; }
 
   Proximity proximity() const override {
-    return {.rho = control_.rho(), .weights = &scaling_.weights()};
+    return {.rho = control_.rho(), .metric = &learner_.metric()};
   }
 
   BundleLimits bundle_limits() const override {
-    return {.max_idle = kIdleRounds};
+    return {.max_idle = tuning::kIdleRounds};
   }
 
   bool tolerates_stragglers() const override { return true; }
 
+  bool shortens_steps() const override { return true; }
+  int64_t bytes() const override { return learner_.bytes(); }
+
   void Grow(int count) override {
     Extend(center_, count);
-    scaling_.Grow(count);
+    learner_.Grow(count);
     control_.Override(control_.rho());
   }
 
@@ -101,17 +108,21 @@ class AutoNonsmooth final : public BundleMethod {
     archive.Field("auto.center", center_, problem_.dimension);
     archive.Field("auto.untestable_rounds", untestable_rounds_);
     control_.Persist(archive);
-    scaling_.Persist(archive, problem_.dimension);
+    learner_.Persist(archive, problem_.dimension);
+    if (archive.version() < 2) return;
+    archive.Field("auto.exact_value", exact_value_);
+    archive.Field("auto.stranded", stranded_);
   }
 
  private:
   void MoveTo(const Evaluation& evaluation) {
     center_ = evaluation.point;
     value_ = evaluation.value;
+    exact_value_ = evaluation.exact ? value_ : kInfinity;
   }
 
   bool IsTestable(const Trial& trial) const {
-    return value_ - trial.predicted > kSmallestPromise * trial.noise;
+    return value_ - trial.predicted > tuning::kTestableNoises * trial.noise;
   }
 
   Trial Step(LowerModel& model) {
@@ -119,13 +130,16 @@ class AutoNonsmooth final : public BundleMethod {
     if (trial.rho > control_.rho()) control_.Override(trial.rho);
     // Later cuts can raise an estimated value.
     value_ = std::max(value_, trial.at_center);
+    stranded_ =
+        trial.predicted > value_ + tuning::kTestableNoises * trial.noise &&
+        model.ExcludesCenter();
     return trial;
   }
 
   // Raises rho until the step promises little more than can be tested.
   Trial Shorten(const Trial& trial, LowerModel& model) {
-    const double excess =
-        (value_ - trial.predicted) / (10.0 * kSmallestPromise * trial.noise);
+    const double excess = (value_ - trial.predicted) /
+                          (10.0 * tuning::kTestableNoises * trial.noise);
     control_.Override(control_.rho() * std::max(1.0, excess));
     return Step(model);
   }
@@ -133,12 +147,12 @@ class AutoNonsmooth final : public BundleMethod {
   // Lowers rho, for as long as that lengthens the step.
   Trial Lengthen(Trial trial, LowerModel& model) {
     control_.Override(control_.rho());
-    for (int i = 0; i < kMostLengthenings && !IsTestable(trial) &&
+    for (int i = 0; i < tuning::kMostLengthenings && !IsTestable(trial) &&
                     trial.status == MasterStatus::kSolved;
          ++i) {
       const double length = (trial.point - center_).norm();
       Proximity weaker = proximity();
-      weaker.rho /= 4.0;
+      weaker.rho /= tuning::kLengtheningFactor;
       trial = model.Prox(center_, weaker);
       if (trial.status != MasterStatus::kSolved || trial.rho > weaker.rho)
         break;
@@ -153,21 +167,24 @@ class AutoNonsmooth final : public BundleMethod {
 
   const Problem& problem_;
   const std::optional<double> given_rho_;
-  const Yardstick& yardstick_;
 
   VectorXd center_;
   double value_ = 0.0;
+  // The center's value if the oracles gave it exactly, or else infinity.
+  double exact_value_ = kInfinity;
   int untestable_rounds_ = 0;
   RhoControl control_;
-  UnitScaling scaling_;
+  MetricLearner learner_;
+  // Whether a late feasibility cut has excluded the center.
+  bool stranded_ = false;
 };
 
 }  // namespace
 
 std::unique_ptr<BundleMethod> MakeAutoNonsmooth(const Problem& problem,
                                                 const Options& options,
-                                                const Yardstick& yardstick) {
-  return std::make_unique<AutoNonsmooth>(problem, options, yardstick);
+                                                const VectorXd& usual_slopes) {
+  return std::make_unique<AutoNonsmooth>(problem, options, usual_slopes);
 }
 
 }  // namespace proxbundle::core

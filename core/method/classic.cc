@@ -4,6 +4,7 @@
 
 #include "core/method/method.h"
 #include "core/method/rho_schedule.h"
+#include "core/tuning.h"
 
 namespace proxbundle::core {
 namespace {
@@ -12,7 +13,7 @@ class Classic final : public BundleMethod {
  public:
   Classic(const Problem& problem, const Options& options)
       : problem_(problem),
-        beta_(options.beta.value_or(0.1)),
+        beta_(options.beta.value_or(tuning::kBeta)),
         schedule_(options) {}
 
   void Start(const Evaluation& first, const LowerModel& /*model*/) override {

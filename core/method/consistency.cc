@@ -1,27 +1,30 @@
 #include "core/method/consistency.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "absl/strings/str_format.h"
 #include "core/model/cut.h"
+#include "core/tuning.h"
 
 namespace proxbundle::core {
 namespace {
 
-// Single-precision oracles and the feasibility tolerances of LP solvers both
-// leave relative errors near 1e-7.
-constexpr double kOracleError = 2e-6;
 constexpr double kRoundingError = 1e3 * kEpsilon;
 
 class ContradictionSearch {
  public:
-  ContradictionSearch(const Problem& problem, int64_t round, double slack)
-      : problem_(problem), round_(round), slack_(slack) {}
+  ContradictionSearch(const Problem& problem, int64_t round, double slack,
+                      const VectorXd& usual_slopes)
+      : problem_(problem),
+        round_(round),
+        slack_(slack),
+        usual_slopes_(usual_slopes) {}
 
   // Compares a cut with a proven value at the point of `value_round`.
   void Compare(const BundleCut& cut, const double* local_point, double upper,
                int64_t value_round) {
-    if (found_ || upper == kInfinity) return;
+    if (found_.contradiction || upper == kInfinity) return;
     const Slope slope = SlopeOf(cut.slope);
     const double value = cut.intercept + Dot(slope, local_point);
     const double limit = cut.feasibility ? 0.0 : upper;
@@ -29,11 +32,14 @@ class ContradictionSearch {
     // Errors in an oracle's slope grow with the change that the cut predicts.
     const double terms = cut.magnitude + AbsoluteDot(slope, local_point);
     const double allowance =
-        slack_ + kRoundingError * terms +
-        kOracleError * (std::abs(value) + std::abs(limit)) +
-        kOracleError * 1e-2 * terms;
+        slack_ + tuning::kOracleError * (std::abs(value) + std::abs(limit)) +
+        tuning::kSinglePrecision *
+            (terms + HiddenTerms(cut.component, local_point));
     if (value > limit + allowance) {
-      found_ = Describe(cut, value, upper, value_round);
+      found_.contradiction = Describe(cut, value, upper, value_round);
+    } else if (!cut.feasibility && value > limit + kRoundingError * terms) {
+      found_.noise_share =
+          std::max(found_.noise_share, (value - limit) / terms);
     }
   }
 
@@ -57,9 +63,20 @@ class ContradictionSearch {
     }
   }
 
-  const std::optional<std::string>& found() const { return found_; }
+  const Consistency& found() const { return found_; }
 
  private:
+  // What the terms of a value at this point may come to before they cancel.
+  double HiddenTerms(int component, const double* local_point) const {
+    if (usual_slopes_.size() == 0) return 0.0;
+    std::vector<double> buffer;
+    const double* slopes =
+        LocalPoint(problem_.components[component], usual_slopes_, buffer);
+    return AbsoluteDot(
+        {.values = slopes, .size = LocalDimension(problem_, component)},
+        local_point);
+  }
+
   std::string Describe(const BundleCut& cut, double value, double upper,
                        int64_t value_round) const {
     const std::string source =
@@ -69,7 +86,8 @@ class ContradictionSearch {
     if (cut.feasibility) {
       return absl::StrFormat(
           "component %d contradicts itself: its feasibility cut from %s "
-          "excludes the point of round %d, where it gave a finite value",
+          "excludes the point of round %d, where it gave a finite value; "
+          "check the cut's sign, and that it holds on the whole domain",
           cut.component, source, value_round);
     }
     const double sign = SignOf(problem_.sense);
@@ -85,19 +103,20 @@ class ContradictionSearch {
   const Problem& problem_;
   const int64_t round_;
   const double slack_;
+  const VectorXd& usual_slopes_;
   std::vector<double> buffer_;
-  std::optional<std::string> found_;
+  Consistency found_;
 };
 
 }  // namespace
 
-std::optional<std::string> FindContradiction(
-    const Problem& problem, const Bundle& bundle, const Incumbent& best,
-    int64_t round, const VectorXd& point, const std::vector<Reply>& replies,
-    double slack) {
-  ContradictionSearch search(problem, round, slack);
-  for (const Reply& reply : replies) {
-    search.CompareReply(reply, bundle, best, point);
+Consistency CheckConsistency(const Problem& problem, const Bundle& bundle,
+                             const Incumbent& best,
+                             const RoundReplies& answered, double slack,
+                             const VectorXd& usual_slopes) {
+  ContradictionSearch search(problem, answered.round, slack, usual_slopes);
+  for (const Reply& reply : answered.replies) {
+    search.CompareReply(reply, bundle, best, answered.point);
   }
   return search.found();
 }

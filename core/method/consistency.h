@@ -12,14 +12,28 @@
 
 namespace proxbundle::core {
 
-// Looks for a cut that lies above a proven value of its component: an old cut
-// at this round's point, or a new one there or at the best point. It allows for
-// rounding, for the tolerances of subproblem solvers, and for `slack`. The
-// bundle's trial point must be `point`, and the replies not yet in it.
-std::optional<std::string> FindContradiction(
-    const Problem& problem, const Bundle& bundle, const Incumbent& best,
-    int64_t round, const VectorXd& point, const std::vector<Reply>& replies,
-    double slack);
+// One round's replies, before they enter the bundle.
+struct RoundReplies {
+  int64_t round;
+  const VectorXd& point;
+  const std::vector<Reply>& replies;
+};
+
+struct Consistency {
+  // A message, if answers disagree by more than rounding can explain.
+  std::optional<std::string> contradiction;
+  // The largest lesser disagreement, as a share of the terms' size.
+  double noise_share = 0.0;
+};
+
+// Looks for cuts that lie above a proven value of their component by more than
+// `slack`: old cuts at this round's point, and new ones there or at the best
+// point. The bundle's trial point must be the round's. `usual_slopes` may be
+// empty; with them it allows for rounding in terms that cancel in the oracle.
+Consistency CheckConsistency(const Problem& problem, const Bundle& bundle,
+                             const Incumbent& best,
+                             const RoundReplies& answered, double slack,
+                             const VectorXd& usual_slopes);
 
 // Two cuts of an L-smooth function obey
 //   f(y) >= f_i + g_i'(y - y_i) + |g(y) - g_i|^2 / 2L.
@@ -30,7 +44,7 @@ struct SmoothnessWitness {
   int64_t round = 0;
 };
 
-// For an exact reply, under the same conditions as FindContradiction.
+// For an exact reply, under the same conditions as CheckConsistency.
 SmoothnessWitness ObserveSmoothness(const Problem& problem,
                                     const Bundle& bundle, const Reply& reply);
 

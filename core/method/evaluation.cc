@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/model/cut.h"
+#include "core/validation/checks.h"
 
 namespace proxbundle::core {
 namespace {
@@ -22,6 +23,10 @@ Reply ToReply(Answer answer, double sign, int64_t round,
     added.cut.feasibility = feasibility;
     reply.cuts.push_back(std::move(added));
   };
+  if (LeavesDomain(answer, sign)) {
+    answer = {.feasibility_cuts = std::move(answer.feasibility_cuts)};
+    reply.infeasible = true;
+  }
   for (Cut& cut : answer.cuts) add(cut, false);
   std::ranges::stable_sort(reply.cuts, std::greater(), &NewCut::value);
   for (Cut& cut : answer.feasibility_cuts) add(cut, true);
@@ -140,6 +145,8 @@ Evaluation Absorb(const VectorXd& point, std::vector<Reply> replies,
       if (reply.upper < kInfinity && value > -kInfinity) {
         evaluation.inexactness += std::max(0.0, reply.upper - value);
       }
+      if (reply.infeasible && reply.cuts.empty())
+        evaluation.outside_domain = true;
       if (top != nullptr) seen_error += value - before;
       if (reply.infeasible || (!has_cut && reply.upper < kInfinity)) {
         value = reply.upper;

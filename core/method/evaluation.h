@@ -24,6 +24,7 @@ struct Reply {
   // The proven upper value, or infinity.
   double upper = kInfinity;
   bool exact = false;
+  // The component is infinite at the point, with or without feasibility cuts.
   bool infeasible = false;
 
   bool has_cut() const { return !cuts.empty() && !cuts[0].cut.feasibility; }
@@ -43,6 +44,8 @@ struct Evaluation {
   VectorXd gradient;
   // The sum of their absolute values.
   VectorXd gradient_size;
+  // Whether a component was infinite there and gave no feasibility cut.
+  bool outside_domain = false;
   // Whether every component gave an exact answer.
   bool exact = true;
   // The sum of the gaps between inexact answers' bounds and their best cuts.

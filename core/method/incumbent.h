@@ -19,7 +19,7 @@ struct Incumbent {
   bool exists() const { return point.size() > 0; }
 
   void Persist(Archive& archive, int dimension, int components) {
-    archive.OptionalField("best.point", point, dimension);
+    archive.OptionalField("best.point", point, dimension, round);
     archive.Field("best.value", value);
     archive.Field("best.round", round);
     archive.Field("best.uppers", uppers, exists() ? components : 0);

@@ -5,15 +5,9 @@
 
 #include "core/master/master.h"
 #include "core/method/proximal_problem.h"
+#include "core/tuning.h"
 
 namespace proxbundle::core {
-namespace {
-
-constexpr int kMasterAttempts = 4;
-// A larger rho makes the master better conditioned.
-constexpr double kRhoFactorAfterFailure = 100.0;
-
-}  // namespace
 
 LowerModel::LowerModel(const Problem& problem)
     : problem_(&problem),
@@ -25,17 +19,19 @@ LowerModel::~LowerModel() = default;
 
 int64_t LowerModel::bytes() const { return bundle_.bytes() + master_->bytes(); }
 
-const VectorXd& LowerModel::Ones() {
-  if (ones_.size() != dimension()) ones_.setOnes(dimension());
-  return ones_;
+const Metric& LowerModel::Euclidean() {
+  if (euclidean_.weights().size() != dimension()) {
+    euclidean_ = Metric(dimension());
+  }
+  return euclidean_;
 }
 
 Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
-  if (proximity.weights == nullptr) proximity.weights = &Ones();
+  if (proximity.metric == nullptr) proximity.metric = &Euclidean();
   bundle_.SetCenter(center);
   for (int attempt = 1;; ++attempt) {
     ProximalProblem problem(objective_, bundle_, center, proximity, ++solves_,
-                            /*constraints_only=*/false);
+                            /*constraints_only=*/false, &budget_);
     MasterSolution solution = master_->Solve(problem.master_problem());
     const MasterStatus status = solution.status;
     if (status == MasterStatus::kSolved) {
@@ -47,14 +43,16 @@ Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
         Project(center).status == MasterStatus::kInfeasible) {
       return {.status = MasterStatus::kInfeasible};
     }
-    if (attempt == kMasterAttempts) return problem.Adopt(problem.StandStill());
-    proximity.rho *= kRhoFactorAfterFailure;
+    if (attempt == tuning::kMasterAttempts || budget_.interrupted())
+      return problem.Adopt(problem.StandStill());
+    master_->ForgetBasis();
+    if (attempt > 1) proximity.rho *= tuning::kRhoAfterFailure;
   }
 }
 
 Trial LowerModel::Project(const VectorXd& point) {
   bundle_.SetCenter(point);
-  const Proximity proximity = {.weights = &Ones()};
+  const Proximity proximity = {.metric = &Euclidean()};
   const ProximalProblem problem(objective_, bundle_, point, proximity, 0,
                                 /*constraints_only=*/true);
   MasterSolution solution = {.status = MasterStatus::kSolved};
@@ -67,6 +65,30 @@ Trial LowerModel::Project(const VectorXd& point) {
   return {.status = solution.status,
           .center = point,
           .point = problem.PointOf(solution)};
+}
+
+double LowerModel::ValueAt(const VectorXd& point) {
+  bundle_.SetTrial(point);
+  return objective_.Value(point) + bundle_.SumOfTops(&Entry::at_trial);
+}
+
+bool LowerModel::ExcludesCenter() const {
+  for (int k = 0; k < bundle_.components(); ++k) {
+    if (std::ranges::any_of(bundle_.of(k), [](const Entry& entry) {
+          return entry.cut->feasibility && entry.at_center > 0.0;
+        })) {
+      return true;
+    }
+  }
+  return false;
+}
+
+double LowerModel::LargestCondition() const {
+  const bool many_bounds =
+      BoundedVariables(objective_.lower(), objective_.upper()) >
+      tuning::kMostBoundsUnderStiffness;
+  return many_bounds ? tuning::kLargestConditionForRows / 2.0
+                     : tuning::kLargestCondition;
 }
 
 bool LowerModel::IsComplete() const {

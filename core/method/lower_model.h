@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "core/master/master_problem.h"
+#include "core/method/metric.h"
 #include "core/model/bundle.h"
 #include "core/model/objective.h"
 
@@ -13,17 +14,18 @@ namespace proxbundle::core {
 
 class Master;
 
-// The term that keeps a step near the center: rho/2 times the sum of
-// (y[j] - center[j])^2 / weights[j].
+// The term that keeps a step near the center: rho/2 |y - center|^2.
 struct Proximity {
   double rho = 1.0;
-  // Null means all 1.
-  const VectorXd* weights = nullptr;
-  // If set, it applies a matrix in the place of `weights`. That matrix stands
-  // for the curvature of the whole objective, Q included.
+  // Null means the Euclidean norm.
+  const Metric* metric = nullptr;
+  // If set, it applies a matrix in the place of the metric's inverse. That
+  // matrix stands for the curvature of the whole objective, Q included.
   std::function<void(VectorXd&)> inverse_curvature;
   // Null, or each component's L, with infinity for cutting planes.
   const VectorXd* smoothness = nullptr;
+  // The error in the model's value that does not matter.
+  double slack = 0.0;
 };
 
 // An affine function that lies below the objective wherever the constraint rows
@@ -32,6 +34,8 @@ struct Minorant {
   VectorXd slope;
   // At the trial's center.
   double value = 0.0;
+  // The size of the weighted slopes that `slope` sums.
+  double terms = 0.0;
 };
 
 // The result of a proximal step on the model.
@@ -46,6 +50,8 @@ struct Trial {
   double at_center = 0.0;
   // The rounding error in these values.
   double noise = 0.0;
+  // See MasterSolution.
+  double duality_gap = 0.0;
   Minorant minorant;
 };
 
@@ -74,6 +80,15 @@ class LowerModel {
   // cuts.
   Trial Project(const VectorXd& point);
 
+  // The cutting-plane model's value. Components without cuts count as 0.
+  double ValueAt(const VectorXd& point);
+
+  // Whether a feasibility cut excludes the bundle's center.
+  bool ExcludesCenter() const;
+
+  // The largest condition of a metric that the master can afford.
+  double LargestCondition() const;
+
   // Whether each component has a cut.
   bool IsComplete() const;
 
@@ -83,17 +98,19 @@ class LowerModel {
   const Objective& objective() const { return objective_; }
   const Bundle& bundle() const { return bundle_; }
   Bundle& bundle() { return bundle_; }
+  WorkBudget& budget() { return budget_; }
   int dimension() const { return problem_->dimension; }
   int64_t bytes() const;
 
  private:
-  const VectorXd& Ones();
+  const Metric& Euclidean();
 
   const Problem* problem_;
   Objective objective_;
   Bundle bundle_;
   std::unique_ptr<Master> master_;
-  VectorXd ones_;
+  Metric euclidean_;
+  WorkBudget budget_;
   int64_t solves_ = 0;
 };
 

@@ -8,7 +8,6 @@
 
 #include "core/method/evaluation.h"
 #include "core/method/lower_model.h"
-#include "core/method/yardstick.h"
 #include "core/model/archive.h"
 #include "core/model/pruning.h"
 #include "proxbundle/core/options.h"
@@ -30,6 +29,7 @@ struct Forecast {
   double predicted = 0.0;
   double at_center = 0.0;
   double noise = 0.0;
+  double duality_gap = 0.0;
 };
 
 // What tells one bundle method from another. The engine runs the loop
@@ -55,9 +55,18 @@ class BundleMethod {
     return std::nullopt;
   }
 
-  // Offers a better point that the method did not propose.
-  virtual void Offer(const Evaluation& /*evaluation*/,
-                     const Forecast& /*forecast*/) {}
+  // Sees a finite evaluation of its own step, once the cuts are in the model,
+  // and the slope that the model had there. That may be empty.
+  virtual void Learn(const Evaluation& /*evaluation*/,
+                     const VectorXd& /*expected_slope*/,
+                     const LowerModel& /*model*/) {}
+
+  // Offers a better point that a probe found, in `metric` if that is not null.
+  // Returns whether the center moved there.
+  virtual bool Offer(const Evaluation& /*evaluation*/,
+                     const Forecast& /*forecast*/, const Metric* /*metric*/) {
+    return false;
+  }
 
   // A point that the method's guarantee is about and that it has not evaluated.
   virtual const VectorXd* Unevaluated() const { return nullptr; }
@@ -69,6 +78,8 @@ class BundleMethod {
   virtual BundleLimits bundle_limits() const = 0;
   // Whether a round may end without some components' answers.
   virtual bool tolerates_stragglers() const { return false; }
+  // Whether it shortens its step after one that left the domain.
+  virtual bool shortens_steps() const { return false; }
   virtual int64_t bytes() const { return 0; }
 
   // Appends variables, at 0.
@@ -76,13 +87,13 @@ class BundleMethod {
   virtual void Persist(Archive& archive) = 0;
 };
 
-// `problem` and `yardstick` must outlive the method.
+// `problem` and `usual_slopes` must outlive the method.
 std::unique_ptr<BundleMethod> MakeAutoNonsmooth(const Problem& problem,
                                                 const Options& options,
-                                                const Yardstick& yardstick);
+                                                const VectorXd& usual_slopes);
 std::unique_ptr<BundleMethod> MakeAutoSmooth(const Problem& problem,
                                              const Options& options,
-                                             const Yardstick& yardstick);
+                                             const VectorXd& usual_slopes);
 std::unique_ptr<BundleMethod> MakeClassic(const Problem& problem,
                                           const Options& options);
 std::unique_ptr<BundleMethod> MakeAcceleratedSmooth(const Problem& problem,

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/tuning.h"
+
 namespace proxbundle::core {
 namespace {
 
@@ -22,11 +24,13 @@ constexpr double kConstraintTolerance = 1e-10;
 ProximalProblem::ProximalProblem(const Objective& objective, Bundle& bundle,
                                  const VectorXd& center,
                                  const Proximity& proximity, int64_t serial,
-                                 bool constraints_only)
+                                 bool constraints_only, WorkBudget* budget)
     : objective_(objective),
       bundle_(bundle),
       center_(center),
       proximity_(proximity) {
+  problem_.budget = budget;
+  problem_.slack = proximity.slack / bundle.components();
   problem_.groups = bundle.components() + 1;
   AddCuts(constraints_only);
   if (objective.has_gradient() && !constraints_only) {
@@ -76,16 +80,19 @@ void ProximalProblem::SetHessian(bool constraints_only) {
   const int n = center_.size();
   const double rho = proximity_.rho;
   Hessian& hessian = problem_.hessian;
+  const Metric& metric = *proximity_.metric;
   hessian = {.step = 1.0 / rho,
-             .weights = proximity_.weights,
-             .solve = proximity_.inverse_curvature};
+             .weights = &metric.weights(),
+             .solve = proximity_.inverse_curvature,
+             .stiff = metric.stiff().cols() > 0 ? &metric.stiff() : nullptr,
+             .edition = metric.edition()};
   const bool quadratic =
       objective_.has_quadratic() && !constraints_only && !hessian.solve;
   if (!quadratic && smooth_components_.empty()) return;
 
   hessian.weights = &weights_;
   weights_.resize(n * (1 + std::ssize(smooth_components_)));
-  weights_.head(n) = *proximity_.weights;
+  weights_.head(n) = metric.weights();
   for (int i = 0; i < std::ssize(smooth_components_); ++i) {
     weights_.segment((i + 1) * n, n)
         .setConstant(rho / SmoothnessOf(smooth_components_[i]));
@@ -162,14 +169,9 @@ VectorXd ProximalProblem::PointOf(const MasterSolution& solution) const {
       .cwiseMin(objective_.upper());
 }
 
-double ProximalProblem::ModelValue(const MasterSolution& solution) const {
-  VectorXd tops = VectorXd::Constant(bundle_.components(), -kInfinity);
-  for (size_t i = 0; i < entries_.size(); ++i) {
-    const int k = problem_.rows[i].group;
-    if (k != kConstraint) tops[k] = std::max(tops[k], solution.values[i]);
-  }
-  double value = (tops.array() > -kInfinity).select(tops, 0.0).sum();
+double ProximalProblem::Smoothing(const MasterSolution& solution) const {
   const int n = center_.size();
+  double value = 0.0;
   for (int i = 0; i < std::ssize(smooth_components_); ++i) {
     value += SmoothnessOf(smooth_components_[i]) / 2.0 *
              solution.step.segment((i + 1) * n, n).squaredNorm();
@@ -182,7 +184,9 @@ bool ProximalProblem::LeadsUphill(const Trial& trial) const {
   if (!smooth_components_.empty() ||
       (proximity_.inverse_curvature && objective_.has_quadratic()))
     return false;
-  if (trial.predicted <= trial.at_center + 1e3 * trial.noise) return false;
+  if (trial.predicted <= trial.at_center + proximity_.slack +
+                             tuning::kTestableNoises * trial.noise)
+    return false;
   const auto holds_at_center = [](const Row& row) {
     return row.group != kConstraint ||
            (row.equality ? std::abs(row.value) : row.value) <= 0.0;
@@ -196,14 +200,13 @@ Trial ProximalProblem::Adopt(MasterSolution solution) {
   Trial trial = {.status = solution.status,
                  .center = center_,
                  .point = PointOf(solution),
-                 .rho = proximity_.rho};
-  trial.predicted = objective_.Value(trial.point) + ModelValue(solution);
-
+                 .rho = proximity_.rho,
+                 .duality_gap = solution.duality_gap};
   const double exact_at_center = objective_.Value(center_);
   Minorant& minorant = trial.minorant;
   minorant.value = exact_at_center;
+  minorant.terms = linear_.lpNorm<Eigen::Infinity>();
   double magnitude = std::abs(exact_at_center);
-  VectorXd tops = VectorXd::Constant(bundle_.components(), -kInfinity);
   for (size_t i = 0; i < problem_.rows.size(); ++i) {
     const Row& row = problem_.rows[i];
     const double weight = solution.multipliers[i];
@@ -216,11 +219,11 @@ Trial ProximalProblem::Adopt(MasterSolution solution) {
     entry.at_trial = solution.values[i];
     minorant.value += weight * entry.at_center;
     magnitude += weight * entry.cut->magnitude;
-    if (row.group == kConstraint) continue;
-    tops[row.group] = std::max(tops[row.group], entry.at_center);
+    minorant.terms += weight * entry.steepness;
   }
-  trial.at_center =
-      exact_at_center + (tops.array() > -kInfinity).select(tops, 0.0).sum();
+  trial.predicted = objective_.Value(trial.point) +
+                    bundle_.SumOfTops(&Entry::at_trial) + Smoothing(solution);
+  trial.at_center = exact_at_center + bundle_.SumOfTops(&Entry::at_center);
   trial.noise = kEpsilon * magnitude;
   bundle_.AssumeTrial(smooth_components_.empty() ? trial.point : VectorXd());
 

@@ -14,12 +14,13 @@ namespace proxbundle::core {
 // from the center, and its solution read back.
 class ProximalProblem {
  public:
-  // The bundle's center must be `center`, and proximity.weights must be set.
+  // The bundle's center must be `center`, and proximity.metric must be set.
   // `serial` tells this problem from the others that a Master sees. With
   // `constraints_only` there is no objective, so the step is a projection.
   ProximalProblem(const Objective& objective, Bundle& bundle,
                   const VectorXd& center, const Proximity& proximity,
-                  int64_t serial, bool constraints_only);
+                  int64_t serial, bool constraints_only,
+                  WorkBudget* budget = nullptr);
   ProximalProblem(const ProximalProblem&) = delete;
   ProximalProblem& operator=(const ProximalProblem&) = delete;
 
@@ -42,8 +43,8 @@ class ProximalProblem {
   void AddConstraints();
   void SetHessian(bool constraints_only);
   double SmoothnessOf(int component) const;
-  // The sum of the components' models at the solution.
-  double ModelValue(const MasterSolution& solution) const;
+  // The sum of L |w|^2 / 2 over the smooth components.
+  double Smoothing(const MasterSolution& solution) const;
 
   const Objective& objective_;
   Bundle& bundle_;

@@ -54,9 +54,11 @@ void QuasiNewton::Persist(Archive& archive, int dimension) {
   pairs_.resize(count);
   for (int i = 0; i < count; ++i) {
     Pair& pair = pairs_[i];
-    const std::string slot = std::to_string((added_ - count + i) % max_pairs_);
-    archive.Field("quasi_newton.step." + slot, pair.step, dimension);
-    archive.Field("quasi_newton.change." + slot, pair.change, dimension);
+    const int64_t serial = added_ - count + i;
+    const std::string slot = std::to_string(serial % max_pairs_);
+    archive.Field("quasi_newton.step." + slot, pair.step, dimension, serial);
+    archive.Field("quasi_newton.change." + slot, pair.change, dimension,
+                  serial);
     if (!archive.reading() || !archive.status().ok()) continue;
     pair.curvature = pair.step.dot(pair.change);
     archive.Require(pair.curvature > 0.0, "quasi_newton.step." + slot);

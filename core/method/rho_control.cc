@@ -3,43 +3,29 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/tuning.h"
+
 namespace proxbundle::core {
-namespace {
 
-// The change in log(rho) when the promised value rises by the promised
-// decrease.
-constexpr double kGain = 1.0;
-
-constexpr double kLargestChange = 1.0;
-// A change takes another master solve, so smaller ones are saved up.
-constexpr double kSmallestChange = 0.1;
-
-// A step that achieves this share of its promise met next to no kink.
-constexpr double kAccurateModel = 0.8;
-constexpr double kDropPerError = 3.0;
-constexpr double kLargestDrop = 0.1;
-// A step that loses this many times its promise was far too long.
-constexpr double kFarOvershoot = 100.0;
-constexpr double kLargestRise = 10.0;
-
-constexpr double kSmallestRho = 1e-120;
-
-}  // namespace
-
-void RhoControl::AfterRound(double achieved) {
-  if (achieved > kAccurateModel) {
-    Override(rho_ * std::max(kLargestDrop, kDropPerError * (1.0 - achieved)));
-  } else if (achieved < -kFarOvershoot && achieved > -kInfinity) {
-    Override(rho_ * std::min(kLargestRise, 1.0 - achieved / kFarOvershoot));
+void RhoControl::AfterRound(double achieved, double cut_error) {
+  if (achieved == -kInfinity) return;
+  const double excess = std::max(-achieved / tuning::kFarOvershoot,
+                                 cut_error / tuning::kVerticalCut);
+  if (achieved > tuning::kAccurateModel) {
+    Override(rho_ * std::max(1.0 / tuning::kLargestJump,
+                             tuning::kDropPerError * (1.0 - achieved)));
+  } else if (excess > 1.0) {
+    Override(rho_ * std::min(tuning::kLargestJump, 1.0 + excess));
   }
 }
 
 bool RhoControl::Steer(double promised_value) {
   if (promised_decrease_ <= 0.0) return false;
-  pending_ += kGain * (promised_value - promised_value_) / promised_decrease_;
-  if (!(std::abs(pending_) >= kSmallestChange)) return false;
-  Override(rho_ *
-           std::exp(std::clamp(pending_, -kLargestChange, kLargestChange)));
+  pending_ +=
+      tuning::kGain * (promised_value - promised_value_) / promised_decrease_;
+  if (!(std::abs(pending_) >= tuning::kSmallestChange)) return false;
+  Override(rho_ * std::exp(std::clamp(pending_, -tuning::kLargestChange,
+                                      tuning::kLargestChange)));
   return true;
 }
 
@@ -48,8 +34,13 @@ void RhoControl::Commit(double promised_value, double promised_decrease) {
   promised_decrease_ = promised_decrease;
 }
 
+void RhoControl::Rescale(double factor) {
+  rho_ = std::clamp(factor * rho_, tuning::kSmallestRho,
+                    1.0 / tuning::kSmallestRho);
+}
+
 void RhoControl::Override(double rho) {
-  rho_ = std::clamp(rho, kSmallestRho, 1.0 / kSmallestRho);
+  rho_ = std::clamp(rho, tuning::kSmallestRho, 1.0 / tuning::kSmallestRho);
   promised_decrease_ = 0.0;
   pending_ = 0.0;
 }

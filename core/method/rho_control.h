@@ -17,8 +17,9 @@ class RhoControl {
   void Start(double rho) { rho_ = rho; }
   double rho() const { return rho_; }
 
-  // Takes the share of the promised decrease that a step achieved.
-  void AfterRound(double achieved);
+  // Takes the decrease that a step achieved, and how far its cut lies under the
+  // center's value, both as shares of the promised decrease.
+  void AfterRound(double achieved, double cut_error);
 
   // Takes the value that the model promises now, at the same rho as before.
   // Returns whether rho changed.
@@ -26,6 +27,9 @@ class RhoControl {
 
   // Records the step that is taken.
   void Commit(double promised_value, double promised_decrease);
+
+  // Multiplies rho to make up for a metric's change of scale.
+  void Rescale(double factor);
 
   // Sets rho for a reason that says nothing about the trend.
   void Override(double rho);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/tuning.h"
+
 namespace proxbundle::core {
 
 double FirstRho(const Evaluation& first) {
@@ -12,14 +14,16 @@ double FirstRho(const Evaluation& first) {
 
 BundleLimits PaperBundleLimits(const Problem& problem) {
   const int components = std::ssize(problem.components);
-  return {.max_cuts = std::max(50, 2000 / components)};
+  return {.max_cuts = std::max(tuning::kPaperCutsPerComponent,
+                               tuning::kPaperCuts / components)};
 }
 
 void RhoSchedule::Start(double default_rho) {
   rho_ = options_.rho.value_or(
       std::max(default_rho, options_.min_rho.value_or(0.0)));
-  min_rho_ =
-      options_.min_rho.value_or(options_.rho_decay ? 1e-6 * rho_ : 1e-100);
+  min_rho_ = options_.min_rho.value_or(options_.rho_decay
+                                           ? tuning::kScheduleFloor * rho_
+                                           : tuning::kSmallestRho);
 }
 
 void RhoSchedule::AfterSeriousStep(const Evaluation& evaluation,
@@ -28,7 +32,8 @@ void RhoSchedule::AfterSeriousStep(const Evaluation& evaluation,
   double decay = options_.rho_decay.value_or(1.0);
   if (!options_.rho && !options_.rho_decay && first_try_ &&
       evaluation.value - forecast.predicted <
-          0.1 * rho_ * (evaluation.point - center).squaredNorm()) {
+          tuning::kSmallModelError * rho_ *
+              (evaluation.point - center).squaredNorm()) {
     decay = 0.5;
   }
   rho_ = std::max(std::min(rho_, min_rho_), decay * rho_);

@@ -2,8 +2,32 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string_view>
+#include <utility>
+
+#include "absl/hash/hash.h"
+#include "absl/strings/str_format.h"
 
 namespace proxbundle::core {
+
+Archive Archive::Writing(Facts& fields, FieldMarks* marks) {
+  Archive archive(&fields, marks, nullptr);
+  archive.Field("version", archive.version_);
+  return archive;
+}
+
+Archive Archive::Reading(const Facts& fields) {
+  Archive archive(nullptr, nullptr, &fields);
+  archive.version_ = 1;
+  if (fields.contains("version")) archive.Field("version", archive.version_);
+  if (archive.version_ > kVersion) {
+    archive.status_ = absl::DataLossError(absl::StrFormat(
+        "the saved state has version %d, and this release reads up to %d; "
+        "open it with a later release",
+        archive.version_, kVersion));
+  }
+  return archive;
+}
 
 void Archive::Field(const std::string& name, std::optional<double>& value) {
   VectorXd entries = VectorXd::Constant(value ? 1 : 0, value.value_or(0.0));
@@ -11,13 +35,35 @@ void Archive::Field(const std::string& name, std::optional<double>& value) {
   value = entries.size() == 1 ? std::optional(entries[0]) : std::nullopt;
 }
 
-void Archive::Field(const std::string& name, VectorXd& value, int size) {
-  VectorField(name, value, size, false);
+void Archive::Field(const std::string& name, std::vector<double>& value,
+                    int size) {
+  if (!reading()) {
+    Write(name, value, std::nullopt);
+  } else if (const std::vector<double>* found = Find(name, size, false)) {
+    value = *found;
+  }
 }
 
-void Archive::OptionalField(const std::string& name, VectorXd& value,
-                            int size) {
-  VectorField(name, value, size, true);
+void Archive::Field(const std::string& name, VectorXd& value, int size,
+                    Edition edition) {
+  VectorField(name, value, size, false, edition);
+}
+
+void Archive::OptionalField(const std::string& name, VectorXd& value, int size,
+                            Edition edition) {
+  VectorField(name, value, size, true, edition);
+}
+
+void Archive::Field(const std::string& name, Eigen::MatrixXd& value, int rows,
+                    Edition edition) {
+  int columns = value.cols();
+  Field(name + ".columns", columns);
+  if (!reading()) {
+    Write(name, absl::MakeSpan(value.data(), value.size()), edition);
+  } else if (const std::vector<double>* found =
+                 Find(name, int64_t{rows} * columns, false)) {
+    value = Eigen::MatrixXd::Map(found->data(), rows, columns);
+  }
 }
 
 void Archive::Require(bool condition, const std::string& name) {
@@ -26,7 +72,20 @@ void Archive::Require(bool condition, const std::string& name) {
                                      "\" is missing or malformed"));
 }
 
-const std::vector<double>* Archive::Find(const std::string& name, int size,
+void Archive::Write(const std::string& name, absl::Span<const double> values,
+                    Edition edition) {
+  if (marks_ != nullptr) {
+    const std::string_view bytes(reinterpret_cast<const char*>(values.data()),
+                                 values.size() * sizeof(double));
+    const uint64_t mark =
+        edition ? absl::HashOf(*edition, bytes.size()) : absl::HashOf(bytes);
+    const auto [known, is_new] = marks_->try_emplace(name, mark);
+    if (std::exchange(known->second, mark) == mark && !is_new) return;
+  }
+  (*target_)[name].assign(values.begin(), values.end());
+}
+
+const std::vector<double>* Archive::Find(const std::string& name, int64_t size,
                                          bool may_be_empty) {
   const auto found = source_->find(name);
   const bool fits = found != source_->end() &&
@@ -47,9 +106,9 @@ bool Archive::FitsInteger(const std::string& name, double value) {
 }
 
 void Archive::VectorField(const std::string& name, VectorXd& value, int size,
-                          bool may_be_empty) {
+                          bool may_be_empty, Edition edition) {
   if (!reading()) {
-    (*target_)[name].assign(value.data(), value.data() + value.size());
+    Write(name, absl::MakeSpan(value.data(), value.size()), edition);
   } else if (const std::vector<double>* found =
                  Find(name, size, may_be_empty)) {
     value = VectorXd::Map(found->data(), std::ssize(*found));

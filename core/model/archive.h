@@ -1,32 +1,50 @@
 #ifndef PROXBUNDLE_CORE_MODEL_ARCHIVE_H_
 #define PROXBUNDLE_CORE_MODEL_ARCHIVE_H_
 
+#include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <type_traits>
 #include <vector>
 
 #include "absl/status/status.h"
+#include "absl/types/span.h"
 #include "core/model/slope.h"
 #include "proxbundle/core/state.h"
 
 namespace proxbundle::core {
 
-// Moves variables to or from Facts. A class lists its variables once, in a
-// Persist function that serves both ways. The names are part of what users
-// store: keep them, and give a new one a default for when it is absent.
+// For each field, a number that changes when the field does.
+using FieldMarks = std::map<std::string, uint64_t>;
+
+// Moves variables to or from the named fields of a saved state. A class lists
+// its variables once, in a Persist function that serves both ways.
+//
+// The names are part of what users store, so a released field never changes its
+// meaning. To add one, raise kVersion and list the field under
+//
+//   if (archive.version() >= 3) archive.Field("name", member_);
+//
+// An older state then leaves the member at its default.
 class Archive {
  public:
-  static Archive Writing(Facts& facts) { return {&facts, nullptr}; }
-  static Archive Reading(const Facts& facts) { return {nullptr, &facts}; }
+  // Release 0.1.0 wrote version 1.
+  static constexpr int kVersion = 2;
+
+  // With `marks`, it writes only the fields that changed since those were made,
+  // and updates them.
+  static Archive Writing(Facts& fields, FieldMarks* marks = nullptr);
+  static Archive Reading(const Facts& fields);
 
   bool reading() const { return source_ != nullptr; }
+  int version() const { return version_; }
 
   template <typename Scalar>
   requires std::is_arithmetic_v<Scalar> || std::is_enum_v<Scalar>
   void Field(const std::string& name, Scalar& value) {
     if (!reading()) {
-      (*target_)[name] = {static_cast<double>(value)};
+      Write(name, {static_cast<double>(value)}, std::nullopt);
     } else if (const std::vector<double>* found = Find(name, 1, false)) {
       if (std::is_floating_point_v<Scalar> || FitsInteger(name, (*found)[0])) {
         value = static_cast<Scalar>((*found)[0]);
@@ -34,28 +52,42 @@ class Archive {
     }
   }
   void Field(const std::string& name, std::optional<double>& value);
-  void Field(const std::string& name, VectorXd& value, int size);
+  void Field(const std::string& name, std::vector<double>& value, int size);
+
+  // A caller that gives an `edition` promises a new one with each change of the
+  // entries. That spares a pass over those that did not change.
+  using Edition = std::optional<int64_t>;
+  void Field(const std::string& name, VectorXd& value, int size,
+             Edition edition = {});
   // The vector may also be empty.
-  void OptionalField(const std::string& name, VectorXd& value, int size);
+  void OptionalField(const std::string& name, VectorXd& value, int size,
+                     Edition edition = {});
+  // The matrix may have any number of columns.
+  void Field(const std::string& name, Eigen::MatrixXd& value, int rows,
+             Edition edition = {});
 
   // Records that what was read makes no sense, unless `condition` holds.
   void Require(bool condition, const std::string& name);
 
-  // DATA_LOSS if a fact was missing or malformed.
+  // DATA_LOSS if a field was missing or malformed.
   const absl::Status& status() const { return status_; }
 
  private:
-  Archive(Facts* target, const Facts* source)
-      : target_(target), source_(source) {}
+  Archive(Facts* target, FieldMarks* marks, const Facts* source)
+      : target_(target), marks_(marks), source_(source) {}
 
-  const std::vector<double>* Find(const std::string& name, int size,
+  void Write(const std::string& name, absl::Span<const double> values,
+             Edition edition);
+  const std::vector<double>* Find(const std::string& name, int64_t size,
                                   bool may_be_empty);
   bool FitsInteger(const std::string& name, double value);
   void VectorField(const std::string& name, VectorXd& value, int size,
-                   bool may_be_empty);
+                   bool may_be_empty, Edition edition);
 
   Facts* target_;
+  FieldMarks* marks_;
   const Facts* source_;
+  int version_ = kVersion;
   absl::Status status_;
 };
 

@@ -34,6 +34,8 @@ void Bundle::Attach(Entry& entry) const {
   const std::vector<int32_t>& coordinates =
       problem_->components[entry.cut->component].coordinates;
   entry.slope = SlopeOf(local);
+  entry.steepness = VectorXd::Map(local.values.data(), std::ssize(local.values))
+                        .lpNorm<Eigen::Infinity>();
   if (coordinates.empty()) return;
   if (!local.sparse) {
     entry.slope.indices = coordinates.data();
@@ -78,6 +80,34 @@ void Bundle::SetTrial(const VectorXd& point) {
   if (SameVector(point, trial_)) return;
   trial_ = point;
   Evaluate(point, &Entry::at_trial);
+}
+
+double Bundle::SumOfTops(double Entry::*value) const {
+  double sum = 0.0;
+  for (const std::vector<Entry>& entries : entries_) {
+    double top = -kInfinity;
+    for (const Entry& entry : entries) {
+      if (!entry.cut->feasibility) top = std::max(top, entry.*value);
+    }
+    if (top > -kInfinity) sum += top;
+  }
+  return sum;
+}
+
+std::vector<double> Bundle::Weights() const {
+  std::vector<double> weights;
+  weights.reserve(size_);
+  for (const std::vector<Entry>& entries : entries_) {
+    for (const Entry& entry : entries) weights.push_back(entry.weight);
+  }
+  return weights;
+}
+
+void Bundle::SetWeights(const std::vector<double>& weights) {
+  auto weight = weights.begin();
+  for (std::vector<Entry>& entries : entries_) {
+    for (Entry& entry : entries) entry.weight = *weight++;
+  }
 }
 
 void Bundle::Reattach() {

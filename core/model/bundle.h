@@ -20,6 +20,8 @@ struct Entry {
   // Over the problem's coordinates, not the component's.
   Slope slope;
   std::unique_ptr<int32_t[]> own_indices;
+  // The largest size of an entry of its slope.
+  double steepness = 0.0;
   // Its multiplier in the last master solution.
   double weight = 0.0;
   // How many rounds it has had no weight.
@@ -56,6 +58,15 @@ class Bundle {
   void SetTrial(const VectorXd& point);
   // Says that the caller has just set every Entry::at_trial for `point`.
   void AssumeTrial(const VectorXd& point) { trial_ = point; }
+
+  // The sum over the components of their cuts' largest `value`. Feasibility
+  // cuts do not count.
+  double SumOfTops(double Entry::*value) const;
+
+  // Each Entry::weight, component by component, and the way back for a bundle
+  // that has not changed since.
+  std::vector<double> Weights() const;
+  void SetWeights(const std::vector<double>& weights);
 
   // Points the slopes at the problem's coordinates, after those have grown.
   void Reattach();

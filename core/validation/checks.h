@@ -14,6 +14,11 @@ namespace proxbundle::core {
 // The largest size of a number. Squares and their sums must not overflow.
 inline constexpr double kLargestNumber = 1e150;
 
+// Whether the answer says that its point is outside the component's domain, or
+// so far out that the oracle overflowed: a value or a slope is too large, and
+// neither is NaN. Its cuts are then ignored. `sign` is -1 when maximising.
+bool LeavesDomain(const Answer& answer, double sign);
+
 // "`field` is `value`, but must be `rule`".
 absl::Status BrokenRule(std::string_view field, double value,
                         std::string_view rule);

@@ -1,5 +1,7 @@
 #include "proxbundle/core/oracle.h"
 
+#include <algorithm>
+#include <cmath>
 #include <limits>
 #include <string>
 #include <string_view>
@@ -39,9 +41,18 @@ absl::Status CheckCuts(const std::vector<Cut>& cuts, int size,
   return absl::OkStatus();
 }
 
-absl::Status CheckContent(const Answer& answer, int size) {
-  RETURN_IF_ERROR(CheckCuts(answer.cuts, size, false));
+bool Overflows(const Cut& cut, double sign) {
+  if (!(std::abs(cut.value) <= kLargestNumber)) return sign * cut.value > 0.0;
+  const std::vector<double>& slope = cut.subgradient.values;
+  const auto entries = VectorXd::Map(slope.data(), std::ssize(slope));
+  return entries.size() > 0 &&
+         entries.cwiseAbs().maxCoeff<Eigen::PropagateNaN>() > kLargestNumber;
+}
+
+absl::Status CheckContent(const Answer& answer, int size, double sign) {
   RETURN_IF_ERROR(CheckCuts(answer.feasibility_cuts, size, true));
+  const absl::Status cuts = CheckCuts(answer.cuts, size, false);
+  if (!cuts.ok()) return LeavesDomain(answer, sign) ? absl::OkStatus() : cuts;
   if (!answer.value_bound) {
     if (answer.cuts.empty() && answer.feasibility_cuts.empty() &&
         !answer.value_unknown) {
@@ -60,13 +71,19 @@ absl::Status CheckContent(const Answer& answer, int size) {
 
 }  // namespace
 
+bool LeavesDomain(const Answer& answer, double sign) {
+  return std::ranges::any_of(
+      answer.cuts, [sign](const Cut& cut) { return Overflows(cut, sign); });
+}
+
 absl::Status ValidateAnswer(const Problem& problem, const Answer& answer) {
   const int k = answer.component;
   if (k < 0 || k >= std::ssize(problem.components)) {
     return BrokenRule("component", k,
                       absl::StrFormat("in [0, %d)", problem.components.size()));
   }
-  absl::Status status = CheckContent(answer, LocalDimension(problem, k));
+  absl::Status status =
+      CheckContent(answer, LocalDimension(problem, k), SignOf(problem.sense));
   if (status.ok()) return status;
   return absl::InvalidArgumentError(
       absl::StrFormat("component %d: %s", k, status.message()));

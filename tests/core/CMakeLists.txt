@@ -13,11 +13,16 @@ proxbundle_test(core_test
     model/pruning_test.cc
     model/slope_test.cc
     solver_test.cc
+    stress_problems.cc
     test_problems.cc
     validation/validation_test.cc
-  LIBRARIES proxbundle::core absl::flat_hash_map Eigen3::Eigen)
+  LIBRARIES proxbundle::core absl::flat_hash_map absl::str_format Eigen3::Eigen)
 # GoogleTest's macros end in an else.
 target_compile_options(core_test PRIVATE -Wno-dangling-else)
+
+proxbundle_benchmark(stress
+  SOURCES ../benchmarks/stress.cc stress_problems.cc test_problems.cc
+  LIBRARIES proxbundle::core absl::str_format Eigen3::Eigen GTest::gmock)
 
 find_package(benchmark CONFIG REQUIRED)
 proxbundle_benchmark(core_benchmark

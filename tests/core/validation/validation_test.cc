@@ -106,7 +106,8 @@ TEST(Validation, NamesWhatIsWrongWithAnAnswer) {
   refuse({}, "the answer is empty");
   refuse({.component = 1, .cuts = {good}},
          "component 1: cuts[0].subgradient has length 2");
-  refuse({.cuts = {good, DenseCut(INFINITY, {0, 0})}}, "cuts[1].value is inf");
+  refuse({.cuts = {good, DenseCut(-INFINITY, {0, 0})}},
+         "cuts[1].value is -inf");
   refuse({.cuts = {DenseCut(0, {0, NAN})}}, "cuts[0].subgradient[1] is nan");
   refuse({.cuts = {{0.0, {{1.0}, {2}, true}}}}, "subgradient.indices[0] is 2");
   refuse({.cuts = {{0.0, {{1.0}, {}, true}}}},

@@ -2,6 +2,7 @@
 #define PROXBUNDLE_CORE_SOLVER_H_
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -66,6 +67,11 @@ class Solver {
 
   // Stops as kCancelled if it runs.
   void Cancel();
+
+  // Long master solves call `interrupt` about every millisecond, on the thread
+  // that called Tell. Once it returns true they give up, and the round ends
+  // with a query that stays at the center. Nothing is lost but that round.
+  void SetInterrupt(std::function<bool()> interrupt);
 
   // Appends variables to problem() and replaces the open query by one of the
   // same round. Earlier queries can no longer be answered. A converged solver

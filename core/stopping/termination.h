@@ -1,5 +1,5 @@
-#ifndef PROXBUNDLE_CORE_METHOD_TERMINATION_H_
-#define PROXBUNDLE_CORE_METHOD_TERMINATION_H_
+#ifndef PROXBUNDLE_CORE_STOPPING_TERMINATION_H_
+#define PROXBUNDLE_CORE_STOPPING_TERMINATION_H_
 
 #include <cstdint>
 #include <optional>
@@ -16,6 +16,15 @@ struct Stop {
   std::string message;
 };
 
+// What stands behind a gap. Saved states hold these numbers.
+enum class Evidence {
+  kNone = 0,
+  // GapEstimator's estimate has stood up to probes.
+  kEstimate = 1,
+  // The bounds prove it, or the certificate's slope is rounding error.
+  kProof = 2,
+};
+
 // What the stopping tests look at. Values are in the sign of minimisation.
 struct Statistics {
   // Turns values into the user's sign.
@@ -25,22 +34,27 @@ struct Statistics {
   double best_value = kInfinity;
   // The best point's largest coordinate less the first point's, in size.
   double distance_covered = 0.0;
-  // The estimate of best_value - f* that Yardstick makes.
+  // The estimate of best_value - f* that GapEstimator makes.
   double gap = kInfinity;
-  // Whether the gap is proven, or has stood up to probing.
-  bool gap_confirmed = false;
+  Evidence evidence = Evidence::kNone;
   // Rounds since the best value or the gap last fell.
   int64_t rounds_without_progress = 0;
   // Those of them, in a row, that told the model nothing new.
   int64_t wasted_rounds = 0;
   // The last round's gap between its value bounds and its cuts.
   double inexactness = 0.0;
+  // By how much the oracle's answers may contradict each other near the best
+  // point.
+  double oracle_noise = 0.0;
+  // Whether the last point lay outside the domain, with no cut to say why.
+  bool outside_domain = false;
 };
 
 // The absolute gap that the tolerance allows at this value.
 double AllowedGap(const Limits& limits, double value);
 
-// kConverged, kCutoff or kUnbounded.
+// kConverged, kCutoff, kUnbounded, or kNumericalError for a gap that is as
+// small as the oracle's noise allows.
 std::optional<Stop> CheckOutcome(const Limits& limits,
                                  const Statistics& statistics);
 
@@ -54,4 +68,4 @@ std::optional<Stop> CheckStall(const Limits& limits,
 
 }  // namespace proxbundle::core
 
-#endif  // PROXBUNDLE_CORE_METHOD_TERMINATION_H_
+#endif  // PROXBUNDLE_CORE_STOPPING_TERMINATION_H_

@@ -1,9 +1,9 @@
-#ifndef PROXBUNDLE_CORE_METHOD_YARDSTICK_H_
-#define PROXBUNDLE_CORE_METHOD_YARDSTICK_H_
+#ifndef PROXBUNDLE_CORE_STOPPING_GAP_ESTIMATOR_H_
+#define PROXBUNDLE_CORE_STOPPING_GAP_ESTIMATOR_H_
 
-#include "core/method/certificate.h"
 #include "core/method/evaluation.h"
 #include "core/method/incumbent.h"
+#include "core/stopping/certificate.h"
 
 namespace proxbundle::core {
 
@@ -14,7 +14,7 @@ namespace proxbundle::core {
 // of
 //   - the one over which those slopes would change f by 1 + |f|, and
 //   - the one that the run has covered at that scale of values.
-class Yardstick {
+class GapEstimator {
  public:
   // Call it for each finite evaluation, once `best` has taken it into account.
   void Observe(const Evaluation& evaluation, const Incumbent& best,
@@ -50,4 +50,4 @@ class Yardstick {
 
 }  // namespace proxbundle::core
 
-#endif  // PROXBUNDLE_CORE_METHOD_YARDSTICK_H_
+#endif  // PROXBUNDLE_CORE_STOPPING_GAP_ESTIMATOR_H_

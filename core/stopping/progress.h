@@ -1,10 +1,11 @@
-#ifndef PROXBUNDLE_CORE_METHOD_PROGRESS_H_
-#define PROXBUNDLE_CORE_METHOD_PROGRESS_H_
+#ifndef PROXBUNDLE_CORE_STOPPING_PROGRESS_H_
+#define PROXBUNDLE_CORE_STOPPING_PROGRESS_H_
 
 #include <algorithm>
 #include <cstdint>
 
 #include "core/model/archive.h"
+#include "core/tuning.h"
 
 namespace proxbundle::core {
 
@@ -15,7 +16,8 @@ class Progress {
   // `noise` is the rounding error in values.
   void Record(double best_value, double gap, double noise, bool repeats) {
     const bool better =
-        best_value < best_value_ - 100.0 * noise || gap < 0.99 * gap_;
+        best_value < best_value_ - tuning::kNoticeableNoises * noise ||
+        gap < tuning::kSmallerGap * gap_;
     if (better) {
       best_value_ = best_value;
       gap_ = std::min(gap_, gap);
@@ -43,4 +45,4 @@ class Progress {
 
 }  // namespace proxbundle::core
 
-#endif  // PROXBUNDLE_CORE_METHOD_PROGRESS_H_
+#endif  // PROXBUNDLE_CORE_STOPPING_PROGRESS_H_

@@ -1,7 +1,8 @@
-#ifndef PROXBUNDLE_CORE_METHOD_CERTIFICATE_H_
-#define PROXBUNDLE_CORE_METHOD_CERTIFICATE_H_
+#ifndef PROXBUNDLE_CORE_STOPPING_CERTIFICATE_H_
+#define PROXBUNDLE_CORE_STOPPING_CERTIFICATE_H_
 
 #include <optional>
+#include <vector>
 
 #include "core/method/incumbent.h"
 #include "core/method/lower_model.h"
@@ -16,7 +17,17 @@ struct GapCertificate {
   // The least value of the right side within the bounds, where that is finite.
   std::optional<double> lower_bound;
 
+  // These are not saved: the variables whose bounds cancel their slopes, and
+  // see Minorant.
+  std::vector<int> held;
+  double terms = 0.0;
+
   bool exists() const { return slope.size() > 0; }
+
+  // Whether the slope is at most `share` of the terms that it sums.
+  bool CancelsTo(double share) const {
+    return slope.lpNorm<Eigen::Infinity>() <= share * terms;
+  }
 
   // Restates it for a new best point.
   void Rebase(const Incumbent& old_best, const Incumbent& new_best);
@@ -27,8 +38,8 @@ struct GapCertificate {
 // Adds the multipliers of the trial's active bounds to its minorant. The result
 // holds however inexactly the master was solved.
 GapCertificate Certify(const Trial& trial, const Incumbent& best,
-                       const Objective& objective);
+                       const Objective& objective, double oracle_noise);
 
 }  // namespace proxbundle::core
 
-#endif  // PROXBUNDLE_CORE_METHOD_CERTIFICATE_H_
+#endif  // PROXBUNDLE_CORE_STOPPING_CERTIFICATE_H_

@@ -1,24 +1,35 @@
-#include "core/method/termination.h"
+#include "core/stopping/termination.h"
 
 #include <algorithm>
 #include <cmath>
 
 #include "absl/strings/str_format.h"
 #include "core/model/objective.h"
+#include "core/tuning.h"
 
 namespace proxbundle::core {
 namespace {
-
-constexpr double kUnboundedValue = -1e100;
-constexpr int64_t kMostWastedRounds = 25;
-constexpr int64_t kLeastPatience = 1000;
 
 std::string GapInWords(const Statistics& statistics) {
   if (statistics.best_value == kInfinity) return "no point has a value yet";
   if (statistics.gap == kInfinity) return "there is no certificate yet";
   return absl::StrFormat(
-      "the certificate's relative gap is %.1e",
+      "the %s relative gap is %.1e",
+      statistics.evidence == Evidence::kProof ? "proven" : "estimated",
       statistics.gap / (1.0 + std::abs(statistics.best_value)));
+}
+
+std::string CauseOfStall(const Limits& limits, const Statistics& statistics) {
+  if (statistics.outside_domain) {
+    return "the steps keep leaving the function's domain (give its boundary as "
+           "bounds, constraints or feasibility cuts)";
+  }
+  if (statistics.inexactness >
+      AllowedGap(limits, statistics.best_value) / 2.0) {
+    return absl::StrFormat("the oracles' value bounds lie %.3g from their cuts",
+                           statistics.inexactness);
+  }
+  return "the answers no longer improve the value or the model";
 }
 
 }  // namespace
@@ -37,19 +48,25 @@ std::optional<Stop> CheckOutcome(const Limits& limits,
                                 value, *limits.cutoff)};
   }
   if (statistics.distance_covered >= kInfiniteBound ||
-      statistics.best_value <= kUnboundedValue) {
+      statistics.best_value <= tuning::kUnboundedValue) {
     return Stop{Status::kUnbounded,
                 absl::StrFormat("the objective is unbounded: it reached %.3g, "
                                 "%.3g away from the start, and still improves",
                                 value, statistics.distance_covered)};
   }
-  if (statistics.gap_confirmed &&
-      statistics.gap <= AllowedGap(limits, statistics.best_value)) {
+  if (statistics.evidence == Evidence::kNone) return std::nullopt;
+  if (statistics.gap <= AllowedGap(limits, statistics.best_value)) {
     return Stop{Status::kConverged,
                 absl::StrFormat("%s, within the tolerance %g",
                                 GapInWords(statistics), limits.tolerance)};
   }
-  return std::nullopt;
+  return Stop{
+      Status::kNumericalError,
+      absl::StrFormat("the oracle's values are noisy by about %.1e, which "
+                      "hides the tolerance %g; %s. Set a tolerance above that, "
+                      "or compute the oracle more precisely",
+                      statistics.oracle_noise, limits.tolerance,
+                      GapInWords(statistics))};
 }
 
 std::optional<Stop> CheckWorkLimits(const Limits& limits,
@@ -71,25 +88,20 @@ std::optional<Stop> CheckWorkLimits(const Limits& limits,
 
 std::optional<Stop> CheckStall(const Limits& limits,
                                const Statistics& statistics) {
-  // Momentum makes values rise for stretches that grow with the run.
-  const int64_t patience = std::max(kLeastPatience, statistics.rounds / 2);
-  // Longer than Yardstick needs to take the best value for settled.
+  const int64_t patience =
+      std::max(tuning::kLeastPatience, statistics.rounds / 2);
+  // Longer than GapEstimator needs to take the best value for settled.
   const int64_t most_wasted =
-      std::max(kMostWastedRounds, statistics.rounds / 4);
+      std::max(tuning::kMostWastedRounds, statistics.rounds / 4);
   if (statistics.wasted_rounds < most_wasted &&
       statistics.rounds_without_progress < patience) {
     return std::nullopt;
   }
-  const std::string cause =
-      statistics.inexactness > AllowedGap(limits, statistics.best_value) / 2.0
-          ? absl::StrFormat(
-                "the oracles' value bounds lie %.3g from their cuts",
-                statistics.inexactness)
-          : "the answers no longer improve the value or the model";
   return Stop{Status::kNumericalError,
               absl::StrFormat("no progress in %d rounds, as %s; %s, and the "
                               "tolerance is %g",
-                              statistics.rounds_without_progress, cause,
+                              statistics.rounds_without_progress,
+                              CauseOfStall(limits, statistics),
                               GapInWords(statistics), limits.tolerance)};
 }
 

@@ -1,4 +1,4 @@
-#include "core/method/certificate.h"
+#include "core/stopping/certificate.h"
 
 #include <algorithm>
 #include <cmath>
@@ -19,8 +19,9 @@ void GapCertificate::Persist(Archive& archive, int dimension) {
 }
 
 GapCertificate Certify(const Trial& trial, const Incumbent& best,
-                       const Objective& objective) {
-  GapCertificate certificate = {.slope = trial.minorant.slope};
+                       const Objective& objective, double oracle_noise) {
+  GapCertificate certificate = {.slope = trial.minorant.slope,
+                                .terms = trial.minorant.terms};
   VectorXd& slope = certificate.slope;
   double error =
       best.value - trial.minorant.value - slope.dot(best.point - trial.center);
@@ -34,6 +35,7 @@ GapCertificate Certify(const Trial& trial, const Incumbent& best,
       if (trial.point[j] == bound) {
         error += drop;
         slope[j] = 0.0;
+        certificate.held.push_back(j);
       } else {
         drop_to_bounds += drop;
       }
@@ -41,7 +43,7 @@ GapCertificate Certify(const Trial& trial, const Incumbent& best,
   } else if ((slope.array() != 0.0).any()) {
     drop_to_bounds = kInfinity;
   }
-  certificate.error = std::max(0.0, error) + trial.noise;
+  certificate.error = std::max(0.0, error) + trial.noise + oracle_noise;
   if (drop_to_bounds < kInfinity) {
     certificate.lower_bound = best.value - certificate.error - drop_to_bounds;
   }

@@ -1,0 +1,35 @@
+#include "core/method/dilation.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/tuning.h"
+
+namespace proxbundle::core {
+
+Metric Dilate(const Metric& metric, const VectorXd& weights,
+              const std::vector<VectorXd>& surprises, int rank,
+              double condition) {
+  const int n = weights.size();
+  MatrixXd added(n, std::ssize(surprises));
+  for (int i = 0; i < added.cols(); ++i) added.col(i) = surprises[i];
+  const Eigen::ArrayXd lengths = metric.SlopeLengths(added);
+  const double gain = std::sqrt(tuning::kDilation * tuning::kDilation - 1.0);
+  added.array().rowwise() *=
+      (lengths > 0.0).select(gain / lengths, 0.0).transpose();
+
+  const VectorXd root = weights.cwiseSqrt();
+  MatrixXd scaled(n, metric.stiff().cols() + added.cols());
+  scaled << metric.stiff(), added;
+  scaled.array().colwise() *= root.array();
+  const PrincipalAxes axes = FindPrincipalAxes(std::move(scaled));
+  if (axes.lengths.size() == 0) return {weights, MatrixXd(n, 0)};
+
+  rank = std::min(rank, n - 1);
+  const double next = rank < axes.lengths.size() ? axes.lengths[rank] : 0.0;
+  const double softest = std::max(next, axes.lengths[0] / condition);
+  return MetricOfAxes(weights, 1.0, softest, axes);
+}
+
+}  // namespace proxbundle::core

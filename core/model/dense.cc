@@ -1,0 +1,115 @@
+#include "core/model/dense.h"
+
+#include <cblas.h>
+
+#include <algorithm>
+#include <cstddef>
+#include <vector>
+
+// OpenBLAS exports LAPACK, but Debian's package has no header for it. Fortran
+// takes the length of each string after the other arguments.
+// NOLINTBEGIN(readability-identifier-naming)
+extern "C" {
+void dgeqrf_(const int* m, const int* n, double* a, const int* lda, double* tau,
+             double* work, const int* lwork, int* info);
+void dorgqr_(const int* m, const int* n, const int* k, double* a,
+             const int* lda, const double* tau, double* work, const int* lwork,
+             int* info);
+void dtrtri_(const char* uplo, const char* diag, const int* n, double* a,
+             const int* lda, int* info, size_t, size_t);
+void dgesdd_(const char* jobz, const int* m, const int* n, double* a,
+             const int* lda, double* s, double* u, const int* ldu, double* vt,
+             const int* ldvt, double* work, const int* lwork, int* iwork,
+             int* info, size_t);
+}
+// NOLINTEND(readability-identifier-naming)
+
+namespace proxbundle::core {
+namespace {
+
+// Asks a LAPACK routine how much work space it wants, then runs it. Returns
+// whether it succeeded.
+template <typename Routine>
+bool CallWithWorkSpace(Routine routine) {
+  int info = 0;
+  int size = -1;
+  double wanted = 0.0;
+  routine(&wanted, &size, &info);
+  size = std::max(1, static_cast<int>(wanted));
+  std::vector<double> work(size);
+  routine(work.data(), &size, &info);
+  return info == 0;
+}
+
+MatrixXd Multiply(const Eigen::Ref<const MatrixXd>& left, bool transpose,
+                  const Eigen::Ref<const MatrixXd>& right) {
+  MatrixXd product =
+      MatrixXd::Zero(transpose ? left.cols() : left.rows(), right.cols());
+  if (product.size() == 0 || right.rows() == 0) return product;
+  const CBLAS_TRANSPOSE form = transpose ? CblasTrans : CblasNoTrans;
+  if (right.cols() == 1) {
+    cblas_dgemv(CblasColMajor, form, left.rows(), left.cols(), 1.0, left.data(),
+                left.outerStride(), right.data(), 1, 0.0, product.data(), 1);
+  } else {
+    cblas_dgemm(CblasColMajor, form, CblasNoTrans, product.rows(),
+                product.cols(), right.rows(), 1.0, left.data(),
+                left.outerStride(), right.data(), right.outerStride(), 0.0,
+                product.data(), product.rows());
+  }
+  return product;
+}
+
+}  // namespace
+
+MatrixXd Times(const Eigen::Ref<const MatrixXd>& left,
+               const Eigen::Ref<const MatrixXd>& right) {
+  return Multiply(left, false, right);
+}
+
+MatrixXd TransposeTimes(const Eigen::Ref<const MatrixXd>& left,
+                        const Eigen::Ref<const MatrixXd>& right) {
+  return Multiply(left, true, right);
+}
+
+MatrixXd Orthonormalize(MatrixXd& matrix) {
+  const int rows = matrix.rows();
+  const int columns = matrix.cols();
+  std::vector<double> reflections(columns);
+  CallWithWorkSpace([&](double* work, const int* size, int* info) {
+    dgeqrf_(&rows, &columns, matrix.data(), &rows, reflections.data(), work,
+            size, info);
+  });
+  MatrixXd triangle = matrix.topRows(columns).triangularView<Eigen::Upper>();
+  CallWithWorkSpace([&](double* work, const int* size, int* info) {
+    dorgqr_(&rows, &columns, &columns, matrix.data(), &rows, reflections.data(),
+            work, size, info);
+  });
+  return triangle;
+}
+
+MatrixXd InvertTriangle(MatrixXd triangle) {
+  const int size = triangle.rows();
+  int info = 0;
+  dtrtri_("U", "N", &size, triangle.data(), &size, &info, 1, 1);
+  return triangle;
+}
+
+PrincipalAxes FindPrincipalAxes(MatrixXd matrix) {
+  const int rows = matrix.rows();
+  const int columns = matrix.cols();
+  const int count = std::min(rows, columns);
+  if (count == 0 || !matrix.allFinite()) return {};
+  PrincipalAxes axes = {MatrixXd(rows, count), Eigen::VectorXd(count)};
+  MatrixXd right(count, columns);
+  std::vector<int> integer_work(8 * count);
+  const bool converged =
+      CallWithWorkSpace([&](double* work, const int* size, int* info) {
+        dgesdd_("S", &rows, &columns, matrix.data(), &rows, axes.lengths.data(),
+                axes.directions.data(), &rows, right.data(), &count, work, size,
+                integer_work.data(), info, 1);
+      });
+  if (!converged) return {};
+  return axes;
+}
+
+}  // namespace proxbundle::core

@@ -1,0 +1,36 @@
+// Dense matrix kernels from OpenBLAS and its LAPACK.
+
+#ifndef PROXBUNDLE_CORE_MODEL_DENSE_H_
+#define PROXBUNDLE_CORE_MODEL_DENSE_H_
+
+#include <Eigen/Core>
+
+namespace proxbundle::core {
+
+using Eigen::MatrixXd;
+
+// left * right.
+MatrixXd Times(const Eigen::Ref<const MatrixXd>& left,
+               const Eigen::Ref<const MatrixXd>& right);
+// left' * right.
+MatrixXd TransposeTimes(const Eigen::Ref<const MatrixXd>& left,
+                        const Eigen::Ref<const MatrixXd>& right);
+
+// Returns R of matrix = QR, and leaves the orthonormal Q in `matrix`, which
+// must have at least as many rows as columns.
+MatrixXd Orthonormalize(MatrixXd& matrix);
+
+// The inverse of an invertible upper triangular matrix.
+MatrixXd InvertTriangle(MatrixXd triangle);
+
+// U and S of matrix = U S V', with the largest values first. Both are empty if
+// the iteration fails.
+struct PrincipalAxes {
+  MatrixXd directions;
+  Eigen::VectorXd lengths;
+};
+PrincipalAxes FindPrincipalAxes(MatrixXd matrix);
+
+}  // namespace proxbundle::core
+
+#endif  // PROXBUNDLE_CORE_MODEL_DENSE_H_

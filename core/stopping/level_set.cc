@@ -1,0 +1,143 @@
+#include "core/stopping/level_set.h"
+
+#include <algorithm>
+#include <cmath>
+#include <random>
+#include <utility>
+#include <vector>
+
+#include "core/tuning.h"
+
+namespace proxbundle::core {
+namespace {
+
+// The multiplications of a singular value decomposition, per rows * columns^2.
+constexpr double kFitWorkPerEntry = 20.0;
+
+// Axes under this share of the longest are rounding error.
+constexpr double kRankTolerance = 1e-14;
+
+// A face of the level set: (slope - reference)'d <= distance.
+struct Face {
+  Slope slope;
+  Slope reference;
+  double distance;
+};
+
+// Slopes count relative to their component's heaviest cut. That is exact where
+// they agree, and keeps them sparse.
+std::vector<Face> NearestFacesFirst(const Bundle& bundle, double depth) {
+  std::vector<Face> faces;
+  for (int k = 0; k < bundle.components(); ++k) {
+    const Entry* heaviest = nullptr;
+    double top = -kInfinity;
+    for (const Entry& entry : bundle.of(k)) {
+      if (entry.cut->feasibility) continue;
+      top = std::max(top, entry.at_center);
+      if (heaviest == nullptr || entry.weight > heaviest->weight) {
+        heaviest = &entry;
+      }
+    }
+    for (const Entry& entry : bundle.of(k)) {
+      if (entry.cut->feasibility || &entry == heaviest) continue;
+      faces.push_back(
+          {entry.slope, heaviest->slope, top - entry.at_center + depth});
+    }
+  }
+  std::ranges::stable_sort(faces, {}, &Face::distance);
+  return faces;
+}
+
+// One for the aggregate and one per face, but no more than can be afforded or
+// than cover the space three times. A diagonal metric needs only a few.
+int ColumnsFor(const LowerModel& model) {
+  const double n = model.dimension();
+  const double cuts = model.bundle().size();
+  if (n * cuts > tuning::kMostDenseEntries)
+    return std::clamp(tuning::kMostStiffEntries / n, 2.0, 32.0);
+  const double affordable =
+      std::sqrt(tuning::kMostFitWork / kFitWorkPerEntry / n);
+  return std::max(2.0, std::min({cuts - model.bundle().components() + 1,
+                                 3.0 * n + 20.0, affordable}));
+}
+
+// A matrix A for which AA' is about the sum of the faces' normal * normal'.
+// Faces beyond its columns are added to earlier ones with random signs, which
+// keeps AA' on average (Clarkson and Woodruff's CountSketch).
+MatrixXd SketchNormals(const std::vector<Face>& faces, int rows, int columns) {
+  MatrixXd sketch = MatrixXd::Zero(rows, columns);
+  std::minstd_rand random;
+  for (size_t i = 0; i < faces.size(); ++i) {
+    double* column = sketch.col(1 + i % (columns - 1)).data();
+    const double weight = (random() % 2 == 0 ? 1.0 : -1.0) / faces[i].distance;
+    AddTo(faces[i].slope, weight, column);
+    AddTo(faces[i].reference, -weight, column);
+  }
+  return sketch;
+}
+
+// The median of those above `floor`.
+double UsualSize(const VectorXd& sizes, double floor) {
+  std::vector<double> seen;
+  for (const double size : sizes) {
+    if (size > floor) seen.push_back(size);
+  }
+  const auto middle = seen.begin() + std::ssize(seen) / 2;
+  std::ranges::nth_element(seen, middle);
+  return *middle;
+}
+
+}  // namespace
+
+LevelSet::LevelSet(LowerModel& model, const Incumbent& best,
+                   const GapCertificate& certificate, double depth)
+    : metric_(model.dimension()), held_(certificate.held) {
+  const int n = model.dimension();
+  const int columns = ColumnsFor(model);
+  work_ = kFitWorkPerEntry * n * columns * std::min(n, columns);
+  model.bundle().SetCenter(best.point);
+  MatrixXd normals =
+      SketchNormals(NearestFacesFirst(model.bundle(), depth), n, columns);
+  normals.col(0) = certificate.slope / depth;
+
+  const VectorXd sizes = normals.rowwise().norm();
+  const double floor = tuning::kNegligibleSlope * sizes.maxCoeff();
+  if (!(floor > 0.0 && floor < kInfinity)) return;
+  Eigen::Array<bool, Eigen::Dynamic, 1> mixed = sizes.array() > floor;
+  const VectorXd weights =
+      mixed.select(sizes.array(), UsualSize(sizes, floor)).square().inverse();
+  metric_ = Metric(weights, MatrixXd(n, 0));
+  if (static_cast<double>(n) * model.bundle().size() >
+      tuning::kMostDenseEntries)
+    return;
+
+  mixed(held_).setConstant(false);
+  std::vector<int> support;
+  for (int j = 0; j < n; ++j) {
+    if (mixed[j]) support.push_back(j);
+  }
+  PrincipalAxes axes =
+      FindPrincipalAxes(sizes(support).cwiseInverse().asDiagonal() *
+                        normals(support, Eigen::all));
+  if (axes.lengths.size() == 0) return;
+  const MatrixXd packed =
+      std::exchange(axes.directions, MatrixXd::Zero(n, axes.lengths.size()));
+  axes.directions(support, Eigen::all) = packed;
+  const int rank =
+      (axes.lengths.array() > kRankTolerance * axes.lengths[0]).count();
+  // The shortest axes of few normals are short by chance.
+  const int trusted = std::max<int>(1, tuning::kTrustedAxes * columns);
+  complete_ = rank <= trusted;
+  const double softest = axes.lengths[std::min(rank, trusted) - 1];
+  const double least = axes.lengths[0] / model.LargestCondition();
+  complete_ = complete_ && softest >= least;
+  const Metric whole =
+      MetricOfAxes(weights, 0.0, std::max(softest, least), axes);
+  metric_ = Metric(mixed.select(whole.weights(), weights), whole.stiff());
+}
+
+bool LevelSet::Suits(const GapCertificate& certificate) const {
+  return certificate.slope(held_).isZero(0.0);
+}
+
+}  // namespace proxbundle::core

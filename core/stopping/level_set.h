@@ -1,0 +1,50 @@
+#ifndef PROXBUNDLE_CORE_STOPPING_LEVEL_SET_H_
+#define PROXBUNDLE_CORE_STOPPING_LEVEL_SET_H_
+
+#include <vector>
+
+#include "core/method/lower_model.h"
+#include "core/method/metric.h"
+#include "core/stopping/certificate.h"
+
+namespace proxbundle::core {
+
+// The shape of the model's level set around the best point, which measures a
+// slope in a way that no linear change of variables alters.
+//
+// The model rises by at most `depth` over the steps d with g_i'd <= e_i + depth
+// for each cut i, where e_i is the cut's error at the best point. The metric's
+// unit ball is the Dikin ellipsoid of that polytope:
+//
+//   |d|^2 = sum over i of (g_i'd / (e_i + depth))^2.
+//
+// Directions that the cuts say too little about get the length of the longest
+// one that they do measure. Variables that the certificate's bounds hold are
+// scaled, but not mixed with the others.
+class LevelSet {
+ public:
+  LevelSet(LowerModel& model, const Incumbent& best,
+           const GapCertificate& certificate, double depth);
+
+  const Metric& metric() const { return metric_; }
+
+  // Whether there are many more cuts than dimensions in their span, so that the
+  // metric measures every direction in which f was seen to change.
+  bool is_complete() const { return complete_; }
+
+  // Whether the certificate has no slope along the variables that were held.
+  bool Suits(const GapCertificate& certificate) const;
+
+  // About how many multiplications it took to make.
+  double work() const { return work_; }
+
+ private:
+  Metric metric_;
+  std::vector<int> held_;
+  bool complete_ = false;
+  double work_ = 0.0;
+};
+
+}  // namespace proxbundle::core
+
+#endif  // PROXBUNDLE_CORE_STOPPING_LEVEL_SET_H_

@@ -1,0 +1,86 @@
+#include "core/stopping/probes.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/tuning.h"
+
+namespace proxbundle::core {
+
+std::optional<Trial> Probes::Plan(
+    const Incumbent& best, const VectorXd& origin, double allowed_gap,
+    Proximity proximity, LowerModel& model,
+    absl::FunctionRef<bool(const Trial&)> suffices) {
+  if (length_ == 0.0) {
+    length_ = (best.point - origin).norm();
+    if (length_ == 0.0) length_ = std::max(1.0, best.point.norm());
+  }
+  const double wanted = reach_ * allowed_gap;
+  // These rho gave a step that was too short, and one that was too long.
+  double too_strong = kInfinity;
+  double too_weak = 0.0;
+  Trial trial;
+  as_planned_ = false;
+  for (int i = 0; i < tuning::kMostSolvesPerProbe; ++i) {
+    trial = model.Prox(best.point, proximity);
+    if (trial.status != MasterStatus::kSolved || trial.rho > proximity.rho) {
+      as_planned_ = false;
+      if (too_strong <= allowed_gap * tuning::kRoundingProbeRho &&
+          too_weak == 0.0)
+        return std::nullopt;
+      break;
+    }
+    if (suffices(trial)) return std::nullopt;
+    const double size = std::max((best.value - trial.predicted) / wanted,
+                                 (trial.point - best.point).norm() / length_);
+    as_planned_ = size >= 1.0;
+    if (as_planned_ && size <= tuning::kProbeLeeway) break;
+    if (!as_planned_ && proximity.rho <= allowed_gap * tuning::kLeastProbeRho) {
+      if (reach_ == 1.0) return std::nullopt;
+      reach_ = 1.0;
+      return Plan(best, origin, allowed_gap, proximity, model, suffices);
+    }
+    (as_planned_ ? too_weak : too_strong) = proximity.rho;
+    if (too_weak > 0.0 && too_strong < kInfinity) {
+      proximity.rho = std::sqrt(too_weak * too_strong);
+    } else {
+      // The step grows no faster than 1 / rho, and often much slower.
+      proximity.rho *= std::clamp(std::pow(size / 2.0, i + 1), 1e-4, 1e4);
+    }
+  }
+  return trial;
+}
+
+void Probes::Observe(const Evaluation& evaluation, const Forecast& forecast,
+                     double best_value) {
+  const double promised = best_value - forecast.predicted;
+  const double decrease = best_value - evaluation.value;
+  const double noise = tuning::kNoticeableNoises * forecast.noise;
+  if (promised > noise && decrease > tuning::kFollowedShare * promised) {
+    length_ = std::min(tuning::kProbeGrowth * length_, kInfiniteBound);
+    reach_ *= tuning::kProbeGrowth;
+    failures_ = 0;
+  } else if (promised < noise && decrease > -noise &&
+             length_ < kInfiniteBound) {
+    length_ *= tuning::kProbeGrowth;
+  } else if (as_planned_) {
+    if (reach_ == 1.0) ++failures_;
+    reach_ = 1.0;
+  }
+}
+
+void Probes::Persist(Archive& archive) {
+  if (archive.version() < 2) {
+    // Its failures are not carried over, since probes that were cut short
+    // counted too.
+    archive.Field("confirmation.length", length_);
+    return;
+  }
+  archive.Field("probes.length", length_);
+  archive.Field("probes.reach", reach_);
+  archive.Field("probes.failures", failures_);
+  archive.Field("probes.as_planned", as_planned_);
+}
+
+}  // namespace proxbundle::core

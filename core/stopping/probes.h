@@ -1,0 +1,53 @@
+#ifndef PROXBUNDLE_CORE_STOPPING_PROBES_H_
+#define PROXBUNDLE_CORE_STOPPING_PROBES_H_
+
+#include <optional>
+
+#include "absl/functional/function_ref.h"
+#include "core/method/incumbent.h"
+#include "core/method/method.h"
+
+namespace proxbundle::core {
+
+// Tests the claim that no point beats the best one by the allowed gap. A probe
+// is the nearest point at which the model does. Either f follows the model
+// there, which refutes the claim, or the new cuts close that way down.
+class Probes {
+ public:
+  // Searches rho, from that of `proximity`, for the next
+  // probe. Returns nothing if the model has no way down that far, or as soon as
+  // a trial `suffices`.
+  std::optional<Trial> Plan(const Incumbent& best, const VectorXd& origin,
+                            double allowed_gap, Proximity proximity,
+                            LowerModel& model,
+                            absl::FunctionRef<bool(const Trial&)> suffices);
+
+  // Takes the result of the last probe, and the best value before it.
+  void Observe(const Evaluation& evaluation, const Forecast& forecast,
+               double best_value);
+
+  // How many probes f has not followed, since the last that it did.
+  int failures() const { return failures_; }
+
+  // Whether the last probe came out as planned. One that a failed master cut
+  // short is no evidence.
+  bool as_planned() const { return as_planned_; }
+
+  // Forgets the failures, but not how far probes have got.
+  void StartOver() { failures_ = 0; }
+
+  void Persist(Archive& archive);
+
+ private:
+  // The longest that a probe may be, so that the oracle is not asked far beyond
+  // the points it has seen unless f has followed that far. 0 before the first.
+  double length_ = 0.0;
+  // The decrease that a probe promises, in allowed gaps.
+  double reach_ = 1.0;
+  int failures_ = 0;
+  bool as_planned_ = false;
+};
+
+}  // namespace proxbundle::core
+
+#endif  // PROXBUNDLE_CORE_STOPPING_PROBES_H_

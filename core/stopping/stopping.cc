@@ -1,0 +1,297 @@
+#include "core/stopping/stopping.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "core/tuning.h"
+
+namespace proxbundle::core {
+
+Stopping::Stopping(const Limits& limits, const Incumbent& best,
+                   LowerModel& model)
+    : limits_(limits), best_(best), model_(model) {}
+
+void Stopping::SetLimits(const Limits& limits) {
+  const bool tighter = limits.tolerance < limits_.tolerance;
+  limits_ = limits;
+  if (!tighter) return;
+  if (evidence_ == Evidence::kEstimate || gap_ > allowed_gap()) {
+    evidence_ = Evidence::kNone;
+  }
+  StartOver();
+}
+
+double Stopping::target_gap() const {
+  return std::max(allowed_gap(), 2.0 * oracle_noise_);
+}
+
+bool Stopping::can_surround() const {
+  return model_.dimension() <= tuning::kMostSurroundedVariables;
+}
+
+int Stopping::FailuresWanted(int64_t round) const {
+  return can_surround() ? 2 * model_.dimension() + 4
+                        : tuning::kLeastFailures + tuning::kWaitShare * round;
+}
+
+void Stopping::Observe(const Evaluation& evaluation, double noise_share) {
+  noise_share_ = std::max(noise_share_, noise_share);
+  inexactness_ = evaluation.inexactness;
+  certificate_is_fresh_ = false;
+  if (evaluation.value < kInfinity) {
+    estimator_.Observe(evaluation, best_, target_gap());
+  }
+}
+
+void Stopping::ObserveProbe(const Evaluation& evaluation,
+                            const Forecast& forecast,
+                            double best_value_before) {
+  probes_.Observe(evaluation, forecast, best_value_before);
+  // The method goes on from a better point, but the probes' metric stays for
+  // it.
+  if (best_.value < held_value_ - tuning::kNoticeableDecrease * target_gap()) {
+    probes_left_ = 0;
+  }
+}
+
+void Stopping::Adopt(const Trial& trial) {
+  if (!best_.exists()) return;
+  const std::optional<double> known = certificate_.lower_bound;
+  oracle_noise_ = noise_share_ * trial.noise / kEpsilon;
+  certificate_ = Certify(trial, best_, model_.objective(), oracle_noise_);
+  certificate_is_fresh_ = true;
+  if (known > certificate_.lower_bound) certificate_.lower_bound = known;
+  gap_ = estimator_.Gap(certificate_, best_);
+  if (level_set_ && level_set_->is_complete() &&
+      level_set_->Suits(certificate_)) {
+    gap_ = std::min(gap_, certificate_.error + SlopeInLevelSet() /
+                                                   tuning::kProofSlope *
+                                                   target_gap());
+  }
+}
+
+void Stopping::StartOver() {
+  rounds_held_ = 0;
+  probes_left_ = 0;
+  probes_.StartOver();
+  level_set_.reset();
+}
+
+void Stopping::TrackBestValue() {
+  if (best_.value < held_value_ - tuning::kNoticeableDecrease * target_gap()) {
+    held_value_ = best_.value;
+    StartOver();
+  }
+}
+
+bool Stopping::LooksConverged(const Trial& step, const Proximity& proximity,
+                              bool steers, int64_t round) {
+  evidence_ = Evidence::kNone;
+  TrackBestValue();
+  Adopt(step);
+  if (!certificate_.exists()) return false;
+  const bool promises_little =
+      std::max(certificate_.error, best_.value - step.predicted) <=
+      target_gap();
+  if (gap_ > target_gap() && promises_little)
+    SearchCertificate(step, proximity);
+
+  const bool holds = gap_ <= target_gap();
+  const bool stuck = wasted_rounds() > 0;
+  if (!holds && !(promises_little && (steers || stuck))) return false;
+  const int failures_left = FailuresWanted(round) - probes_.failures();
+  const double wait = std::min(model_.dimension() + 2.0,
+                               tuning::kLeastWait + tuning::kWaitShare * round);
+  if (++rounds_held_ <= wait && !stuck && !BoundsProveGap() &&
+      !SlopeIsRounding() && !(holds && failures_left <= 0)) {
+    return false;
+  }
+  rounds_held_ = 0;
+  probes_left_ = std::max(tuning::kScoutingProbes,
+                          holds || can_surround() ? failures_left + 1 : 0);
+  return true;
+}
+
+// Looks among longer steps than the method's, which have smaller slopes.
+void Stopping::SearchCertificate(const Trial& step, Proximity proximity) {
+  const std::vector<double> weights = model_.bundle().Weights();
+  for (int i = 0; i < tuning::kMostCertificateSolves; ++i) {
+    const double gap_before = gap_;
+    proximity.rho /= 10.0;
+    const Trial trial = model_.Prox(best_.point, proximity);
+    if (trial.status != MasterStatus::kSolved) break;
+    Adopt(trial);
+    if (gap_ <= target_gap()) return;
+    // A smaller rho only trades a smaller slope for a larger error.
+    if (certificate_.error > target_gap()) break;
+    if (i > 0 && gap_ > tuning::kSmallerGap * gap_before) break;
+  }
+  // Pruning and primal recovery need the weights of the method's own step.
+  model_.bundle().SetWeights(weights);
+  Adopt(step);
+}
+
+bool Stopping::BoundsProveGap() const {
+  return best_.value - certificate_.lower_bound.value_or(-kInfinity) <=
+         target_gap();
+}
+
+bool Stopping::SlopeIsRounding() const {
+  return gap_ <= target_gap() &&
+         certificate_.CancelsTo(tuning::kRoundingRemainder) &&
+         estimator_.RelativeSlope(certificate_) <= tuning::kRoundingSlope;
+}
+
+double Stopping::SlopeInLevelSet() const {
+  return level_set_->metric().SlopeLength(certificate_.slope) / target_gap();
+}
+
+void Stopping::FitLevelSet() {
+  // A probe's Proximity points at its metric, so it must keep its place.
+  level_set_ = LevelSet(model_, best_, certificate_, target_gap());
+  probes_since_fit_ = 0;
+}
+
+bool Stopping::Examine(Candidate& flattest) {
+  if (BoundsProveGap()) return true;
+  if (gap_ > target_gap()) return false;
+  if (!level_set_->Suits(certificate_)) FitLevelSet();
+  const double slope = SlopeInLevelSet();
+  if (SlopeIsRounding() && slope <= tuning::kProofSlope) return true;
+  if (slope < flattest.slope) {
+    flattest = {certificate_, gap_, model_.bundle().Weights(), slope};
+  }
+  return false;
+}
+
+bool Stopping::Withstands(const Candidate& flattest, bool has_probe,
+                          int64_t round) const {
+  if (flattest.gap > target_gap()) return false;
+  const bool flat = flattest.slope <= tuning::kEstimateSlope;
+  if (probes_.failures() >= FailuresWanted(round))
+    return flat || !can_surround();
+  return !has_probe && flat &&
+         flattest.certificate.CancelsTo(tuning::kClosedRemainder);
+}
+
+std::optional<Trial> Stopping::Confirm(int64_t round) {
+  const int probes_left = std::exchange(probes_left_, 0) - 1;
+  evidence_ = Evidence::kProof;
+  if (certificate_is_fresh_ && BoundsProveGap()) return std::nullopt;
+  evidence_ = Evidence::kNone;
+  if (!(target_gap() > 0.0)) return std::nullopt;
+  if (!level_set_ || !level_set_->Suits(certificate_) ||
+      ++probes_since_fit_ * tuning::kFitWorkPerProbe > level_set_->work()) {
+    FitLevelSet();
+  }
+
+  Candidate flattest;
+  bool proven = certificate_is_fresh_ && Examine(flattest);
+  std::optional<Trial> probe;
+  if (!proven) {
+    // This rho would promise about the target gap along the present slope.
+    const double slope =
+        std::clamp(SlopeInLevelSet(), tuning::kProofSlope, 1.0);
+    const Proximity proximity = {.rho = target_gap() * slope * slope,
+                                 .metric = &level_set_->metric(),
+                                 .slack = tuning::kProbeSlack * target_gap()};
+    probe = probes_.Plan(best_, estimator_.origin(), target_gap(), proximity,
+                         model_, [&](const Trial& trial) {
+                           Adopt(trial);
+                           return proven = Examine(flattest);
+                         });
+  }
+  if (probe && probe->status == MasterStatus::kInfeasible) return probe;
+  if (proven) {
+    evidence_ = Evidence::kProof;
+    return std::nullopt;
+  }
+  if (Withstands(flattest, probe.has_value(), round)) {
+    certificate_ = std::move(flattest.certificate);
+    gap_ = flattest.gap;
+    model_.bundle().SetWeights(flattest.weights);
+    evidence_ = Evidence::kEstimate;
+    return std::nullopt;
+  }
+  inconclusive_ = !probe || !probes_.as_planned();
+  if (!inconclusive_) probes_left_ = probes_left;
+  if (probe) Adopt(*probe);
+  return probe;
+}
+
+void Stopping::RecordProgress(double noise, bool repeats) {
+  progress_.Record(best_.value, gap_, noise,
+                   std::exchange(inconclusive_, false) || repeats);
+}
+
+Statistics Stopping::Complete(Statistics run) const {
+  run.best_value = best_.value;
+  run.gap = gap_;
+  run.evidence = evidence_;
+  run.rounds_without_progress = progress_.rounds_without_progress();
+  run.wasted_rounds = progress_.wasted_rounds();
+  run.inexactness = inexactness_;
+  run.oracle_noise = oracle_noise_;
+  if (estimator_.origin().size() > 0) {
+    run.distance_covered =
+        (best_.point - estimator_.origin()).lpNorm<Eigen::Infinity>();
+  }
+  return run;
+}
+
+std::optional<Stop> Stopping::Check(Statistics run) const {
+  run = Complete(run);
+  for (const auto check : {CheckOutcome, CheckWorkLimits, CheckStall}) {
+    if (std::optional<Stop> stop = check(limits_, run)) return stop;
+  }
+  return std::nullopt;
+}
+
+std::optional<Stop> Stopping::CheckTime(Statistics run) const {
+  if (!limits_.time_limit_seconds) return std::nullopt;
+  return CheckWorkLimits(limits_, Complete(run));
+}
+
+void Stopping::DiscardCertificate() {
+  certificate_ = {};
+  gap_ = kInfinity;
+  evidence_ = Evidence::kNone;
+}
+
+int64_t Stopping::bytes() const {
+  return level_set_ ? level_set_->metric().bytes() : 0;
+}
+
+void Stopping::Grow(int count) {
+  DiscardCertificate();
+  estimator_.Grow(count);
+  held_value_ = kInfinity;
+  probes_ = {};
+  StartOver();
+  progress_ = {};
+}
+
+void Stopping::Persist(Archive& archive) {
+  certificate_.Persist(archive, model_.dimension());
+  estimator_.Persist(archive, model_.dimension());
+  probes_.Persist(archive);
+  progress_.Persist(archive);
+  archive.Field("gap", gap_);
+  archive.Field("gap_confirmed", evidence_);
+  archive.Field("confirmation.value", held_value_);
+  archive.Field("confirmation.rounds_held", rounds_held_);
+  archive.Field("inexactness", inexactness_);
+  if (archive.version() >= 2) {
+    archive.Field("probes.left", probes_left_);
+    archive.Field("noise.share", noise_share_);
+    archive.Field("noise.in_certificate", oracle_noise_);
+  }
+  archive.Require(evidence_ <= Evidence::kProof, "gap_confirmed");
+  archive.Require(best_.exists() || (!certificate_.exists() &&
+                                     estimator_.origin().size() == 0),
+                  "best");
+}
+
+}  // namespace proxbundle::core

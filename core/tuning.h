@@ -1,0 +1,275 @@
+// The numbers that steer the methods and their stopping, each with its reason.
+// docs/benchmarks.md measures what the main ones are worth. Tolerances that
+// follow from rounding stand beside the arithmetic that they protect.
+
+#ifndef PROXBUNDLE_CORE_TUNING_H_
+#define PROXBUNDLE_CORE_TUNING_H_
+
+#include <cstdint>
+
+namespace proxbundle::core::tuning {
+
+// ---- All methods ----
+
+// A difference of values under this many rounding errors cannot be tested.
+inline constexpr double kTestableNoises = 1e3;
+// Inexact oracles may use up this share of the promised decrease.
+inline constexpr double kAccuracyShare = 0.1;
+// Rounds wait for all components once a step promises less than this share of
+// the allowed gap, since only proven values count by then.
+inline constexpr double kLastAsynchronousPromise = 0.1;
+// The memory for cuts, unless the user sets it.
+inline constexpr int64_t kBundleBytes = int64_t{1} << 30;
+// rho grows by this after a point outside the domain, which quarters the step.
+inline constexpr double kBackOff = 4.0;
+// A step that loses this many times its promise was far too long.
+inline constexpr double kFarOvershoot = 100.0;
+// rho stays within this and its inverse, so that squares of steps are finite.
+inline constexpr double kSmallestRho = 1e-120;
+
+// ---- auto ----
+
+// A step is serious when it achieves this share of its promise. Moving early
+// costs nothing, since the cuts stay.
+inline constexpr double kSeriousShare = 0.01;
+// A cut leaves after this many rounds without weight. Fewer cost rounds, and
+// more cost time.
+inline constexpr double kIdleRounds = 200.0;
+// While the promise is too small to test, rho falls by this, this many times.
+inline constexpr double kLengtheningFactor = 4.0;
+inline constexpr int kMostLengthenings = 3;
+// After this many such rounds, rounding in far cuts may be what holds the run
+// up. They are then dropped, and fetched again from nearby.
+inline constexpr int kRoundsBeforeRefresh = 6;
+
+// log(rho) changes by kGain * (rise of the promised value) / (promised
+// decrease), at most by kLargestChange. A change takes another master solve, so
+// those under kSmallestChange are saved up.
+inline constexpr double kGain = 1.0;
+inline constexpr double kLargestChange = 1.0;
+inline constexpr double kSmallestChange = 0.1;
+// A step that achieves a share a > kAccurateModel of its promise met next to no
+// kink, and rho is multiplied by kDropPerError * (1 - a).
+inline constexpr double kAccurateModel = 0.8;
+inline constexpr double kDropPerError = 3.0;
+// The most that one answer multiplies or divides a step's scale by.
+inline constexpr double kLargestJump = 10.0;
+// A new cut that lies this many promises under the center's value is as good as
+// vertical, as at a barrier. It hardly moves the next point, so rho must.
+inline constexpr double kVerticalCut = 500.0;
+
+// ---- The metric of auto ----
+
+// Each surprise shortens steps across it by this. Shor's r-algorithm takes 2 to
+// 4. Less learns a bad condition slowly, and more is noisy on smooth problems.
+inline constexpr double kDilation = 3.0;
+// A batch has kSmallestBatch + kBatchPerVariable * n answers, up to
+// kLargestBatch. That spreads the cost of the new factors, which grows with n.
+inline constexpr double kSmallestBatch = 6.0;
+inline constexpr double kBatchPerVariable = 0.05;
+inline constexpr double kLargestBatch = 40.0;
+// The most stiff directions, and the most entries that they may hold.
+inline constexpr double kLargestRank = 200.0;
+inline constexpr double kMostStiffEntries = 4e6;
+// The longest step of a given length is at most this many times the shortest.
+// More would turn the slopes' rounding errors into steps.
+inline constexpr double kLargestCondition = 1e13;
+// Many components bring many cuts a round, and most such runs end before a
+// metric could pay. Dilation waits this many rounds per further component, but
+// no more than the other two.
+inline constexpr double kWaitPerComponent = 10.0;
+inline constexpr double kWaitPerVariable = 3.0;
+inline constexpr double kLongestWait = 100.0;
+// Stiff directions make every cut dense. Beyond this many variables, or entries
+// of dense cuts, they are used only once a probe has beaten the plain metric.
+inline constexpr double kMostRoutineVariables = 2000.0;
+inline constexpr double kMostRoutineEntries = 2e6;
+// Beyond this many entries, every metric is diagonal.
+inline constexpr double kMostDenseEntries = 2e7;
+
+// See Units. A slope is steady if a batch multiplied it by at most
+// kSteadyGrowth.
+inline constexpr double kFaintSlope = 1e-3;
+inline constexpr double kStretchedSlope = 0.02;
+inline constexpr double kSteadyGrowth = 2.0;
+inline constexpr double kLag = 10.0;
+// A slope under this share of the steepest may be an oracle's rounding error.
+inline constexpr double kNegligibleSlope = 1e-13;
+
+// ---- auto, when all components are smooth ----
+
+// Armijo's share, as usual for quasi-Newton methods.
+inline constexpr double kArmijoShare = 1e-4;
+// The cuts only stand in for a line search, so few are needed.
+inline constexpr double kSmoothIdleRounds = 30.0;
+// BFGS keeps as many pairs as kPairEntries allows, within these limits.
+inline constexpr double kMostPairs = 200.0;
+inline constexpr double kFewestPairs = 5.0;
+inline constexpr double kPairEntries = 4e5;
+// A step that achieves this share of its promise met no curvature.
+inline constexpr double kNearlyLinear = 0.75;
+// A null step divides the next step's length by this, down to kShortestStretch.
+inline constexpr double kShortening = 2.0;
+inline constexpr double kShortestStretch = 1e-20;
+// Each active bound or row costs a product with the BFGS matrix.
+inline constexpr int kMostSmoothConstraints = 500;
+
+// ---- The paper's methods ----
+
+// Algorithm 1's beta, unless the user sets it.
+inline constexpr double kBeta = 0.1;
+// They keep this many cuts in all, and at least so many per component.
+inline constexpr int kPaperCuts = 2000;
+inline constexpr int kPaperCutsPerComponent = 50;
+// With `rho_decay` alone, rho falls to this share of its first value.
+inline constexpr double kScheduleFloor = 1e-6;
+// Without `rho`, it halves when a first try's model error is under this share
+// of rho |y - x|^2.
+inline constexpr double kSmallModelError = 0.1;
+// Algorithm 5's B is this many times the decrease so far, unless it is given.
+inline constexpr double kBudgetPerDecrease = 1e4;
+// An estimate of L starts at this share of the first rho. One that is too small
+// is corrected by the next answer, and becomes kSmoothnessMargin times the L
+// observed.
+inline constexpr double kFirstSmoothness = 1e-3;
+inline constexpr double kSmoothnessMargin = 1.5;
+
+// ---- Stopping ----
+
+// Where f is curved, values stop resolving slopes at about the square root of
+// the machine's precision, and the gap falls with the slope's square. Under
+// this relative slope, the estimate's distance therefore shrinks with the
+// slope.
+inline constexpr double kSlopeNearOptimum = 1e-5;
+// It does so at any slope once the best value has settled: it has moved by
+// under kSettledShare of the allowed gap for kLeastSettling rounds, and for
+// kSettlingShare of the rounds before.
+inline constexpr double kSettledShare = 1e-3;
+inline constexpr int64_t kLeastSettling = 10;
+inline constexpr double kSettlingShare = 0.25;
+// The estimate takes no variable's usual slope for less than this share of the
+// steepest.
+inline constexpr double kFaintestUsualSlope = 1e-10;
+// A better certificate is sought with rho divided by 10, this many times.
+inline constexpr int kMostCertificateSolves = 6;
+// A relative slope under this is rounding error.
+inline constexpr double kRoundingSlope = 1e-12;
+// So is one under kRoundingRemainder of the weighted slopes that it sums. Where
+// no probe can be found, kClosedRemainder is enough for an estimate. One steep
+// cut inflates the usual slopes and the level set, but not these.
+inline constexpr double kRoundingRemainder = 1e-11;
+inline constexpr double kClosedRemainder = 1e-4;
+
+// The test starts over when the best value falls by this share of the allowed
+// gap.
+inline constexpr double kNoticeableDecrease = 0.1;
+// The method's turn lasts kLeastWait + kWaitShare * (the rounds so far) rounds,
+// and at most n + 2. Its steps clear the slope faster than probes do.
+inline constexpr double kLeastWait = 4.0;
+inline constexpr double kWaitShare = 0.05;
+// Up to this many variables, probes go on until the cuts surround the best
+// point, which takes about 2n of them.
+inline constexpr int kMostSurroundedVariables = 50;
+// With more variables, this many probes must fail, plus kWaitShare of the
+// rounds. They clear the slope of enough to bare a valley that is 1e12 times
+// flatter.
+inline constexpr double kLeastFailures = 30.0;
+// A turn has only this many probes while the estimate does not hold.
+inline constexpr int kScoutingProbes = 4;
+
+// These are slopes over the level set's unit ball, in allowed gaps. The inverse
+// is how many radii lie between the best point and any point that is better by
+// the allowed gap. An estimate needs the first, and a proof the second.
+inline constexpr double kEstimateSlope = 1e-2;
+inline constexpr double kProofSlope = 1e-4;
+// The level set trusts this share of as many axes as it has normals. The
+// shortest axes of few normals are short by chance.
+inline constexpr double kTrustedAxes = 0.7;
+// Fitting the level set takes at most kMostFitWork multiplications, and on
+// average kFitWorkPerProbe.
+inline constexpr double kMostFitWork = 2e10;
+inline constexpr double kFitWorkPerProbe = 1e8;
+
+// f follows a probe when it achieves this share of the promise. The next probe
+// then goes kProbeGrowth times further.
+inline constexpr double kFollowedShare = 0.1;
+inline constexpr double kProbeGrowth = 10.0;
+// A probe may be this many times as long as planned.
+inline constexpr double kProbeLeeway = 4.0;
+inline constexpr int kMostSolvesPerProbe = 12;
+// A probe's master problem ignores errors under this share of the allowed gap.
+inline constexpr double kProbeSlack = 1e-2;
+// In allowed gaps: the least rho of a probe, which reaches 1e14 radii, and the
+// rho from which a failure of the master is put down to rounding.
+inline constexpr double kLeastProbeRho = 1e-28;
+inline constexpr double kRoundingProbeRho = 1e-8;
+
+// A run stalls after kLeastPatience rounds without progress and half of all, as
+// momentum makes values rise for stretches that grow with the run. It also
+// stalls after kMostWastedRounds, and a quarter of all, that told it nothing.
+inline constexpr int64_t kLeastPatience = 1000;
+inline constexpr int64_t kMostWastedRounds = 25;
+// Progress is a value that is better by this many rounding errors, or a gap
+// that is smaller by this factor.
+inline constexpr double kNoticeableNoises = 100.0;
+inline constexpr double kSmallerGap = 0.99;
+// A value under this is taken for minus infinity.
+inline constexpr double kUnboundedValue = -1e100;
+
+// Answers may disagree by kOracleError of their values, as LP solvers'
+// tolerances allow, plus kSinglePrecision of the terms behind them, before the
+// oracle is called invalid.
+inline constexpr double kOracleError = 2e-6;
+inline constexpr double kSinglePrecision = 2e-7;
+
+// ---- The master problem ----
+
+// A failed solve is repeated from nothing, and then with rho multiplied by
+// kRhoAfterFailure, which conditions it better.
+inline constexpr int kMasterAttempts = 5;
+inline constexpr double kRhoAfterFailure = 100.0;
+// With more bounded variables than this, bounds are eliminated.
+inline constexpr int kMostBoundRows = 1000;
+// Under an H of this condition, bounds as rows are too nearly parallel.
+inline constexpr double kLargestConditionForRows = 1e4;
+// There a step stops at bounds. After so many stops, each detaches twice as
+// many variables.
+inline constexpr int kStopsPerDoubling = 4;
+// Each stop is dear, so with more bounded variables no metric is that stiff.
+inline constexpr int kMostBoundsUnderStiffness = 200;
+// A problem is sparse if it has kFewestSparseGroups groups and rows, and this
+// share of its entries at most.
+inline constexpr double kSparseShare = 0.05;
+inline constexpr int kFewestSparseGroups = 50;
+// From this basis size on, a sparse problem does not suit the active-set
+// method: every group needs pivots, and each costs the size squared. With
+// kLongVector variables, as many groups are as bad.
+inline constexpr int kLargeBasis = 600;
+inline constexpr int kLongVector = 4000;
+
+// How many multiplications a solver gets: `per_entry` for each entry of the
+// problem, and at least `least`. A billion take about a second.
+struct Allowance {
+  double least;
+  double per_entry;
+};
+// Where block ascent can take over, for the active-set method and for the
+// interior point method, whose cost is known before it starts.
+inline constexpr Allowance kActiveSetWork = {2e9, 2e3};
+inline constexpr Allowance kInteriorWork = {2e8, 2e3};
+// Where only an exact solver can give a step.
+inline constexpr Allowance kLastResortWork = {1e11, 1e4};
+inline constexpr Allowance kAscentWork = {3e8, 1e3};
+// Block ascent stops at a duality gap of this share of the decrease.
+inline constexpr double kAscentAccuracy = 0.2;
+// Between two passes over all rows it makes up to this many sweeps, over the
+// weighted rows and this many more per group.
+inline constexpr int kMostSweeps = 32;
+inline constexpr int kUnweightedCandidates = 2;
+// Each block's move is lengthened by this share, as in successive
+// over-relaxation.
+inline constexpr double kOverRelaxation = 0.5;
+
+}  // namespace proxbundle::core::tuning
+
+#endif  // PROXBUNDLE_CORE_TUNING_H_

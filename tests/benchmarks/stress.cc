@@ -1,0 +1,86 @@
+// Runs `auto` on seeded problems with known minima, and counts how they end.
+//
+//   stress [COUNT [FIRST_SEED]]
+//
+// With a count of 1 it prints each round. It fails on a false status, or if
+// more than 1% do not converge.
+
+#include <cmath>
+#include <cstdio>
+#include <cstdlib>
+#include <map>
+#include <string>
+
+#include "absl/strings/str_format.h"
+#include "tests/core/stress_problems.h"
+
+namespace proxbundle::core {
+namespace {
+
+struct Tally {
+  std::map<StressOutcome, int> outcomes;
+  int problems = 0;
+  int proven = 0;
+  double log_rounds = 0.0;
+
+  void Add(const StressRun& run) {
+    ++problems;
+    ++outcomes[run.outcome];
+    proven += run.result.message.find("proven") != std::string::npos ? 1 : 0;
+    log_rounds += std::log(run.result.rounds);
+  }
+
+  void Print(const std::string& name) {
+    absl::PrintF("%-14s%9d%10d%8d%10d%7d%7d%8.0f\n", name, problems,
+                 outcomes[StressOutcome::kSolved], proven,
+                 outcomes[StressOutcome::kNumericalError],
+                 outcomes[StressOutcome::kRoundLimit],
+                 outcomes[StressOutcome::kFalseStatus],
+                 std::exp(log_rounds / problems));
+  }
+};
+
+void PrintRound(double minimum, const RoundReport& report) {
+  const auto gap = [&](std::optional<double> value) {
+    return (value.value_or(NAN) - minimum) / (1.0 + std::abs(minimum));
+  };
+  absl::PrintF("%5d %c best %9.2e value %9.2e model %9.2e rho %.1e cuts %d\n",
+               report.round, report.step == Step::kNull ? ' ' : '*',
+               gap(report.best_value), gap(report.value),
+               gap(report.model_value), report.rho, report.bundle_size);
+}
+
+bool Stress(int count, int first_seed) {
+  std::map<std::string, Tally> families;
+  Tally all;
+  for (int seed = first_seed; seed < first_seed + count; ++seed) {
+    const StressProblem problem = MakeStressProblem(seed);
+    const StressRun run = RunStressProblem(
+        problem, [&](const Point&, const RoundReport& report, const Solver&) {
+          if (count == 1) PrintRound(problem.test.minimum, report);
+        });
+    std::fflush(stdout);
+    families[problem.family].Add(run);
+    all.Add(run);
+    if (count > 1 && run.outcome == StressOutcome::kSolved) continue;
+    absl::PrintF("%s%s: gap %.1e in round %d: %s\n",
+                 run.outcome == StressOutcome::kFalseStatus ? "FALSE " : "",
+                 problem.name, run.gap, run.result.rounds, run.result.message);
+  }
+  absl::PrintF("%-14s%9s%10s%8s%10s%7s%7s%8s\n", "family", "problems",
+               "converged", "proven", "numerical", "limit", "false", "rounds");
+  for (auto& [name, tally] : families) tally.Print(name);
+  all.Print("all");
+  return all.outcomes[StressOutcome::kFalseStatus] == 0 &&
+         all.outcomes[StressOutcome::kSolved] >= 0.99 * count;
+}
+
+}  // namespace
+}  // namespace proxbundle::core
+
+int main(int argc, char** argv) {
+  const int count = argc > 1 ? std::atoi(argv[1]) : 10'000;
+  const int first_seed = argc > 2 ? std::atoi(argv[2]) : 0;
+  return proxbundle::core::Stress(count, first_seed) ? EXIT_SUCCESS
+                                                     : EXIT_FAILURE;
+}

@@ -1,0 +1,48 @@
+// Seeded convex problems whose minimum is known from their construction.
+//
+// Each is a well-scaled function h with its least value at 0, under a change of
+// variables: f(x) = h(T (x - solution)). Any invertible T leaves the minimum as
+// it is. Bounds are planted through the optimality conditions.
+
+#ifndef PROXBUNDLE_TESTS_CORE_STRESS_PROBLEMS_H_
+#define PROXBUNDLE_TESTS_CORE_STRESS_PROBLEMS_H_
+
+#include <string>
+
+#include "tests/core/test_problems.h"
+
+namespace proxbundle::core {
+
+struct StressProblem {
+  TestProblem test;
+  // The family and the parameters that were drawn.
+  std::string name;
+  std::string family;
+  // That of T, from 1 to 1e10.
+  double condition = 1.0;
+};
+
+StressProblem MakeStressProblem(int seed);
+
+enum class StressOutcome {
+  kSolved,
+  kNumericalError,
+  kRoundLimit,
+  // `converged` beyond the tolerance, a bound above the minimum, or a status
+  // that the problem rules out.
+  kFalseStatus,
+};
+
+struct StressRun {
+  StressOutcome outcome = StressOutcome::kSolved;
+  Result result;
+  // (value - minimum) / (1 + |minimum|).
+  double gap = 0.0;
+};
+
+StressRun RunStressProblem(const StressProblem& problem,
+                           const RoundObserver& observer = {});
+
+}  // namespace proxbundle::core
+
+#endif  // PROXBUNDLE_TESTS_CORE_STRESS_PROBLEMS_H_
