@@ -15,8 +15,9 @@ namespace proxbundle::core {
 inline constexpr double kLargestNumber = 1e150;
 
 // Whether the answer says that its point is outside the component's domain, or
-// so far out that the oracle overflowed: a value or a slope is too large, and
-// neither is NaN. Its cuts are then ignored. `sign` is -1 when maximising.
+// so far out that the oracle overflowed: a value is infinite or too large, or
+// is huge beside a slope that is. Its cuts are then ignored. `sign` is -1 when
+// maximising.
 bool LeavesDomain(const Answer& answer, double sign);
 
 // "`field` is `value`, but must be `rule`".

@@ -43,10 +43,25 @@ absl::Status CheckCuts(const std::vector<Cut>& cuts, int size,
 
 bool Overflows(const Cut& cut, double sign) {
   if (!(std::abs(cut.value) <= kLargestNumber)) return sign * cut.value > 0.0;
-  const std::vector<double>& slope = cut.subgradient.values;
-  const auto entries = VectorXd::Map(slope.data(), std::ssize(slope));
-  return entries.size() > 0 &&
-         entries.cwiseAbs().maxCoeff<Eigen::PropagateNaN>() > kLargestNumber;
+  // An infinite slope beside an ordinary value is a fault, not an overflow.
+  if (sign * cut.value < kInfiniteBound) return false;
+  return std::ranges::any_of(cut.subgradient.values, [](double entry) {
+    return std::abs(entry) > kLargestNumber;
+  });
+}
+
+// What to do about the cuts of an answer that was refused.
+std::string Remedy(const std::vector<Cut>& cuts, double sign) {
+  const auto is_finite = [](double value) { return std::isfinite(value); };
+  const bool finite = std::ranges::all_of(cuts, [&](const Cut& cut) {
+    return is_finite(cut.value) &&
+           std::ranges::all_of(cut.subgradient.values, is_finite);
+  });
+  if (finite) return "";
+  return absl::StrFormat(
+      "; where the function or its slope is not defined, answer with the value "
+      "%s, or keep such points out with bounds",
+      sign > 0.0 ? "inf" : "-inf");
 }
 
 absl::Status CheckContent(const Answer& answer, int size, double sign) {
@@ -86,7 +101,8 @@ absl::Status ValidateAnswer(const Problem& problem, const Answer& answer) {
       CheckContent(answer, LocalDimension(problem, k), SignOf(problem.sense));
   if (status.ok()) return status;
   return absl::InvalidArgumentError(
-      absl::StrFormat("component %d: %s", k, status.message()));
+      absl::StrFormat("component %d: %s%s", k, status.message(),
+                      Remedy(answer.cuts, SignOf(problem.sense))));
 }
 
 }  // namespace proxbundle::core

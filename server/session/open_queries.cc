@@ -53,12 +53,14 @@ absl::StatusOr<Batch> OpenQueries::Decode(const v1::AnswerBatch& proto,
                                           Budget::Share& memory) {
   std::shared_ptr<const core::Problem> problem;
   int64_t pending_bytes = 0;
+  int64_t round = 0;
   {
     const MutexLock lock(mutex_);
     RETURN_IF_ERROR(close_reason_);
     if (const LiveQuery* live = FindQuery(proto.token())) {
       problem = problem_;
       pending_bytes = live->memory_bytes;
+      round = live->query->round;
     }
   }
   if (problem == nullptr) {
@@ -74,8 +76,10 @@ absl::StatusOr<Batch> OpenQueries::Decode(const v1::AnswerBatch& proto,
   }
   RETURN_IF_ERROR(room);
   ASSIGN_OR_RETURN(memory, memory_.Admit(proto.ByteSizeLong(), pending_bytes));
-  return DecodeBatch(proto, *problem,
-                     context_.environment.limits.max_cuts_per_answer);
+  absl::StatusOr<Batch> batch = DecodeBatch(
+      proto, *problem, context_.environment.limits.max_cuts_per_answer);
+  RETURN_IF_ERROR(Within(batch.status(), "round ", round, ": "));
+  return batch;
 }
 
 absl::StatusOr<v1::Acknowledgement> OpenQueries::Receive(

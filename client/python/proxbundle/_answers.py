@@ -15,6 +15,7 @@ from proxbundle._wire import pb, with_field
 # Answers are split at about this size, far below the server's limit on a message.
 BATCH_BYTES = 4 << 20
 _MAX_ERROR_CHARACTERS = 1000
+_NO_SLOPE = SparseVector([], [])
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +53,20 @@ class Answer:
     error: str | None = None
 
 
+def _is_outside_domain(value: Any) -> bool:
+    """The subgradient is then ignored, so it may be anything."""
+    return isinstance(value, float | np.floating) and bool(np.isinf(value))
+
+
 def _pack_cuts(cuts: Sequence[Cut], name: str, size: int) -> list[Any]:
     return [
         pb.Cut(
             value=arrays.number(cut.value, f"{name}'s value"),
-            subgradient=arrays.pack_vector(cut.subgradient, f"{name}'s subgradient", size),
+            subgradient=arrays.pack_vector(
+                _NO_SLOPE if _is_outside_domain(cut.value) else cut.subgradient,
+                f"{name}'s subgradient",
+                size,
+            ),
             primal=None
             if cut.primal is None
             else arrays.pack_vector(cut.primal, f"{name}'s primal"),
@@ -141,6 +151,8 @@ def _convert(component: int, returned: Any, size: int) -> Any:
     if isinstance(returned, Answer):
         return _pack_answer(component, returned, size)
     value, slope = _pair(returned)
+    if _is_outside_domain(value):
+        slope = _NO_SLOPE
     if isinstance(slope, SparseVector) or sparse.issparse(slope):
         return _pack_answer(component, Answer([Cut(value, slope)]), size)
     return (
@@ -209,6 +221,11 @@ def joint_batches(query: Query, returned: Any, count: int) -> Iterator[Batch | R
     values, matrix = _pair(returned)
     values = arrays.vector(values, "the oracle's array of values", count)
     name, shape = "the oracle's matrix of subgradients", (count, query.x.size)
+    if matrix is None and np.isinf(values).any():
+        # The other components' values cannot stand without their slopes.
+        unknown = Answer(value_unknown=True)
+        answers = [(value, None) if np.isinf(value) else unknown for value in values]
+        return batches(query, ((each, answers[each]) for each in query.components))
     if sparse.issparse(matrix):
         matrix = arrays.csr(matrix, name, *shape)
     else:

@@ -45,7 +45,7 @@ TEST_F(BatchTest, NamesWhatIsWrong) {
       {"exact { components: 4000000000 values: 1 }", "component is 4000000000"},
       {"exact { components: 0 }", "exact.values has 0"},
       {"exact { components: 0 values: 1 dense_subgradients: 1 }", "need 3"},
-      {"exact { components: 1 values: inf dense_subgradients: [1, 1] }",
+      {"exact { components: 1 values: -inf dense_subgradients: [1, 1] }",
        "row 0"},
       {sparse + "{} dense_subgradients: 1 }", "both"},
       {sparse + "{ row_starts: 0 } }", "row_starts has 1"},
