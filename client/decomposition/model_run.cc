@@ -27,23 +27,6 @@ std::string Counted(size_t count, const std::string& noun) {
   return absl::StrCat(count, " ", noun, count == 1 ? "" : "s");
 }
 
-double ScaledResidual(const Decomposition& decomposition, const Result& dual) {
-  std::vector<double> sizes(decomposition.rows.size());
-  for (int k = 0; k < decomposition.blocks.size(); ++k) {
-    const Block& block = decomposition.blocks[k];
-    for (const LinkingEntry& entry : block.entries) {
-      sizes[entry.row] +=
-          std::abs(block.copies * entry.value * dual.blocks[k][entry.column]);
-    }
-  }
-  double worst = 0;
-  for (int i = 0; i < sizes.size(); ++i) {
-    const double residual = dual.residuals.at(decomposition.rows[i].name);
-    worst = std::max(worst, std::abs(residual) / std::max(1.0, sizes[i]));
-  }
-  return worst;
-}
-
 // Of every number that the blocks' answers depend on.
 uint64_t FingerprintOf(const Model& model, const Split& split) {
   NumberDigest digest;
@@ -126,7 +109,14 @@ std::vector<double> ModelRun::Start(const Deadline& deadline) const {
   if (rows > kMostRelaxationRows) return {};
   const std::optional<std::vector<double>> duals = RelaxationDuals(
       relaxation, std::min(kRelaxationWork / rows, 1e6), deadline);
-  return duals ? dual_->ToPoint(*duals) : std::vector<double>();
+  if (!duals) return {};
+  // The relaxation of a big M can give duals of its size, at which the bound
+  // would be lost in rounding.
+  const double largest_cost = LargestMagnitude(CostsToMinimize(source_.model));
+  if (LargestMagnitude(*duals) > kFarValue * largest_cost &&
+      HasBigM(source_.model))
+    return {};
+  return dual_->ToPoint(*duals);
 }
 
 bool ModelRun::Exchange(v1::CoordinatorRecord& record) {
@@ -200,12 +190,14 @@ void ModelRun::Audit(const v1::Session& session, const v1::Result& result,
   AuditBound(split_, *dual_, search_.pool(),
              {result.point().data(), static_cast<size_t>(result.point_size())},
              distrust, deadline, verdict);
+  const Result dual = dual_->Interpret(result);
+  if (dual.blocks.empty()) return;
+  const double tolerance = ToleranceOf(session.limits());
+  AuditRounding(split_.decomposition, dual, tolerance, verdict);
   // Elsewhere a large residual may be harmless, as in an improbable scenario.
-  if (verdict.status == v1::STATUS_CONVERGED &&
-      result.status() == v1::STATUS_CONVERGED &&
+  if (result.status() == v1::STATUS_CONVERGED &&
       search_.pool().largest_value() > kFarValue && HasBigM(source_.model)) {
-    AuditConvergence(Report(result, verdict).residual,
-                     ToleranceOf(session.limits()), verdict);
+    AuditConvergence(split_.decomposition, dual, tolerance, verdict);
   }
 }
 

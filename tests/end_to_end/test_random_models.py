@@ -12,8 +12,13 @@ from convex_hull_bound import BIG, HullProgram
 from harness import BINARY, PATIENCE, environment
 from random_block_models import random_model
 
-# In the last three, a solution at a big M seems to beat a sound bound.
-SEEDS = [*range(300), 799, 2879, 10191]
+SEEDS = [
+    *range(300),
+    # A solution at a big M seems to beat a sound bound.
+    *(799, 2879, 10191),
+    # The relaxation's duals are as large as a big M.
+    *(6376, 12445),
+]
 if "PROXBUNDLE_SEEDS" in os.environ:
     SEEDS = range(*map(int, os.environ["PROXBUNDLE_SEEDS"].split(",")))
 # The default tolerance of 1e-6, and as much for the reference.

@@ -157,7 +157,9 @@ absl::StatusOr<v1::Session> ResumeSession(const client::Client& client,
   // Only an audit leaves a bound in the record, when it refutes the session's.
   const bool settled = verdict.status == v1::STATUS_INFEASIBLE ||
                        verdict.status == v1::STATUS_UNBOUNDED ||
-                       session.coordinator().has_bound() ||
+                       (session.coordinator().has_bound() &&
+                        (verdict.status == v1::STATUS_NUMERICAL_ERROR ||
+                         verdict.status == v1::STATUS_CONVERGED)) ||
                        (by_gap && CloseGap(merged, model.maximizes(), verdict));
   if (settled) {
     // Whoever settled it may have died before it stopped the session.

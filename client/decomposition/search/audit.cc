@@ -1,6 +1,7 @@
 #include "client/decomposition/search/audit.h"
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <numeric>
 #include <optional>
@@ -52,6 +53,19 @@ std::optional<double> ValueOfKnown(const Split& split, const ColumnPool& pool,
   const auto value = dual.ok() ? dual->ValueAt(point) : std::nullopt;
   if (!value) return std::nullopt;
   return *value + sign * std::reduce(doubts.begin(), doubts.end());
+}
+
+std::vector<double> LinkingRowSizes(const Decomposition& decomposition,
+                                    const Result& dual) {
+  std::vector<double> sizes(decomposition.rows.size());
+  for (int k = 0; k < decomposition.blocks.size(); ++k) {
+    const Block& block = decomposition.blocks[k];
+    for (const LinkingEntry& entry : block.entries) {
+      sizes[entry.row] +=
+          std::abs(block.copies * entry.value * dual.blocks[k][entry.column]);
+    }
+  }
+  return sizes;
 }
 
 }  // namespace
@@ -111,18 +125,57 @@ void AuditStatus(Incumbent& incumbent, const Deadline& deadline,
   }
 }
 
-void AuditConvergence(std::optional<double> residual, double tolerance,
-                      Verdict& verdict) {
-  // A gap of `tolerance` leaves a residual of about its square root.
-  if (!residual || *residual <= 10 * std::sqrt(std::max(tolerance, 1e-6)))
-    return;
+double ScaledResidual(const Decomposition& decomposition, const Result& dual) {
+  const std::vector<double> sizes = LinkingRowSizes(decomposition, dual);
+  double worst = 0;
+  for (int i = 0; i < sizes.size(); ++i) {
+    const double residual = dual.residuals.at(decomposition.rows[i].name);
+    worst = std::max(worst, std::abs(residual) / std::max(1.0, sizes[i]));
+  }
+  return worst;
+}
+
+void AuditRounding(const Decomposition& decomposition, const Result& dual,
+                   double tolerance, Verdict& verdict) {
+  if (!verdict.bound) return;
+  const std::vector<double> sizes = LinkingRowSizes(decomposition, dual);
+  double rounding = 0;
+  for (int i = 0; i < sizes.size(); ++i) {
+    const double multiplier = dual.multipliers.at(decomposition.rows[i].name);
+    rounding += 2 * DBL_EPSILON * std::abs(multiplier) * sizes[i];
+  }
+  const double share = rounding / (1 + std::abs(*verdict.bound));
+  if (share <= kFeasibilityTolerance / 10) return;
+  *verdict.bound += decomposition.maximize ? rounding : -rounding;
+  if (verdict.status != v1::STATUS_CONVERGED || share <= tolerance) return;
+  verdict.status = v1::STATUS_NUMERICAL_ERROR;
+  verdict.message = absl::StrFormat(
+      "the multipliers are so large that the bound is weakened by %.2g for "
+      "rounding",
+      rounding);
+}
+
+void AuditConvergence(const Decomposition& decomposition, const Result& dual,
+                      double tolerance, Verdict& verdict) {
+  if (verdict.status != v1::STATUS_CONVERGED || !verdict.bound) return;
+  double cost =
+      decomposition.constant + Dot(decomposition.columns.costs, dual.columns);
+  for (int k = 0; k < dual.blocks.size(); ++k) {
+    const Block& block = decomposition.blocks[k];
+    cost += block.copies * Dot(block.costs, dual.blocks[k]);
+  }
+  const double miss =
+      std::max(ScaledResidual(decomposition, dual),
+               std::abs(cost - *verdict.bound) / (1 + std::abs(cost)));
+  // A gap of `tolerance` leaves a miss of about its square root.
+  if (miss <= 10 * std::sqrt(std::max(tolerance, 1e-6))) return;
   verdict.status = v1::STATUS_NUMERICAL_ERROR;
   verdict.message = absl::StrFormat(
       "the method stopped, but the convexified solution misses a linking row "
-      "by "
+      "or the bound by "
       "%.2g, so a better bound may exist; smaller big-M coefficients would "
       "help",
-      *residual);
+      miss);
 }
 
 }  // namespace proxbundle::lagrangian

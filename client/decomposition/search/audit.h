@@ -30,11 +30,22 @@ void AuditBound(const Split& split, const Dual& dual, const ColumnPool& pool,
 void AuditStatus(Incumbent& incumbent, const Deadline& deadline,
                  Verdict& verdict);
 
+// The rest need the convexified solution of `dual`.
+
+// The most that it misses a linking row by, relative to the size of the row's
+// terms, where that exceeds 1.
+double ScaledResidual(const Decomposition& decomposition, const Result& dual);
+
+// Huge multipliers cancel in the bound. This weakens it by their rounding, if
+// that shows.
+void AuditRounding(const Decomposition& decomposition, const Result& dual,
+                   double tolerance, Verdict& verdict);
+
 // At the Lagrangian bound, a convex combination of the blocks' solutions meets
-// the linking rows. If the session's is far from that, it has not shown that it
-// is there, and the verdict is NUMERICAL_ERROR.
-void AuditConvergence(std::optional<double> residual, double tolerance,
-                      Verdict& verdict);
+// the linking rows and costs as much. If the session's is far from that, it has
+// not shown that it is there, and CONVERGED becomes NUMERICAL_ERROR.
+void AuditConvergence(const Decomposition& decomposition, const Result& dual,
+                      double tolerance, Verdict& verdict);
 
 }  // namespace proxbundle::lagrangian
 

@@ -100,9 +100,9 @@ TEST(MpsReader, ANameMayStartLikeAComment) {
   for (const std::string name : {"#y", "*y"}) {
     EXPECT_THAT(EditedMps("RHS", " " + name + " cost 4 cap 5\nRHS"),
                 HasSubstr("4*n 5*" + name + " |"));
-    EXPECT_EQ(
-        EditedMps("RHS", " " + name + " cost 4\n " + name + " cpa 5\nRHS"),
-        "m.mps:13: the model has no row 'cpa'");
+    EXPECT_EQ(EditedMps("RHS", absl::StrCat(" ", name, " cost 4\n ", name,
+                                            " cpa 5\nRHS")),
+              "m.mps:13: the model has no row 'cpa'");
   }
   EXPECT_THAT(ShowMps("ROWS\nN c\nL #r\nCOLUMNS\n#y #r 2\nRHS\n#r 3\nENDATA"),
               HasSubstr("#r[-inf,3] 2*#y"));
