@@ -27,6 +27,9 @@ struct ResourceLimits {
   // How many of a session's latest rounds keep their iterate and center. 0
   // means all.
   int64_t max_stored_iterates = 0;
+  // A time limit or a cancellation lets a master solve run this long. A short
+  // one is worth finishing, since it may converge.
+  double uninterrupted_seconds = 0.05;
 };
 
 struct ServerOptions {

@@ -140,9 +140,17 @@ absl::Status SolverRunner::EndRound() {
   if (!round) return absl::OkStatus();
   const Time start = Clock::now();
   RETURN_IF_ERROR(FitBundle(*round));
+  const Time ripe =
+      start + FromSeconds(context_.environment.limits.uninterrupted_seconds);
+  solver_.SetInterrupt([this, ripe, limit = round->time_limit] {
+    const Time now = Clock::now();
+    return queries_.closed() ||
+           (now >= ripe && (cancellers_ > 0 || now >= limit));
+  });
   ASSIGN_OR_RETURN(
       const core::RoundReport report,
       solver_.Tell(std::move(round->answers), round->elapsed_seconds));
+  solver_.SetInterrupt([] { return false; });
   round->memory.clear();
   const double master_seconds = ToSeconds(Clock::now() - start);
 

@@ -83,6 +83,62 @@ TEST_F(RelaxationTest, BadVariablesChangeNothing) {
   EXPECT_EQ(AskFor().query().token(), token);
 }
 
+// Session "s" is stopped, and holds every answer of a round whose master solve
+// is long.
+class LongSolveTest : public ServiceTest {
+ protected:
+  LongSolveTest() {
+    options_.limits.uninterrupted_seconds = 0;
+    problem_ = MedianProblem(700, 700);
+    Must(Create("s", "options { method: METHOD_CLASSIC rho: 10 }"));
+    Play(2);
+    const v1::Query query = AskFor().query();
+    Cancel();
+    Must(TellTo(problem_.Answer(query)));
+  }
+
+  void Cancel() {
+    Must(CancelSession(call(),
+                       FromText<v1::CancelSessionRequest>("session_id: 's'")));
+  }
+
+  // Whether the solve was cut short. Either way its round must count.
+  bool StaysAtTheCenter() {
+    Must(Update("update_mask { paths: 'time_limit_seconds' }"));
+    const v1::Query next = AskFor().query();
+    const v1::RoundReport last =
+        Watch("past_only: true include_points: true").back();
+    EXPECT_EQ(last.round(), 3);
+    EXPECT_NEAR(last.value(), problem_.Value(last.iterate()),
+                1e-9 * last.value());
+    return std::ranges::equal(next.point(), last.center());
+  }
+};
+
+TEST_F(LongSolveTest, TheTimeLimitCutsItShort) {
+  Must(Update("limits { time_limit_seconds: " +
+              std::to_string(Must(Get()).elapsed_seconds() + 1e-4) + " }"));
+  EXPECT_EQ(ResultOf().status(), v1::STATUS_TIME_LIMIT);
+  EXPECT_TRUE(StaysAtTheCenter());
+}
+
+TEST_F(LongSolveTest, CancellingCutsItShort) {
+  std::jthread canceller;
+  // The cancellation waits behind the update that resumes the session.
+  Must(Must(call().registry.Find(call().caller, "s"))->UpdateLimits([&](auto&) {
+    canceller = std::jthread([this] { Cancel(); });
+    std::this_thread::sleep_for(std::chrono::milliseconds(500));
+  }));
+  canceller.join();
+  EXPECT_TRUE(StaysAtTheCenter());
+}
+
+TEST_F(LongSolveTest, AfterAShutdownItIsDoneAgainInFull) {
+  Must(Update(""));
+  Restart();
+  EXPECT_FALSE(StaysAtTheCenter());
+}
+
 using ControlTest = ServiceTest;
 
 TEST_F(ControlTest, UpdateChangesWhatItNamesAndResumes) {
