@@ -18,6 +18,8 @@ namespace proxbundle::lagrangian {
 namespace {
 
 constexpr double kUsualSearchSeconds = 10;
+// An incumbent's own tolerance lets it beat a sound bound, but not by this gap.
+constexpr double kLargestOverlap = 1e-4;
 
 // A block without a point ends the session, since no other worker could answer
 // either.
@@ -147,6 +149,13 @@ class Coordination {
     }
     end.unsaved = searches.Exchange();
     verdict.incumbent = primal.incumbent();
+    if (SignedGap(verdict, model_.maximizes()).value_or(0) < -kLargestOverlap) {
+      verdict = {
+          v1::STATUS_NUMERICAL_ERROR,
+          absl::StrCat("the incumbent beats the bound ",
+                       verdict.bound.value_or(0), ", so that is withheld"),
+          std::nullopt, verdict.incumbent};
+    }
     CloseGap(stopped.limits(), model_.maximizes(), verdict);
   }
 

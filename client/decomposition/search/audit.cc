@@ -142,7 +142,20 @@ void AuditRounding(const Decomposition& decomposition, const Result& dual,
   double rounding = 0;
   for (int i = 0; i < sizes.size(); ++i) {
     const double multiplier = dual.multipliers.at(decomposition.rows[i].name);
-    rounding += 2 * DBL_EPSILON * std::abs(multiplier) * sizes[i];
+    rounding +=
+        16 * DBL_EPSILON * std::abs(multiplier) * std::max(1.0, sizes[i]);
+  }
+  // The bound assumes that no linking column gains towards an infinite bound.
+  const LinkingColumns& columns = decomposition.columns;
+  std::vector<double> reduced = columns.costs;
+  for (const LinkingEntry& entry : columns.entries) {
+    reduced[entry.column] -=
+        entry.value * dual.multipliers.at(decomposition.rows[entry.row].name);
+  }
+  for (int j = 0; j < reduced.size(); ++j) {
+    const bool rises = (reduced[j] < 0) != decomposition.maximize;
+    if (std::isfinite(rises ? columns.upper[j] : columns.lower[j])) continue;
+    rounding += std::abs(reduced[j]) * (1 + std::abs(dual.columns[j]));
   }
   const double share = rounding / (1 + std::abs(*verdict.bound));
   if (share <= kFeasibilityTolerance / 10) return;
@@ -167,8 +180,8 @@ void AuditConvergence(const Decomposition& decomposition, const Result& dual,
   const double miss =
       std::max(ScaledResidual(decomposition, dual),
                std::abs(cost - *verdict.bound) / (1 + std::abs(cost)));
-  // A gap of `tolerance` leaves a miss of about its square root.
-  if (miss <= 10 * std::sqrt(std::max(tolerance, 1e-6))) return;
+  // A sound stop leaves a miss of some ten times the tolerance.
+  if (miss <= 1000 * std::max(tolerance, 1e-6)) return;
   verdict.status = v1::STATUS_NUMERICAL_ERROR;
   verdict.message = absl::StrFormat(
       "the method stopped, but the convexified solution misses a linking row "
