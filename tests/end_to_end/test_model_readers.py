@@ -4,6 +4,7 @@ import gzip
 import json
 import re
 import shutil
+import subprocess
 
 import highspy
 import pulp
@@ -11,7 +12,7 @@ import pyomo.environ as pyomo
 import pyscipopt
 import pytest
 
-from harness import MODELS, cli, data_file, solve, within_tolerance
+from harness import BINARY, MODELS, cli, data_file, solve, within_tolerance
 
 
 @pytest.mark.parametrize(
@@ -207,3 +208,11 @@ def test_a_file_past_the_size_limit_is_bad_input(tmp_path):
         file.truncate(2**31)
     for name in "packed.mps.gz", "sparse.lp":
         assert "past the size limit" in cli("solve", tmp_path / name, code=2).stderr
+
+
+def test_scenarios_with_many_rays_that_are_all_but_flat():
+    flags = ["--heuristic-time", 0, "--max-rounds", 30]
+    command = [BINARY, "solve", data_file("stochastic/pltexpA2.cor"), "--json", *flags]
+    summary = json.loads(subprocess.run(map(str, command), capture_output=True).stdout)
+    assert summary["status"] in ("converged", "round_limit")
+    assert summary["bound"] == within_tolerance(-9.4793544)

@@ -195,7 +195,8 @@ LinearProgram::~LinearProgram() = default;
 
 LpResult LinearProgram::Minimize(std::span<const double> costs,
                                  const Deadline& deadline,
-                                 const CoinWarmStart* basis) const {
+                                 const CoinWarmStart* basis,
+                                 double flat) const {
   LpResult result;
   bool sought_farkas_proof = false;
   const auto settles = [&](const std::shared_ptr<OsiClpSolverInterface>& lp) {
@@ -207,8 +208,8 @@ LpResult LinearProgram::Minimize(std::span<const double> costs,
       return true;
     }
     std::vector<double> point = PointOf(model_, simplex);
-    const DualBound bound =
-        BoundFromDuals(model_, costs, DualsOf(simplex), kFlatReducedCost);
+    const DualBound bound = BoundFromDuals(model_, costs, DualsOf(simplex),
+                                           std::max(flat, kFlatReducedCost));
     const double violation = RowViolation(model_, point);
     const bool feasible = violation <= kFeasibilityTolerance;
     const bool optimal = feasible && simplex.isProvenOptimal() &&

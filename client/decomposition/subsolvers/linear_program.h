@@ -36,9 +36,11 @@ class LinearProgram {
 
   const Model& model() const { return model_; }
 
-  // Tries Clp's methods in turn, until one proves its result.
+  // Tries Clp's methods in turn, until one proves its result. A reduced cost up
+  // to `flat` counts as zero, as one that is rounding does.
   LpResult Minimize(std::span<const double> costs, const Deadline& deadline,
-                    const CoinWarmStart* basis = nullptr) const;
+                    const CoinWarmStart* basis = nullptr,
+                    double flat = 0) const;
 
   // The direction in the unit box, among those in which the relaxation goes on
   // without end, along which `costs` fall fastest. Clp's own ray is missing

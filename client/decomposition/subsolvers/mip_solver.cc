@@ -23,13 +23,19 @@ double CostScale(std::span<const double> costs) {
   return std::ldexp(1, std::clamp(10 - std::ilogb(largest + 1e-300), 0, 30));
 }
 
-// The master meets a feasibility cut only to within rounding, so a ray that is
-// all but flat is flattened and does not count. Returns one that does.
+// The master meets a feasibility cut only to within rounding, so a direction
+// that gains no more than this a unit is flat.
+double FlatSlope(double scale, std::span<const double> costs) {
+  return 1e-9 * (scale + LargestMagnitude(costs));
+}
+
+// A ray that is all but flat is flattened and does not count. Returns one that
+// does.
 std::optional<std::vector<double>> SteepRay(const LinearProgram& lp,
                                             double scale,
                                             const Deadline& deadline,
                                             std::vector<double>& costs) {
-  const double flat = 1e-9 * (scale + LargestMagnitude(costs));
+  const double flat = FlatSlope(scale, costs);
   for (int attempt = 0; attempt < 10; ++attempt) {
     std::optional<std::vector<double>> ray = lp.SteepestRay(costs, deadline);
     const double fall = ray ? -Dot(costs, *ray) : 0;
@@ -114,7 +120,8 @@ MipResult MipSolver::MinimizeScaled(const LinearProgram& root,
       return {MipStatus::kUnbounded, std::move(result.solutions), -kNoBound,
               *std::move(ray)};
     }
-    relaxed = root.Minimize(costs, deadline);
+    // Flattening one of many rays may leave others as near to flat.
+    relaxed = root.Minimize(costs, deadline, nullptr, FlatSlope(scale, costs));
   }
   return SearchTree(model_, root, relaxed, costs, limits);
 }
