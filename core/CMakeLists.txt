@@ -23,6 +23,7 @@ proxbundle_library(core
     master/row_solver.cc
     master/standard_form.cc
     master/stiff_solver.cc
+    method/accelerated_adaptive.cc
     method/accelerated_polyhedral.cc
     method/accelerated_smooth.cc
     method/auto_nonsmooth.cc

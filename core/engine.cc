@@ -46,6 +46,8 @@ Engine::Engine(Problem problem, const Options& options, const Limits& limits)
 }
 
 void Engine::ChooseMethod() {
+  const bool adaptive = !options_.rho && !options_.rho_decay &&
+                        !options_.min_rho && !options_.error_budget;
   switch (options_.method) {
     case Method::kAuto:
       method_ = quasi_newton_
@@ -58,10 +60,12 @@ void Engine::ChooseMethod() {
       method_ = MakeClassic(problem_, options_);
       break;
     case Method::kAcceleratedSmooth:
-      method_ = MakeAcceleratedSmooth(problem_, options_);
+      method_ = adaptive ? MakeAcceleratedAdaptive(problem_)
+                         : MakeAcceleratedSmooth(problem_, options_);
       break;
     case Method::kAcceleratedPolyhedral:
-      method_ = MakeAcceleratedPolyhedral(problem_, options_);
+      method_ = adaptive ? MakeAcceleratedAdaptive(problem_)
+                         : MakeAcceleratedPolyhedral(problem_, options_);
       break;
   }
 }
@@ -181,7 +185,7 @@ void Engine::Decide(const Evaluation& evaluation, double best_value_before,
       test = method_->Decide(evaluation, forecast_);
       if (evaluation.value < kInfinity)
         method_->Learn(evaluation, stopping_.certificate().slope, model_);
-      if (evaluation.outside_domain && !method_->shortens_steps() &&
+      if (evaluation.outside_domain && !method_->steers_rho() &&
           best_.exists()) {
         retreat_.Start(evaluation.point, best_.value, forecast_);
       }

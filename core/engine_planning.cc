@@ -60,9 +60,8 @@ void Engine::PlanStep(bool last_round) {
   if (trial.status == MasterStatus::kInfeasible) return StopAsInfeasible();
   Ask(trial, trial.status == MasterStatus::kSolved ? Purpose::kMethod
                                                    : Purpose::kCuts);
-  const bool ending =
-      stopping_.LooksConverged(trial, method_->proximity(),
-                               options_.method == Method::kAuto, query_.round);
+  const bool ending = stopping_.LooksConverged(
+      trial, method_->proximity(), method_->steers_rho(), query_.round);
 
   const VectorXd* unevaluated =
       guarantee_evaluated_ ? nullptr : method_->Unevaluated();

@@ -127,12 +127,15 @@ inline constexpr double kScheduleFloor = 1e-6;
 // of rho |y - x|^2.
 inline constexpr double kSmallModelError = 0.1;
 // Algorithm 5's B is this many times the decrease so far, unless it is given.
+// It then never falls, so the theorem holds with its last value.
 inline constexpr double kBudgetPerDecrease = 1e4;
 // An estimate of L starts at this share of the first rho. One that is too small
 // is corrected by the next answer, and becomes kSmoothnessMargin times the L
 // observed.
 inline constexpr double kFirstSmoothness = 1e-3;
 inline constexpr double kSmoothnessMargin = 1.5;
+// An estimate that has grown by this comes from a kink.
+inline constexpr double kLargestSmoothnessRaise = 1e12;
 
 // ---- Stopping ----
 
@@ -228,6 +231,9 @@ inline constexpr double kSinglePrecision = 2e-7;
 // kRhoAfterFailure, which conditions it better.
 inline constexpr int kMasterAttempts = 5;
 inline constexpr double kRhoAfterFailure = 100.0;
+// A cut that is this many times steeper than the weighted ones is a wall, as
+// big-M rows make them.
+inline constexpr double kWallSteepness = 1e6;
 // With more bounded variables than this, bounds are eliminated.
 inline constexpr int kMostBoundRows = 1000;
 // Under an H of this condition, bounds as rows are too nearly parallel.

@@ -41,6 +41,8 @@ class ActiveSet {
         return AreDoubtful(violated) ? MasterStatus::kSolved
                                      : MasterStatus::kFailed;
       }
+      if (!violated.empty() && !problem_.Spend(0.0))
+        return MasterStatus::kFailed;
       const int64_t pivots_before = pivots_;
       for (const int row : violated) {
         if (!Enter(row)) return MasterStatus::kInfeasible;

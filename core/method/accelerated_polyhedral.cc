@@ -9,13 +9,10 @@
 #include "core/method/momentum.h"
 #include "core/method/rho_schedule.h"
 #include "core/method/smoothness.h"
+#include "core/tuning.h"
 
 namespace proxbundle::core {
 namespace {
-
-// The default B is this many times the decrease achieved so far. It then never
-// falls, so the theorem holds with its last value.
-constexpr double kBudgetPerDecrease = 1e4;
 
 class AcceleratedPolyhedral final : public BundleMethod {
  public:
@@ -39,14 +36,15 @@ class AcceleratedPolyhedral final : public BundleMethod {
   Decision Decide(const Evaluation& y, const Forecast& forecast) override {
     decrease_ = std::max(decrease_, first_value_ - y.value);
     const double budget =
-        given_budget_.value_or(kBudgetPerDecrease * decrease_);
+        given_budget_.value_or(tuning::kBudgetPerDecrease * decrease_);
     const double rho = forecast.rho;
     const double epsilon = std::sqrt(6.0 * budget / rho) /
                            (std::numbers::pi * (j_ + 2.0) * (j_ + 2.0));
     // The paper's threshold soon falls below the rounding error in f.
     const Decision test = {
-        .left = y.value - forecast.predicted,
-        .right = std::max(rho * epsilon * epsilon / 2.0, 1e3 * forecast.noise)};
+        .left = y.value - forecast.predicted + forecast.duality_gap,
+        .right = std::max(rho * epsilon * epsilon / 2.0,
+                          tuning::kTestableNoises * forecast.noise)};
     if (test.serious()) {
       schedule_.AfterSeriousStep(y, forecast, momentum_.x);
       momentum_.Advance(y.point);

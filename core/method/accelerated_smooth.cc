@@ -7,6 +7,7 @@
 #include "core/method/momentum.h"
 #include "core/method/rho_schedule.h"
 #include "core/method/smoothness.h"
+#include "core/tuning.h"
 
 namespace proxbundle::core {
 namespace {
@@ -20,8 +21,7 @@ class AcceleratedSmooth final : public BundleMethod {
     momentum_.Restart(first.point);
     previous_y_ = first.point;
     l_g_ = model.objective().QuadraticSmoothness();
-    // A guess that is too small is corrected by the next answer.
-    smoothness_.Guess(1e-3 * FirstRho(first));
+    smoothness_.Guess(tuning::kFirstSmoothness * FirstRho(first));
     schedule_.Start(DefaultRho(first));
   }
 
@@ -54,10 +54,7 @@ class AcceleratedSmooth final : public BundleMethod {
     std::optional<std::string> message = smoothness_.Inspect(replies, bundle);
     const double after = smoothness_.each().sum();
     // The guarantee starts anew with each new estimate of L.
-    if (after > before) {
-      momentum_.Restart(momentum_.zeta);
-      if (after > schedule_.rho()) schedule_.Start(after);
-    }
+    if (after > before) momentum_.Restart(momentum_.zeta);
     return message;
   }
 

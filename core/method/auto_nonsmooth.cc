@@ -94,7 +94,7 @@ class AutoNonsmooth final : public BundleMethod {
 
   bool tolerates_stragglers() const override { return true; }
 
-  bool shortens_steps() const override { return true; }
+  bool steers_rho() const override { return true; }
   int64_t bytes() const override { return learner_.bytes(); }
 
   void Grow(int count) override {

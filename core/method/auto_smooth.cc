@@ -116,7 +116,7 @@ class AutoSmooth final : public BundleMethod {
     return {.max_idle = tuning::kSmoothIdleRounds};
   }
 
-  bool shortens_steps() const override { return true; }
+  bool steers_rho() const override { return true; }
   int64_t bytes() const override {
     return curvature_.bytes() + learner_.bytes();
   }

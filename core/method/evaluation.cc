@@ -123,6 +123,7 @@ Evaluation Absorb(const VectorXd& point, std::vector<Reply> replies,
   model.objective().AddGradient(point, evaluation.gradient);
   evaluation.gradient_size = evaluation.gradient.cwiseAbs();
 
+  const int cuts_before = bundle.size();
   double seen_error = 0.0;
   auto next = replies.begin();
   for (int k = 0; k < bundle.components(); ++k) {
@@ -155,6 +156,7 @@ Evaluation Absorb(const VectorXd& point, std::vector<Reply> replies,
     if (value > -kInfinity) evaluation.value += value;
     AddSlope(slope, evaluation);
   }
+  evaluation.has_new_cut = bundle.size() > cuts_before;
   if (!replies.empty()) {
     evaluation.unseen_error = seen_error / std::ssize(replies) *
                               (bundle.components() - std::ssize(replies));

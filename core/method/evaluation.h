@@ -46,6 +46,8 @@ struct Evaluation {
   VectorXd gradient_size;
   // Whether a component was infinite there and gave no feasibility cut.
   bool outside_domain = false;
+  // Whether the answers held a cut that the bundle lacked.
+  bool has_new_cut = false;
   // Whether every component gave an exact answer.
   bool exact = true;
   // The sum of the gaps between inexact answers' bounds and their best cuts.

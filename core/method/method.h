@@ -78,8 +78,9 @@ class BundleMethod {
   virtual BundleLimits bundle_limits() const = 0;
   // Whether a round may end without some components' answers.
   virtual bool tolerates_stragglers() const { return false; }
-  // Whether it shortens its step after one that left the domain.
-  virtual bool shortens_steps() const { return false; }
+  // Whether it is free to choose rho. It then shortens its step after one that
+  // left the domain, and a small promise is a sign of convergence.
+  virtual bool steers_rho() const { return false; }
   virtual int64_t bytes() const { return 0; }
 
   // Appends variables, at 0.
@@ -96,6 +97,7 @@ std::unique_ptr<BundleMethod> MakeAutoSmooth(const Problem& problem,
                                              const VectorXd& usual_slopes);
 std::unique_ptr<BundleMethod> MakeClassic(const Problem& problem,
                                           const Options& options);
+std::unique_ptr<BundleMethod> MakeAcceleratedAdaptive(const Problem& problem);
 std::unique_ptr<BundleMethod> MakeAcceleratedSmooth(const Problem& problem,
                                                     const Options& options);
 std::unique_ptr<BundleMethod> MakeAcceleratedPolyhedral(const Problem& problem,

@@ -16,6 +16,8 @@ constexpr int64_t kFirstLinearKey = int64_t{1} << 61;
 // Feasibility cuts are tightened by their rounding error, so that an oracle
 // does not refuse a point on one of them.
 constexpr double kFeasibilityMargin = 8.0 * kEpsilon;
+// So are walls, where the rounding of a point would outweigh a step's decrease.
+constexpr double kWallMargin = 4.0 * kEpsilon;
 // Constraints that cross by less than this share of their terms still meet.
 constexpr double kConstraintTolerance = 1e-10;
 
@@ -53,6 +55,7 @@ double ProximalProblem::SmoothnessOf(int component) const {
 void ProximalProblem::AddCuts(bool constraints_only) {
   problem_.rows.reserve(bundle_.size() + 1);
   entries_.reserve(bundle_.size());
+  const double wall = tuning::kWallSteepness * bundle_.WeightedSteepness();
   for (int k = 0; k < bundle_.components(); ++k) {
     const double smoothness = SmoothnessOf(k);
     if (smoothness < kInfinity) smooth_components_.push_back(k);
@@ -69,6 +72,9 @@ void ProximalProblem::AddCuts(bool constraints_only) {
         const double squared_norm =
             VectorXd::Map(row.slope.values, row.slope.size).squaredNorm();
         row.value += (squared_norm + entry.spread) / (2.0 * smoothness);
+      }
+      if (row.group != kConstraint && entry.steepness > wall && wall > 0.0) {
+        row.value += kWallMargin * AbsoluteDot(entry.slope, center_.data());
       }
       problem_.rows.push_back(row);
       entries_.push_back(&entry);
@@ -205,7 +211,6 @@ Trial ProximalProblem::Adopt(MasterSolution solution) {
   const double exact_at_center = objective_.Value(center_);
   Minorant& minorant = trial.minorant;
   minorant.value = exact_at_center;
-  minorant.terms = linear_.lpNorm<Eigen::Infinity>();
   double magnitude = std::abs(exact_at_center);
   for (size_t i = 0; i < problem_.rows.size(); ++i) {
     const Row& row = problem_.rows[i];
@@ -219,11 +224,12 @@ Trial ProximalProblem::Adopt(MasterSolution solution) {
     entry.at_trial = solution.values[i];
     minorant.value += weight * entry.at_center;
     magnitude += weight * entry.cut->magnitude;
-    minorant.terms += weight * entry.steepness;
   }
   trial.predicted = objective_.Value(trial.point) +
                     bundle_.SumOfTops(&Entry::at_trial) + Smoothing(solution);
   trial.at_center = exact_at_center + bundle_.SumOfTops(&Entry::at_center);
+  minorant.terms =
+      linear_.lpNorm<Eigen::Infinity>() + bundle_.WeightedSteepness();
   trial.noise = kEpsilon * magnitude;
   bundle_.AssumeTrial(smooth_components_.empty() ? trial.point : VectorXd());
 

@@ -2,14 +2,9 @@
 
 #include "absl/strings/str_format.h"
 #include "core/method/consistency.h"
+#include "core/tuning.h"
 
 namespace proxbundle::core {
-namespace {
-
-// An estimate this far above the first guess comes from a kink.
-constexpr double kLargestRaise = 1e12;
-
-}  // namespace
 
 Smoothness::Smoothness(const Problem& problem)
     : problem_(problem), each_(problem.components.size()) {
@@ -19,7 +14,7 @@ Smoothness::Smoothness(const Problem& problem)
 }
 
 void Smoothness::Guess(double total) {
-  ceiling_ = kLargestRaise * total;
+  ceiling_ = tuning::kLargestSmoothnessRaise * total;
   each_ = (each_.array() == kInfinity).select(total / each_.size(), each_);
 }
 
@@ -31,7 +26,7 @@ std::optional<std::string> Smoothness::Inspect(
     const SmoothnessWitness seen = ObserveSmoothness(problem_, bundle, reply);
     if (seen.smoothness <= (1.0 + 1e-6) * smoothness) continue;
     if (!problem_.components[reply.component].smoothness) {
-      smoothness = 1.5 * seen.smoothness;
+      smoothness = tuning::kSmoothnessMargin * seen.smoothness;
       if (smoothness < ceiling_) continue;
       return absl::StrFormat(
           "component %d does not look smooth: by round %d its answers need L "

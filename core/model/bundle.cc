@@ -94,6 +94,14 @@ double Bundle::SumOfTops(double Entry::*value) const {
   return sum;
 }
 
+double Bundle::WeightedSteepness() const {
+  double sum = 0.0;
+  for (const std::vector<Entry>& entries : entries_) {
+    for (const Entry& entry : entries) sum += entry.weight * entry.steepness;
+  }
+  return sum;
+}
+
 std::vector<double> Bundle::Weights() const {
   std::vector<double> weights;
   weights.reserve(size_);

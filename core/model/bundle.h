@@ -63,6 +63,9 @@ class Bundle {
   // cuts do not count.
   double SumOfTops(double Entry::*value) const;
 
+  // The sum of weight * steepness.
+  double WeightedSteepness() const;
+
   // Each Entry::weight, component by component, and the way back for a bundle
   // that has not changed since.
   std::vector<double> Weights() const;

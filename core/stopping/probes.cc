@@ -57,13 +57,23 @@ void Probes::Observe(const Evaluation& evaluation, const Forecast& forecast,
   const double promised = best_value - forecast.predicted;
   const double decrease = best_value - evaluation.value;
   const double noise = tuning::kNoticeableNoises * forecast.noise;
-  if (promised > noise && decrease > tuning::kFollowedShare * promised) {
+  const bool followed =
+      promised > noise && decrease > tuning::kFollowedShare * promised;
+  // Ever longer probes that gain ever less show that f levels off.
+  const bool levels_off = followed && promised < last_promise_;
+  if (followed) last_promise_ = promised;
+  if (levels_off) {
+    ++failures_;
+  } else if (followed) {
     length_ = std::min(tuning::kProbeGrowth * length_, kInfiniteBound);
     reach_ *= tuning::kProbeGrowth;
     failures_ = 0;
   } else if (promised < noise && decrease > -noise &&
              length_ < kInfiniteBound) {
     length_ *= tuning::kProbeGrowth;
+  } else if (!evaluation.has_new_cut && !evaluation.outside_domain) {
+    // The model knew better, so the master was wrong.
+    as_planned_ = false;
   } else if (as_planned_) {
     if (reach_ == 1.0) ++failures_;
     reach_ = 1.0;
@@ -78,6 +88,7 @@ void Probes::Persist(Archive& archive) {
     return;
   }
   archive.Field("probes.length", length_);
+  archive.Field("probes.last_promise", last_promise_);
   archive.Field("probes.reach", reach_);
   archive.Field("probes.failures", failures_);
   archive.Field("probes.as_planned", as_planned_);

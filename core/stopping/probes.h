@@ -34,7 +34,10 @@ class Probes {
   bool as_planned() const { return as_planned_; }
 
   // Forgets the failures, but not how far probes have got.
-  void StartOver() { failures_ = 0; }
+  void StartOver() {
+    failures_ = 0;
+    last_promise_ = 0.0;
+  }
 
   void Persist(Archive& archive);
 
@@ -44,6 +47,8 @@ class Probes {
   double length_ = 0.0;
   // The decrease that a probe promises, in allowed gaps.
   double reach_ = 1.0;
+  // That of the last probe that f followed.
+  double last_promise_ = 0.0;
   int failures_ = 0;
   bool as_planned_ = false;
 };

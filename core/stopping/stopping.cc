@@ -49,9 +49,10 @@ void Stopping::ObserveProbe(const Evaluation& evaluation,
                             const Forecast& forecast,
                             double best_value_before) {
   probes_.Observe(evaluation, forecast, best_value_before);
-  // The method goes on from a better point, but the probes' metric stays for
-  // it.
-  if (best_.value < held_value_ - tuning::kNoticeableDecrease * target_gap()) {
+  inconclusive_ = !probes_.as_planned();
+  // The turn ends, but the probes' metric stays for the method to adopt.
+  if (inconclusive_ ||
+      best_.value < held_value_ - tuning::kNoticeableDecrease * target_gap()) {
     probes_left_ = 0;
   }
 }
@@ -169,11 +170,15 @@ bool Stopping::Examine(Candidate& flattest) {
 bool Stopping::Withstands(const Candidate& flattest, bool has_probe,
                           int64_t round) const {
   if (flattest.gap > target_gap()) return false;
-  const bool flat = flattest.slope <= tuning::kEstimateSlope;
-  if (probes_.failures() >= FailuresWanted(round))
-    return flat || !can_surround();
-  return !has_probe && flat &&
-         flattest.certificate.CancelsTo(tuning::kClosedRemainder);
+  const bool probed = probes_.failures() >= FailuresWanted(round);
+  if (probed && !can_surround()) return true;
+  if ((has_probe && !probed) || flattest.slope > tuning::kEstimateSlope)
+    return false;
+  // The second test serves a function that levels off and has no minimiser.
+  const GapCertificate& certificate = flattest.certificate;
+  return certificate.CancelsTo(tuning::kClosedRemainder) ||
+         certificate.slope.norm() * std::max(1.0, best_.point.norm()) <=
+             target_gap();
 }
 
 std::optional<Trial> Stopping::Confirm(int64_t round) {
@@ -215,8 +220,11 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
     evidence_ = Evidence::kEstimate;
     return std::nullopt;
   }
-  inconclusive_ = !probe || !probes_.as_planned();
-  if (!inconclusive_) probes_left_ = probes_left;
+  if (probe && probes_.as_planned()) {
+    probes_left_ = probes_left;
+  } else {
+    inconclusive_ = true;
+  }
   if (probe) Adopt(*probe);
   return probe;
 }
@@ -234,7 +242,8 @@ Statistics Stopping::Complete(Statistics run) const {
   run.wasted_rounds = progress_.wasted_rounds();
   run.inexactness = inexactness_;
   run.oracle_noise = oracle_noise_;
-  if (estimator_.origin().size() > 0) {
+  // Distance counts only while the value falls noticeably.
+  if (estimator_.origin().size() > 0 && best_.value == held_value_) {
     run.distance_covered =
         (best_.point - estimator_.origin()).lpNorm<Eigen::Infinity>();
   }

@@ -134,7 +134,7 @@ class Stopping {
   int probes_since_fit_ = 0;
   // Whether the certificate and the bundle's weights are of this round.
   bool certificate_is_fresh_ = false;
-  // Whether this round's Confirm found neither a verdict nor a sound probe.
+  // Whether this round's probe, or the search for the next, showed nothing.
   bool inconclusive_ = false;
 
   // The oracle's largest relative error, and what that comes to in the

@@ -4,19 +4,31 @@ proxbundle_test(core_test
   SOURCES
     master/cholesky_factor_test.cc
     master/master_test.cc
+    method/accelerated_adaptive_test.cc
     method/auto_test.cc
+    method/dilation_test.cc
+    method/domain_test.cc
     method/evaluation_test.cc
     method/lower_model_test.cc
     method/paper_methods_test.cc
+    model/archive_test.cc
     model/gram_test.cc
     model/primal_recovery_test.cc
     model/pruning_test.cc
     model/slope_test.cc
     solver_test.cc
+    stopping/level_set_test.cc
+    stopping/probes_test.cc
+    stopping/stopping_test.cc
+    stopping/termination_test.cc
     stress_problems.cc
     test_problems.cc
     validation/validation_test.cc
-  LIBRARIES proxbundle::core absl::flat_hash_map absl::str_format Eigen3::Eigen)
+  LIBRARIES proxbundle::core absl::flat_hash_map absl::str_format
+            Eigen3::Eigen)
+# The stress problems' oracles are too slow unless Eigen is inlined.
+set_source_files_properties(stress_problems.cc PROPERTIES
+  COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)
 # GoogleTest's macros end in an else.
 target_compile_options(core_test PRIVATE -Wno-dangling-else)
 

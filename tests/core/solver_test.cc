@@ -117,6 +117,18 @@ TEST(SolverLimits, TimeCutoffAndCancelEachStopWithAMessage) {
   EXPECT_EQ(solver.status(), Status::kCancelled);
 }
 
+TEST(SolverLimits, AnInterruptedRoundStaysAtTheCenterAndTheRunGoesOn) {
+  const TestProblem test = RandomL1(6, 2, 2);
+  Solver solver = MakeSolver(test.problem);
+  // The first master problem takes no pivot.
+  ASSERT_TRUE(solver.Tell(test.Answers(solver.Ask().point)).ok());
+  solver.SetInterrupt([] { return true; });
+  ASSERT_TRUE(solver.Tell(test.Answers(solver.Ask().point)).ok());
+  EXPECT_THAT(solver.Ask().point, testing::ElementsAreArray(solver.center()));
+  solver.SetInterrupt({});
+  ExpectSolved(test, RunToEnd(test, solver));
+}
+
 TEST(SolverStart, IsProjectedOntoTheConstraints) {
   const Problem problem = {
       .dimension = 3,

@@ -80,17 +80,22 @@ Term SumOfLosses(const MatrixXd& rows, const VectorXd& offsets, Loss loss) {
   };
 }
 
-// Adds the largest of rows * y - slacks. The first `tied` have no slack.
+// The largest of rows * y - slacks.
+Term Maximum(const MatrixXd& rows, const VectorXd& slacks) {
+  return [=](const VectorXd& y) {
+    int top = 0;
+    const double value = (Times(rows, y).col(0) - slacks).maxCoeff(&top);
+    return Tangent{value, rows.row(top)};
+  };
+}
+
+// Adds a Maximum. The first `tied` have no slack.
 void AddMaximum(const MatrixXd& rows, VectorXd slacks, int tied, Dice& dice,
                 Shape& shape) {
   slacks.head(tied).setZero();
   const VectorXd weights = dice.Normal(tied).cwiseAbs().array() + 0.05;
   shape.anchor += TransposeTimes(rows.topRows(tied), weights) / weights.sum();
-  shape.terms.emplace_back([=](const VectorXd& y) {
-    int top = 0;
-    const double value = (Times(rows, y).col(0) - slacks).maxCoeff(&top);
-    return Tangent{value, rows.row(top)};
-  });
+  shape.terms.push_back(Maximum(rows, slacks));
 }
 
 // Least absolute deviations or a hinge loss, with n residuals of 0.
@@ -205,13 +210,19 @@ Shape BlockDual(int n, Dice& dice) {
 // Adds big-M walls, which pass near the optimum and are up to 1e11
 // times steeper than the rest.
 void AddWalls(int n, Dice& dice, Shape& shape) {
+  shape.smooth = false;
   const int count = 1 + dice.Below(3);
   MatrixXd rows = dice.PowerOfTen(3.0, 11.0) * dice.Normal(count + 1, n);
   VectorXd slacks = rows.rowwise().norm().cwiseProduct(
       0.3 * dice.Normal(count + 1).cwiseAbs());
   rows.row(0).setZero();
   AddMaximum(rows, slacks, 1, dice, shape);
-  shape.smooth = false;
+  if (dice.Below(2) == 0) return;
+  // This one holds the optimum against a slope of ordinary size.
+  MatrixXd wall = MatrixXd::Zero(2, n);
+  wall.row(1) = rows.row(1);
+  shape.anchor += wall.row(1).normalized().transpose();
+  shape.terms.push_back(Maximum(wall, VectorXd::Zero(2)));
 }
 
 // T = U S V, and T'^-1. Its largest singular value is 1.

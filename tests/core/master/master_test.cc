@@ -5,6 +5,7 @@
 #include <random>
 #include <string>
 
+#include "core/master/block_ascent.h"
 #include "core/master/bounds.h"
 #include "core/master/interior_point.h"
 #include "gtest/gtest.h"
@@ -56,6 +57,17 @@ class RandomMaster {
       problem.rows.back().equality = i % 3 == 0;
     }
     for (int i = 0; i < shape.cuts; ++i) AddCut(i % shape.groups);
+  }
+
+  // Gives H new stiff directions of about this length.
+  void Stiffen(double length) {
+    if (stiff_.size() > 0)
+      hessian_ -= stiff_ * stiff_.transpose() / problem.hessian.step;
+    stiff_ = Eigen::MatrixXd(shape_.dimension, 3);
+    for (int i = 0; i < 3; ++i) stiff_.col(i) = length * Draw(false);
+    hessian_ += stiff_ * stiff_.transpose() / problem.hessian.step;
+    problem.hessian.stiff = &stiff_;
+    ++problem.hessian.edition;
   }
 
   void AddCut(int group) {
@@ -126,6 +138,7 @@ class RandomMaster {
   std::deque<VectorXd> slopes_;
   VectorXd weights_;
   SparseSquare coupling_;
+  Eigen::MatrixXd stiff_;
   Eigen::MatrixXd hessian_;
 };
 
@@ -158,6 +171,19 @@ TEST_P(MasterShapes, InteriorPointMeetsTheKktConditions) {
     const RandomMaster master(GetParam(), seed);
     // Without strict complementarity the iterates converge as the gap's root.
     master.ExpectOptimal(SolveByInteriorPoint(master.problem), 1e-6);
+  }
+}
+
+TEST_P(MasterShapes, AChangeOfVariablesMeetsTheKktConditions) {
+  for (int seed = 0; seed < 15; ++seed) {
+    SCOPED_TRACE(seed);
+    RandomMaster master(GetParam(), seed);
+    Master solver;
+    for (int round = 0; round < 3; ++round) {
+      if (round != 1) master.Stiffen(2.0);
+      master.ExpectOptimal(solver.Solve(master.problem), 1e-8);
+      master.AddCut(0);
+    }
   }
 }
 
@@ -197,6 +223,35 @@ TEST(BoundElimination, MeetsTheKktConditionsWithThousandsOfBounds) {
       master.AddCut(0);
     }
   }
+}
+
+TEST(BlockAscent, MeetsTheKktConditionsOrStaysFeasibleOnABudget) {
+  for (int seed = 0; seed < 10; ++seed) {
+    RandomMaster master(
+        {.dimension = 30, .groups = 8, .cuts = 40, .bounds = seed % 2 == 0},
+        seed);
+    const std::vector<double> cold(master.problem.rows.size());
+    master.ExpectOptimal(SolveByBlockAscent(master.problem, cold, 1e-11), 1e-7);
+
+    WorkBudget budget;
+    budget.Allow(0.0);
+    master.problem.budget = &budget;
+    const MasterSolution early = SolveByBlockAscent(master.problem, cold, 0.0);
+    EXPECT_GT(early.duality_gap, 0.0);
+    EXPECT_DOUBLE_EQ(VectorXd::Map(early.multipliers.data(), 40).sum(), 8.0);
+  }
+}
+
+TEST(MasterSolvers, GiveUpWhenInterrupted) {
+  RandomMaster master({.constraints = 2}, 1);
+  WorkBudget budget;
+  budget.SetInterrupt([] { return true; });
+  master.problem.budget = &budget;
+  Master solver;
+  EXPECT_EQ(solver.Solve(master.problem).status, MasterStatus::kFailed);
+  budget.SetInterrupt({});
+  budget.StartRound();
+  master.ExpectOptimal(solver.Solve(master.problem), 1e-10);
 }
 
 TEST(MasterSolvers, ReportEmptyConstraints) {

@@ -151,10 +151,10 @@ TEST(Algorithm3, ReportsAnLThatIsTooSmallWhereAutoGoesOn) {
 TEST(Algorithm3, EstimatesLAndNoticesWhenThereIsNone) {
   TestProblem test = LogCosh(5, 2, 4);
   test.problem.components = {{}, {}};
-  ExpectSolved(test, Solve(test, {.method = Method::kAcceleratedSmooth}));
-  EXPECT_THAT(
-      Solve(RandomL1(5, 1, 1), {.method = Method::kAcceleratedSmooth}).message,
-      testing::HasSubstr("does not look smooth"));
+  const Options options = {.method = Method::kAcceleratedSmooth, .rho = 10.0};
+  ExpectSolved(test, Solve(test, options));
+  EXPECT_THAT(Solve(RandomL1(5, 1, 1), options).message,
+              testing::HasSubstr("does not look smooth"));
 }
 
 void CheckAlgorithm5(const TestProblem& test, double rho, double budget) {

@@ -1,0 +1,87 @@
+// Oracles that are infinite, or overflow, beyond some point.
+
+#include <cmath>
+
+#include "gmock/gmock.h"
+#include "gtest/gtest.h"
+#include "tests/core/test_problems.h"
+
+namespace proxbundle::core {
+namespace {
+
+// sign * the sum of 10 (j + 1) x[j] - log x[j], which is least at 0.1 / (j +
+// 1).
+TestProblem Barrier(double sign) {
+  TestProblem test = {
+      .problem = {.dimension = 3,
+                  .sense = sign > 0.0 ? Sense::kMinimize : Sense::kMaximize,
+                  .components = {{}},
+                  .start = {1.0, 1.0, 1.0}},
+      .minimum = sign * (3.0 + std::log(6000.0))};
+  test.oracle = [sign](int, const Point& x) {
+    Cut cut = DenseCut(0.0, x);
+    for (int j = 0; j < 3; ++j) {
+      if (x[j] <= 0.0) return DenseCut(sign * INFINITY, {NAN});
+      cut.value += sign * (10.0 * (j + 1) * x[j] - std::log(x[j]));
+      cut.subgradient.values[j] = sign * (10.0 * (j + 1) - 1.0 / x[j]);
+    }
+    return cut;
+  };
+  return test;
+}
+
+TEST(OutsideTheDomain, EveryMethodBacksOffInEitherSense) {
+  for (const double sign : {1.0, -1.0}) {
+    const TestProblem test = Barrier(sign);
+    for (const Options& options :
+         {Options{},
+          {.method = Method::kClassic},
+          {.method = Method::kClassic, .rho = 0.1},
+          {.method = Method::kAcceleratedSmooth},
+          {.method = Method::kAcceleratedPolyhedral}}) {
+      SCOPED_TRACE(static_cast<int>(options.method));
+      ExpectSolved(test, Solve(test, options));
+    }
+  }
+}
+
+TEST(OutsideTheDomain, AnOverflowIsAStepThatWasTooLong) {
+  for (const bool smooth : {false, true}) {
+    // exp(1000 x) - 2000 x is least at log(2) / 1000.
+    const TestProblem test = {
+        .problem = {.dimension = 1, .components = {{.smooth = smooth}}},
+        .oracle =
+            [](int, const Point& x) {
+              const double power = std::exp(1000.0 * x[0]);
+              return DenseCut(power - 2000.0 * x[0], {1000.0 * power - 2000.0});
+            },
+        .minimum = 2.0 - 2.0 * std::log(2.0)};
+    ExpectSolved(test, Solve(test));
+    ExpectSolved(test, Solve(test, {.method = Method::kAcceleratedSmooth}));
+  }
+}
+
+TEST(OutsideTheDomain, AStartThereIsNamed) {
+  TestProblem test = Barrier(1.0);
+  test.problem.start[1] = -1.0;
+  const Result result = Solve(test);
+  EXPECT_EQ(result.status, Status::kInvalidOracle);
+  EXPECT_THAT(result.message,
+              testing::ContainsRegex("round 1.*start at a point"));
+}
+
+TEST(OutsideTheDomain, ABoundaryThatBlocksTheWayIsNotConvergence) {
+  // x + |y - 5| / 100 for x >= 0 has no cut that shows the boundary.
+  const TestProblem test = {
+      .problem = {.dimension = 2, .components = {{}}, .start = {1.0, 0.0}},
+      .oracle = [](int, const Point& x) {
+        return DenseCut(
+            x[0] < 0.0 ? INFINITY : x[0] + std::abs(x[1] - 5.0) / 100.0,
+            {1.0, std::copysign(0.01, x[1] - 5.0)});
+      }};
+  const Result result = Solve(test);
+  EXPECT_EQ(result.status, Status::kNumericalError) << result.message;
+}
+
+}  // namespace
+}  // namespace proxbundle::core

@@ -1,0 +1,112 @@
+// How whole runs end.
+
+#include <cmath>
+
+#include "gmock/gmock.h"
+#include "gtest/gtest.h"
+#include "tests/core/stress_problems.h"
+
+namespace proxbundle::core {
+namespace {
+
+using ::testing::HasSubstr;
+
+// The `stress` benchmark runs many more.
+TEST(RunsEnd, NeverWithAFalseStatusOnSeededProblems) {
+  constexpr int kProblems = 96;
+  int solved = 0;
+  for (int seed = 0; seed < kProblems; ++seed) {
+    const StressProblem problem = MakeStressProblem(seed);
+    const StressRun run = RunStressProblem(problem);
+    EXPECT_NE(run.outcome, StressOutcome::kFalseStatus)
+        << problem.name << ": " << run.result.message;
+    solved += run.outcome == StressOutcome::kSolved ? 1 : 0;
+  }
+  EXPECT_GE(solved, 0.95 * kProblems);
+}
+
+TEST(RunsEnd, WithAProofAtAVertexAndAlsoWhereFHasNoMinimiser) {
+  EXPECT_THAT(Solve(RandomL1(6, 2, 1)).message, HasSubstr("proven"));
+  const TestProblem test = {.problem = {.dimension = 1,
+                                        .components = {{}},
+                                        .start = {1.0},
+                                        .lower = {1.0}},
+                            .oracle = [](int, const Point& x) {
+                              return DenseCut(1.0 / x[0],
+                                              {-1.0 / (x[0] * x[0])});
+                            }};
+  const Result result = Solve(test);
+  ExpectSolved(test, result);
+}
+
+TEST(RunsEnd, OnlyAfterATighterToleranceIsConfirmedAnew) {
+  const TestProblem test = LogCosh(60, 1, 1);
+  Solver solver = MakeSolver(test.problem, {}, {.tolerance = 1e-3});
+  const Result first = RunToEnd(test, solver);
+  ASSERT_THAT(first.message, HasSubstr("estimated"));
+  ASSERT_TRUE(solver.SetLimits({.tolerance = 0.9e-3}).ok());
+  EXPECT_EQ(solver.status(), Status::kRunning);
+  const Result second = RunToEnd(test, solver);
+  EXPECT_EQ(second.status, Status::kConverged);
+  EXPECT_GT(second.rounds, first.rounds);
+}
+
+TEST(RunsEnd, NotBesideAWallThatMakesEverySlopeLookFaint) {
+  // 1e12 (x - y) where that is positive, plus |x - 3| + |y - 2| / 2. The start
+  // is just beyond the wall, and the minimum is 1/2, at (3, 3).
+  const TestProblem test = {
+      .problem = {.dimension = 2,
+                  .components = {{}, {}},
+                  .start = {1.0 + 1e-12, 1.0}},
+      .oracle =
+          [](int k, const Point& x) {
+            const double wall = x[0] > x[1] ? 1e12 : 0.0;
+            if (k == 0) return DenseCut(wall * (x[0] - x[1]), {wall, -wall});
+            return DenseCut(std::abs(x[0] - 3.0) + std::abs(x[1] - 2.0) / 2.0,
+                            {std::copysign(1.0, x[0] - 3.0),
+                             std::copysign(0.5, x[1] - 2.0)});
+          },
+      .minimum = 0.5};
+  const Result result = Solve(test);
+  EXPECT_LT(*result.value, 0.51);
+  if (result.status != Status::kNumericalError) ExpectSolved(test, result);
+}
+
+TEST(RunsEnd, WithTheNoiseOfASinglePrecisionOracleWhenItHidesTheTolerance) {
+  TestProblem test = RandomL1(10, 1, 2);
+  // Values near 1,000 are rounded to multiples of 6e-5.
+  test.oracle = [oracle = test.oracle](int k, Point x) {
+    for (double& entry : x) entry -= 100.0;
+    Cut cut = oracle(k, x);
+    cut.value = static_cast<float>(cut.value + 1e3) - 1e3;
+    return cut;
+  };
+  const Result strict = Solve(test, {}, {.tolerance = 1e-8});
+  EXPECT_EQ(strict.status, Status::kNumericalError) << strict.message;
+  EXPECT_THAT(strict.message, HasSubstr("noisy"));
+  EXPECT_NEAR(*strict.value, test.minimum, 5e-4);
+  EXPECT_EQ(Solve(test, {}, {.tolerance = 1e-3}).status, Status::kConverged);
+}
+
+TEST(SeriousSteps, AreExactlyThoseThatMoveTheCenterAndNeverRaiseItsValue) {
+  for (int seed = 0; seed < 24; ++seed) {
+    const StressProblem problem = MakeStressProblem(seed);
+    Point center;
+    double value = INFINITY;
+    RunStressProblem(problem, [&](const Point&, const RoundReport& report,
+                                  const Solver& solver) {
+      const Point now(solver.center().begin(), solver.center().end());
+      if (report.step == Step::kNull) {
+        EXPECT_EQ(now, center) << problem.name;
+        return;
+      }
+      // The report and the method sum the components in different orders.
+      EXPECT_LE(*report.value, value + 1e-14 * std::abs(value)) << problem.name;
+      center = now;
+      value = *report.value;
+    });
+  }
+}
+
+}  // namespace
+}  // namespace proxbundle::core

@@ -1,0 +1,49 @@
+#include "core/stopping/termination.h"
+
+#include "gmock/gmock.h"
+#include "gtest/gtest.h"
+
+namespace proxbundle::core {
+namespace {
+
+using ::testing::HasSubstr;
+
+TEST(Termination, ASmallGapNeedsEvidenceAndSaysWhichItHas) {
+  Statistics run = {.best_value = 9.0, .gap = 5e-6};
+  EXPECT_FALSE(CheckOutcome({}, run));
+  run.evidence = Evidence::kEstimate;
+  EXPECT_EQ(CheckOutcome({}, run)->status, Status::kConverged);
+  EXPECT_THAT(CheckOutcome({}, run)->message, HasSubstr("estimated"));
+  run.evidence = Evidence::kProof;
+  EXPECT_THAT(CheckOutcome({}, run)->message,
+              HasSubstr("proven relative gap is 5.0e-07"));
+}
+
+TEST(Termination, AGapThatOnlyNoiseAllowsIsNotConverged) {
+  const Statistics run = {.best_value = 0.0,
+                          .gap = 2e-5,
+                          .evidence = Evidence::kProof,
+                          .oracle_noise = 1e-5};
+  EXPECT_EQ(CheckOutcome({}, run)->status, Status::kNumericalError);
+  EXPECT_THAT(CheckOutcome({}, run)->message,
+              HasSubstr("noisy by about 1.0e-05"));
+}
+
+TEST(Termination, TheCutoffIsInTheUsersSign) {
+  const Statistics run = {.sign = -1.0, .best_value = -5.0};
+  EXPECT_EQ(CheckOutcome({.cutoff = 4.0}, run)->status, Status::kCutoff);
+  EXPECT_FALSE(CheckOutcome({.cutoff = 6.0}, run));
+}
+
+TEST(Termination, PatienceGrowsWithTheRunAndAStallNamesItsCause) {
+  Statistics run = {
+      .rounds = 4000, .best_value = 1.0, .rounds_without_progress = 1999};
+  EXPECT_FALSE(CheckStall({}, run));
+  ++run.rounds_without_progress;
+  EXPECT_EQ(CheckStall({}, run)->status, Status::kNumericalError);
+  run.outside_domain = true;
+  EXPECT_THAT(CheckStall({}, run)->message, HasSubstr("feasibility cuts"));
+}
+
+}  // namespace
+}  // namespace proxbundle::core
