@@ -205,7 +205,7 @@ inline constexpr double kProbeSlack = 1e-2;
 // In allowed gaps: the least rho of a probe, which reaches 1e14 radii, and the
 // rho from which a failure of the master is put down to rounding.
 inline constexpr double kLeastProbeRho = 1e-28;
-inline constexpr double kRoundingProbeRho = 1e-8;
+inline constexpr double kRoundingProbeRho = 1e-7;
 
 // A run stalls after kLeastPatience rounds without progress and half of all, as
 // momentum makes values rise for stretches that grow with the run. It also

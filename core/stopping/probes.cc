@@ -26,14 +26,16 @@ std::optional<Trial> Probes::Plan(
     trial = model.Prox(best.point, proximity);
     if (trial.status != MasterStatus::kSolved || trial.rho > proximity.rho) {
       as_planned_ = false;
-      if (too_strong <= allowed_gap * tuning::kRoundingProbeRho &&
-          too_weak == 0.0)
+      // The first rho suits the slope so far, and a later one has been solved.
+      const double reached = i == 0 ? proximity.rho : too_strong;
+      if (reached <= allowed_gap * tuning::kRoundingProbeRho && too_weak == 0.0)
         return std::nullopt;
       break;
     }
     if (suffices(trial)) return std::nullopt;
+    last_length_ = (trial.point - best.point).norm();
     const double size = std::max((best.value - trial.predicted) / wanted,
-                                 (trial.point - best.point).norm() / length_);
+                                 last_length_ / length_);
     as_planned_ = size >= 1.0;
     if (as_planned_ && size <= tuning::kProbeLeeway) break;
     if (!as_planned_ && proximity.rho <= allowed_gap * tuning::kLeastProbeRho) {
@@ -62,16 +64,20 @@ void Probes::Observe(const Evaluation& evaluation, const Forecast& forecast,
   // Ever longer probes that gain ever less show that f levels off.
   const bool levels_off = followed && promised < last_promise_;
   if (followed) last_promise_ = promised;
-  if (levels_off) {
+  if (evaluation.outside_domain) {
+    length_ = std::min(length_, last_length_) / tuning::kProbeGrowth;
+    reach_ = 1.0;
+    ++failures_;
+  } else if (levels_off) {
     ++failures_;
   } else if (followed) {
     length_ = std::min(tuning::kProbeGrowth * length_, kInfiniteBound);
     reach_ *= tuning::kProbeGrowth;
     failures_ = 0;
-  } else if (promised < noise && decrease > -noise &&
-             length_ < kInfiniteBound) {
+  } else if (promised < noise && length_ < kInfiniteBound) {
+    // It was too short to test.
     length_ *= tuning::kProbeGrowth;
-  } else if (!evaluation.has_new_cut && !evaluation.outside_domain) {
+  } else if (!evaluation.has_new_cut) {
     // The model knew better, so the master was wrong.
     as_planned_ = false;
   } else if (as_planned_) {
@@ -89,6 +95,7 @@ void Probes::Persist(Archive& archive) {
   }
   archive.Field("probes.length", length_);
   archive.Field("probes.last_promise", last_promise_);
+  archive.Field("probes.last_length", last_length_);
   archive.Field("probes.reach", reach_);
   archive.Field("probes.failures", failures_);
   archive.Field("probes.as_planned", as_planned_);

@@ -47,7 +47,8 @@ class Probes {
   double length_ = 0.0;
   // The decrease that a probe promises, in allowed gaps.
   double reach_ = 1.0;
-  // That of the last probe that f followed.
+  // The last probe's length, and the promise of the last that f followed.
+  double last_length_ = 0.0;
   double last_promise_ = 0.0;
   int failures_ = 0;
   bool as_planned_ = false;
