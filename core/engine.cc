@@ -160,7 +160,16 @@ void Engine::RecordValues(int64_t round, const VectorXd& point,
   const double value = model_.objective().Value(point) + uppers.sum();
   if (!std::isfinite(value)) return;
   report.value = sign() * value;
-  if (value >= best_.value || !model_.objective().MeetsRows(point)) return;
+  // Far out on a flat function, rounding alone would make a better value.
+  double rounding = kEpsilon * model_.objective().Magnitude(point);
+  for (const Reply& reply : replies) {
+    if (reply.has_cut())
+      rounding += kEpsilon * reply.cuts.front().cut.magnitude;
+  }
+  if (rounding < tuning::kHarmlessRounding * stopping_.allowed_gap())
+    rounding = 0.0;
+  if (value + rounding >= best_.value || !model_.objective().MeetsRows(point))
+    return;
   Incumbent better = {point, value, round, std::move(uppers)};
   // Planning makes a new certificate after the open round.
   if (round != query_.round) stopping_.Rebase(better);

@@ -18,6 +18,9 @@ inline constexpr double kAccuracyShare = 0.1;
 // Rounds wait for all components once a step promises less than this share of
 // the allowed gap, since only proven values count by then.
 inline constexpr double kLastAsynchronousPromise = 0.1;
+// Once a value's rounding error is this share of the allowed gap, it must beat
+// the best value by that error to replace it.
+inline constexpr double kHarmlessRounding = 0.01;
 // The memory for cuts, unless the user sets it.
 inline constexpr int64_t kBundleBytes = int64_t{1} << 30;
 // rho grows by this after a point outside the domain, which quarters the step.
@@ -157,6 +160,9 @@ inline constexpr double kFaintestUsualSlope = 1e-10;
 inline constexpr int kMostCertificateSolves = 6;
 // A relative slope under this is rounding error.
 inline constexpr double kRoundingSlope = 1e-12;
+// Under this, by either measure, no step can tell: along such a slope the
+// rounding of values grows as fast as the decrease.
+inline constexpr double kInvisibleSlope = 1e-14;
 // So is one under kRoundingRemainder of the weighted slopes that it sums. Where
 // no probe can be found, kClosedRemainder is enough for an estimate. One steep
 // cut inflates the usual slopes and the level set, but not these.

@@ -150,6 +150,10 @@ class AutoNonsmooth final : public BundleMethod {
     for (int i = 0; i < tuning::kMostLengthenings && !IsTestable(trial) &&
                     trial.status == MasterStatus::kSolved;
          ++i) {
+      // Rounding error is no way down, and far along it values are wrong.
+      if (trial.minorant.slope.lpNorm<Eigen::Infinity>() <=
+          tuning::kInvisibleSlope * trial.minorant.terms)
+        break;
       const double length = (trial.point - center_).norm();
       Proximity weaker = proximity();
       weaker.rho /= tuning::kLengtheningFactor;
@@ -157,9 +161,7 @@ class AutoNonsmooth final : public BundleMethod {
       if (trial.status != MasterStatus::kSolved || trial.rho > weaker.rho)
         break;
       const double longer = (trial.point - center_).norm();
-      if (longer < 2.0 * length ||
-          (longer == 0.0 && trial.minorant.slope.isZero(0.0)))
-        break;
+      if (longer < 2.0 * length) break;
       control_.Override(weaker.rho);
     }
     return trial;

@@ -8,6 +8,11 @@
 #include "core/tuning.h"
 
 namespace proxbundle::core {
+namespace {
+
+constexpr double kRowRounding = 64.0 * kEpsilon;
+
+}  // namespace
 
 LowerModel::LowerModel(const Problem& problem)
     : problem_(&problem),
@@ -36,6 +41,7 @@ Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
     const MasterStatus status = solution.status;
     if (status == MasterStatus::kSolved) {
       Trial trial = problem.Adopt(std::move(solution));
+      MendRows(trial);
       if (!problem.LeadsUphill(trial)) return trial;
     }
     // Only a problem without cuts in it is trusted to prove infeasibility.
@@ -48,6 +54,16 @@ Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
     master_->ForgetBasis();
     if (attempt > 1) proximity.rho *= tuning::kRhoAfterFailure;
   }
+}
+
+// A long step can miss a row by enough to gain from it, and the value of a dual
+// function is then no bound.
+void LowerModel::MendRows(Trial& trial) {
+  if (objective_.MeetsRows(trial.point, kRowRounding)) return;
+  const double before = ValueAt(trial.point);
+  trial.point = Project(trial.point).point;
+  bundle_.SetCenter(trial.center);
+  trial.predicted += ValueAt(trial.point) - before;
 }
 
 Trial LowerModel::Project(const VectorXd& point) {

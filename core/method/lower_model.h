@@ -104,6 +104,7 @@ class LowerModel {
 
  private:
   const Metric& Euclidean();
+  void MendRows(Trial& trial);
 
   const Problem* problem_;
   Objective objective_;

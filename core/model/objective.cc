@@ -106,12 +106,12 @@ double Objective::QuadraticSmoothness() const {
   return std::min(gershgorin, 1.02 * x.norm());
 }
 
-bool Objective::MeetsRows(const VectorXd& x) const {
+bool Objective::MeetsRows(const VectorXd& x, double share) const {
   return std::ranges::all_of(rows_, [&](const LinearRow& row) {
     const double excess = Dot(row.slope(), x.data()) - row.limit;
-    double size = AbsoluteDot(row.slope(), x.data());
-    for (const double value : row.values) size += std::abs(value);
-    return (row.equality ? std::abs(excess) : excess) <= 1e-9 * size;
+    double slack = share * AbsoluteDot(row.slope(), x.data());
+    for (const double value : row.values) slack += 1e-9 * std::abs(value);
+    return (row.equality ? std::abs(excess) : excess) <= slack;
   });
 }
 

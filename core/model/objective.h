@@ -50,6 +50,10 @@ class Objective {
   explicit Objective(const Problem& problem);
 
   double Value(const VectorXd& x) const;
+  // The size of the linear term's parts, which bounds its rounding error.
+  double Magnitude(const VectorXd& x) const {
+    return AbsoluteDot(DenseSlope(linear_), x.data());
+  }
   // gradient += the gradient at x.
   void AddGradient(const VectorXd& x, VectorXd& gradient) const;
   bool has_gradient() const { return linear_.size() > 0 || has_quadratic(); }
@@ -66,8 +70,9 @@ class Objective {
   const VectorXd& upper() const { return upper_; }
   const std::vector<LinearRow>& rows() const { return rows_; }
 
-  // Whether x meets rows() to within rounding.
-  bool MeetsRows(const VectorXd& x) const;
+  // Whether x meets rows(), to within `share` of their terms at x and a little
+  // of their coefficients.
+  bool MeetsRows(const VectorXd& x, double share = 1e-9) const;
   // Names a variable whose lower bound is above its upper bound, if any is.
   std::optional<std::string> CrossedBounds() const;
 

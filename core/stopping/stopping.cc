@@ -139,6 +139,12 @@ bool Stopping::BoundsProveGap() const {
          target_gap();
 }
 
+bool Stopping::SlopeIsInvisible() const {
+  return gap_ <= target_gap() &&
+         certificate_.CancelsTo(tuning::kInvisibleSlope) &&
+         estimator_.RelativeSlope(certificate_) <= tuning::kInvisibleSlope;
+}
+
 bool Stopping::SlopeIsRounding() const {
   return gap_ <= target_gap() &&
          certificate_.CancelsTo(tuning::kRoundingRemainder) &&
@@ -156,7 +162,7 @@ void Stopping::FitLevelSet() {
 }
 
 bool Stopping::Examine(Candidate& flattest) {
-  if (BoundsProveGap()) return true;
+  if (BoundsProveGap() || SlopeIsInvisible()) return true;
   if (gap_ > target_gap()) return false;
   if (!level_set_->Suits(certificate_)) FitLevelSet();
   const double slope = SlopeInLevelSet();
@@ -184,7 +190,8 @@ bool Stopping::Withstands(const Candidate& flattest, bool has_probe,
 std::optional<Trial> Stopping::Confirm(int64_t round) {
   const int probes_left = std::exchange(probes_left_, 0) - 1;
   evidence_ = Evidence::kProof;
-  if (certificate_is_fresh_ && BoundsProveGap()) return std::nullopt;
+  if (certificate_is_fresh_ && (BoundsProveGap() || SlopeIsInvisible()))
+    return std::nullopt;
   evidence_ = Evidence::kNone;
   if (!(target_gap() > 0.0)) return std::nullopt;
   if (!level_set_ || !level_set_->Suits(certificate_) ||

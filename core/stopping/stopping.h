@@ -104,6 +104,7 @@ class Stopping {
 
   bool BoundsProveGap() const;
   bool SlopeIsRounding() const;
+  bool SlopeIsInvisible() const;
   // The certificate's slope over the level set's unit ball, in target gaps.
   double SlopeInLevelSet() const;
   void FitLevelSet();

@@ -72,6 +72,21 @@ TEST(RunsEnd, NotBesideAWallThatMakesEverySlopeLookFaint) {
   if (result.status != Status::kNumericalError) ExpectSolved(test, result);
 }
 
+TEST(RunsEnd, AtOnceWhereASlopeIsOnlyTheRoundingOfItsTerms) {
+  // 40 + (0.1 + 0.2) x - 0.3 x is flat, and far out its value is wrong.
+  const TestProblem test = {.problem = {.dimension = 1,
+                                        .components = {{}},
+                                        .constant = 40.0,
+                                        .linear = {0.1 + 0.2}},
+                            .oracle = [](int, const Point& x) {
+                              return DenseCut(-0.3 * x[0], {-0.3});
+                            }};
+  const Result result = Solve(test);
+  EXPECT_EQ(result.status, Status::kConverged);
+  EXPECT_EQ(result.rounds, 1);
+  EXPECT_EQ(result.value, 40.0);
+}
+
 TEST(RunsEnd, WithTheNoiseOfASinglePrecisionOracleWhenItHidesTheTolerance) {
   TestProblem test = RandomL1(10, 1, 2);
   // Values near 1,000 are rounded to multiples of 6e-5.
