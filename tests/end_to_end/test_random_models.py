@@ -18,6 +18,10 @@ SEEDS = [
     *(799, 2879, 10191),
     # The relaxation's duals are as large as a big M.
     *(6376, 12445),
+    # A few cuts are walls, with slopes of 1e9 and more.
+    *(521, 1774, 2282),
+    # The dual is flat, and far out rounding would beat the true bound.
+    *(12087, 12794, 18144),
 ]
 if "PROXBUNDLE_SEEDS" in os.environ:
     SEEDS = range(*map(int, os.environ["PROXBUNDLE_SEEDS"].split(",")))

@@ -1,0 +1,67 @@
+"""`auto` on badly conditioned fits, barriers and noise, against minima found without it."""
+
+import importlib.util
+
+import numpy as np
+import pytest
+
+import proxbundle
+from support import ROOT, near
+
+spec = importlib.util.spec_from_file_location("hard", ROOT / "tests/benchmarks/hard_problems.py")
+hard = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(hard)
+
+
+def minimize(client, case, **options):
+    options = {"max_rounds": 5000, **case["options"], **options}
+    return proxbundle.minimize(case["oracle"], case["x0"], server=client, **options)
+
+
+@pytest.mark.parametrize("problem", hard.ROUNDS, ids=lambda problem: problem.__name__)
+def test_meets_its_rounds_and_stops_by_itself(client, problem):
+    case = problem()
+    result = minimize(client, case)
+    assert result.status == "converged", result.message
+    assert result.value == near(case["minimum"])
+    close = (each.round for each in result.history if each.best_value == near(case["minimum"]))
+    assert next(close) <= hard.ROUNDS[problem]
+
+
+def test_single_precision_is_noise_that_a_looser_tolerance_allows(client):
+    case = hard.float32_l1_fit()
+    strict = minimize(client, case)
+    assert strict.status == "numerical_error"
+    assert "noisy" in strict.message
+    loose = minimize(client, case, tolerance=1e-3)
+    assert loose.status == "converged", loose.message
+    assert strict.value == near(case["minimum"], 1e-4)
+
+
+@pytest.mark.parametrize("problem", [hard.poisson_declared_smooth, hard.poisson_overflow])
+def test_accelerated_smooth_takes_a_function_that_is_smooth_only_locally(client, problem):
+    case = problem()
+    result = minimize(client, case, method="accelerated_smooth")
+    assert result.status == "converged", result.message
+    assert result.value == near(case["minimum"])
+
+
+@pytest.mark.parametrize("components", [1, 2])
+def test_an_infinite_value_needs_no_subgradient(client, components):
+    def oracle(x):
+        if x[0] <= 0:
+            return (np.inf if components == 1 else [0, np.inf]), None
+        values, slopes = [50 * x[0], -np.log(x[0])], [[50], [-1 / x[0]]]
+        return (sum(values), np.sum(slopes, axis=0)) if components == 1 else (values, slopes)
+
+    result = proxbundle.minimize(oracle, [0.5], components=components, server=client)
+    assert result.status == "converged", result.message
+    assert result.value == near(1 + np.log(50))
+
+
+def test_a_refused_answer_names_the_round_and_a_remedy(client):
+    def oracle(x):
+        return (np.nan if x[0] < 1 else x[0]), [1.0]
+
+    with pytest.raises(ValueError, match=r"round 2: .*nan.*answer with the value inf"):
+        proxbundle.minimize(oracle, [1.5], server=client)
