@@ -180,9 +180,11 @@ inline constexpr double kWaitShare = 0.05;
 // point, which takes about 2n of them.
 inline constexpr int kMostSurroundedVariables = 50;
 // With more variables, this many probes must fail, plus kWaitShare of the
-// rounds. They clear the slope of enough to bare a valley that is 1e12 times
-// flatter.
+// rounds.
 inline constexpr double kLeastFailures = 30.0;
+// The count starts over when f's curvature along a probe is under this share
+// of the least so far.
+inline constexpr double kFlatterProbe = 0.5;
 // A turn has only this many probes while the estimate does not hold.
 inline constexpr int kScoutingProbes = 4;
 

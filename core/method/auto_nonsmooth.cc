@@ -40,8 +40,9 @@ class AutoNonsmooth final : public BundleMethod {
       control_.Commit(trial.predicted, value_ - trial.predicted);
       return trial;
     }
+    // Beside an inexact value, rounding is not what holds the run up.
     if (++untestable_rounds_ == tuning::kRoundsBeforeRefresh &&
-        DropFarCuts(center_, model.bundle())) {
+        exact_value_ < kInfinity && DropFarCuts(center_, model.bundle())) {
       return Shorten(Step(model), model);
     }
     return Lengthen(std::move(trial), model);

@@ -86,6 +86,17 @@ void Probes::Observe(const Evaluation& evaluation, const Forecast& forecast,
   }
 }
 
+int Probes::ObserveCurvature(const Evaluation& evaluation,
+                             const Forecast& forecast) {
+  const double curvature =
+      (evaluation.value - forecast.predicted) / (last_length_ * last_length_);
+  if (!(curvature > 0.0 &&
+        curvature < tuning::kFlatterProbe * least_curvature_))
+    return 0;
+  least_curvature_ = curvature;
+  return std::exchange(failures_, 0);
+}
+
 void Probes::Persist(Archive& archive) {
   if (archive.version() < 2) {
     // Its failures are not carried over, since probes that were cut short
@@ -96,6 +107,7 @@ void Probes::Persist(Archive& archive) {
   archive.Field("probes.length", length_);
   archive.Field("probes.last_promise", last_promise_);
   archive.Field("probes.last_length", last_length_);
+  archive.Field("probes.least_curvature", least_curvature_);
   archive.Field("probes.reach", reach_);
   archive.Field("probes.failures", failures_);
   archive.Field("probes.as_planned", as_planned_);

@@ -26,6 +26,11 @@ class Probes {
   void Observe(const Evaluation& evaluation, const Forecast& forecast,
                double best_value);
 
+  // Takes the last probe's result again. If f is far less curved along it than
+  // along any before, the probes are closing in on a valley, and their failures
+  // so far are forgotten. Returns how many those were.
+  int ObserveCurvature(const Evaluation& evaluation, const Forecast& forecast);
+
   // How many probes f has not followed, since the last that it did.
   int failures() const { return failures_; }
 
@@ -37,6 +42,7 @@ class Probes {
   void StartOver() {
     failures_ = 0;
     last_promise_ = 0.0;
+    least_curvature_ = kInfinity;
   }
 
   void Persist(Archive& archive);
@@ -50,6 +56,7 @@ class Probes {
   // The last probe's length, and the promise of the last that f followed.
   double last_length_ = 0.0;
   double last_promise_ = 0.0;
+  double least_curvature_ = kInfinity;
   int failures_ = 0;
   bool as_planned_ = false;
 };

@@ -50,6 +50,10 @@ void Stopping::ObserveProbe(const Evaluation& evaluation,
                             double best_value_before) {
   probes_.Observe(evaluation, forecast, best_value_before);
   inconclusive_ = !probes_.as_planned();
+  if (!can_surround() && !inconclusive_) {
+    const int forgotten = probes_.ObserveCurvature(evaluation, forecast);
+    if (!scouting_) probes_left_ += forgotten;
+  }
   // The turn ends, but the probes' metric stays for the method to adopt.
   if (inconclusive_ ||
       best_.value < held_value_ - tuning::kNoticeableDecrease * target_gap()) {
@@ -110,8 +114,9 @@ bool Stopping::LooksConverged(const Trial& step, const Proximity& proximity,
     return false;
   }
   rounds_held_ = 0;
-  probes_left_ = std::max(tuning::kScoutingProbes,
-                          holds || can_surround() ? failures_left + 1 : 0);
+  scouting_ = !holds && !can_surround();
+  probes_left_ =
+      std::max(tuning::kScoutingProbes, scouting_ ? 0 : failures_left + 1);
   return true;
 }
 
@@ -300,6 +305,7 @@ void Stopping::Persist(Archive& archive) {
   archive.Field("confirmation.rounds_held", rounds_held_);
   archive.Field("inexactness", inexactness_);
   if (archive.version() >= 2) {
+    archive.Field("probes.scouting", scouting_);
     archive.Field("probes.left", probes_left_);
     archive.Field("noise.share", noise_share_);
     archive.Field("noise.in_certificate", oracle_noise_);

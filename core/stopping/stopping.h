@@ -130,6 +130,8 @@ class Stopping {
   // The method and the probes take turns. These count the rounds of each.
   int64_t rounds_held_ = 0;
   int probes_left_ = 0;
+  // Whether the turn is a short one, as the estimate does not hold yet.
+  bool scouting_ = false;
   Probes probes_;
   std::optional<LevelSet> level_set_;
   int probes_since_fit_ = 0;

@@ -28,6 +28,21 @@ def test_meets_its_rounds_and_stops_by_itself(client, problem):
     assert next(close) <= hard.ROUNDS[problem]
 
 
+@pytest.mark.parametrize("smoothness", [True, None])
+def test_least_squares_with_two_nearly_equal_features(client, smoothness):
+    random = np.random.default_rng(1)
+    matrix, target = random.normal(size=(240, 60)), random.normal(size=240)
+    matrix[:, 1] = matrix[:, 0] + 1e-6 * random.normal(size=240)
+
+    def oracle(x):
+        residual = matrix @ x - target
+        return residual @ residual / 2, residual @ matrix
+
+    result = proxbundle.minimize(oracle, np.zeros(60), smoothness=smoothness, server=client)
+    assert result.status == "converged", result.message
+    assert result.value == near(oracle(np.linalg.lstsq(matrix, target, rcond=None)[0])[0])
+
+
 def test_single_precision_is_noise_that_a_looser_tolerance_allows(client):
     case = hard.float32_l1_fit()
     strict = minimize(client, case)
