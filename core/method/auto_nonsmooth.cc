@@ -152,9 +152,10 @@ class AutoNonsmooth final : public BundleMethod {
                     trial.status == MasterStatus::kSolved;
          ++i) {
       // Rounding error is no way down, and far along it values are wrong.
-      if (trial.minorant.slope.lpNorm<Eigen::Infinity>() <=
-          tuning::kInvisibleSlope * trial.minorant.terms)
+      if (model.FreeSlope(trial).lpNorm<Eigen::Infinity>() <=
+          tuning::kRoundingSlope * trial.minorant.terms) {
         break;
+      }
       const double length = (trial.point - center_).norm();
       Proximity weaker = proximity();
       weaker.rho /= tuning::kLengtheningFactor;

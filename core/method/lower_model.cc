@@ -88,6 +88,14 @@ double LowerModel::ValueAt(const VectorXd& point) {
   return objective_.Value(point) + bundle_.SumOfTops(&Entry::at_trial);
 }
 
+VectorXd LowerModel::FreeSlope(const Trial& trial) const {
+  const auto slope = trial.minorant.slope.array();
+  if (!objective_.has_bounds()) return slope;
+  const auto ahead =
+      (slope > 0.0).select(objective_.lower(), objective_.upper());
+  return (trial.point.array() == ahead.array()).select(0.0, slope);
+}
+
 bool LowerModel::ExcludesCenter() const {
   for (int k = 0; k < bundle_.components(); ++k) {
     if (std::ranges::any_of(bundle_.of(k), [](const Entry& entry) {

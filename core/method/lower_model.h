@@ -83,6 +83,9 @@ class LowerModel {
   // The cutting-plane model's value. Components without cuts count as 0.
   double ValueAt(const VectorXd& point);
 
+  // The trial's slope, less what the bounds that it lies on cancel.
+  VectorXd FreeSlope(const Trial& trial) const;
+
   // Whether a feasibility cut excludes the bundle's center.
   bool ExcludesCenter() const;
 

@@ -47,11 +47,8 @@ std::optional<double> MetricLearner::Update(const Trial& trial,
   if (!units_.started()) units_.Start(usual_slopes_);
   if (batch_ < BatchSize()) return std::nullopt;
   batch_ = 0;
-  // Bounds cancel the slopes of the variables that they hold.
-  const VectorXd left = (trial.point.array() == trial.center.array())
-                            .select(0.0, trial.minorant.slope);
-  VectorXd weights =
-      metric_.weights().cwiseProduct(units_.Update(usual_slopes_, left));
+  VectorXd weights = metric_.weights().cwiseProduct(
+      units_.Update(usual_slopes_, model.FreeSlope(trial)));
   std::vector<VectorXd> surprises = std::exchange(surprises_, {});
   if (surprises.empty() && metric_.stiff().cols() == 0) {
     if (weights == metric_.weights()) return std::nullopt;
