@@ -50,7 +50,7 @@ def count_rounds(server):
 
 
 def plot_rates(server, path):
-    """On Nesterov's worst quadratic the gap falls as 1 / j, or as 1 / j^2 at best."""
+    """The paper's listings with rho = L, on Nesterov's worst quadratic."""
     size, rho = 400, 1.0
     problem, minimum = problems.worst_quadratic(size), -size / (8 * (size + 1))
     figure, panel = plt.subplots(figsize=(6, 4))
