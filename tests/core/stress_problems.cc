@@ -347,13 +347,12 @@ StressRun RunStressProblem(const StressProblem& problem,
   const double bound = result.certificate
                            ? result.certificate->optimum_bound.value_or(minimum)
                            : minimum;
-  if (bound > minimum + limits.tolerance * scale) {
-    run.outcome = StressOutcome::kFalseStatus;
-  } else if (result.status == Status::kNumericalError) {
+  const bool bound_holds = bound <= minimum + limits.tolerance * scale;
+  if (bound_holds && result.status == Status::kNumericalError) {
     run.outcome = StressOutcome::kNumericalError;
-  } else if (result.status == Status::kRoundLimit) {
+  } else if (bound_holds && result.status == Status::kRoundLimit) {
     run.outcome = StressOutcome::kRoundLimit;
-  } else if (result.status != Status::kConverged ||
+  } else if (!bound_holds || result.status != Status::kConverged ||
              run.gap > limits.tolerance) {
     run.outcome = StressOutcome::kFalseStatus;
   }

@@ -52,6 +52,8 @@ struct Query {
 // The affine function z -> value + subgradient'(z - point), over the
 // component's coordinates.
 struct Cut {
+  // Infinity (minus infinity, when maximising), or more than 1e150, says that
+  // the point is outside the domain. The answer's cuts are then ignored.
   double value = 0.0;
   Vector subgradient;
   // The subproblem solution that produced it (a ray, for a feasibility cut).
