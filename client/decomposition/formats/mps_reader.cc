@@ -100,6 +100,11 @@ class MpsParser {
       return !card().indented();
     }
     if (section_ == "OBJSENSE" || section_ == "OBJNAME") return false;
+    // Some files repeat the name of the set here.
+    if (fields().size() == 2 && !card().indented() &&
+        !ParseNumber(fields()[1])) {
+      return keyword == "RHS" || keyword == "RANGES" || keyword == "BOUNDS";
+    }
     return fields().size() == 1 &&
            std::all_of(keyword.begin(), keyword.end(), absl::ascii_isalpha);
   }
@@ -122,7 +127,9 @@ class MpsParser {
     if (!sections_.insert(section_).second) {
       return cards_.Error(absl::StrCat("a second ", section_, " section"));
     }
-    if (section_ != "NAME" && fields().size() == 2) return ReadSetting();
+    if (absl::StartsWith(section_, "OBJ") && fields().size() == 2) {
+      return ReadSetting();
+    }
     return absl::OkStatus();
   }
 
