@@ -5,6 +5,7 @@ find_package(spdlog CONFIG REQUIRED)
 add_executable(proxbundle
   administration.cc
   block_models.cc
+  first_stage.cc
   flags.cc
   formats.cc
   hangup.cc

@@ -5,11 +5,13 @@
 #include <algorithm>
 #include <filesystem>
 #include <iostream>
+#include <memory>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "client/cli/output.h"
+#include "client/decomposition/first_stage/first_stage_model.h"
 #include "client/decomposition/formats/model_files.h"
 #include "client/decomposition/model_run.h"
 
@@ -38,24 +40,8 @@ absl::Status CheckOutputFiles(const ModelOptions& options,
   return absl::OkStatus();
 }
 
-}  // namespace
-
-absl::StatusOr<LoadedModel> LoadBlockModel(const ModelOptions& options) {
-  using lagrangian::ModelFormat;
-  ModelFormat format = ModelFormat::kSmps;
-  if (options.format == "mps") format = ModelFormat::kMps;
-  if (options.format == "lp") format = ModelFormat::kLp;
-  ASSIGN_OR_RETURN(
-      lagrangian::BlockModel source,
-      lagrangian::ReadModelFiles(format, options.path, options.blocks));
-  source.model.maximize |= options.maximize;
-  for (const std::string& note : source.notes)
-    std::cerr << Printable(note) << '\n';
-  RETURN_IF_ERROR(CheckOutputFiles(options, source.files));
-  // Clp allocates and frees its work arrays at every node. Handing them back to
-  // the system each time doubles the time of a small block.
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TOP_PAD, 16 << 20);
+absl::StatusOr<LoadedModel> InScenarioForm(lagrangian::BlockModel source,
+                                           const ModelOptions& options) {
   lagrangian::RunOptions run_options{
       .block_limits = {options.block_seconds.value_or(lagrangian::kNoBound),
                        options.block_gap.value_or(0)},
@@ -66,23 +52,117 @@ absl::StatusOr<LoadedModel> LoadBlockModel(const ModelOptions& options) {
   return LoadedModel{std::move(run), with_blocks};
 }
 
+absl::StatusOr<LoadedModel> InScenarioForm(
+    const lagrangian::StochasticProgram& program, const ModelOptions& options) {
+  ASSIGN_OR_RETURN(lagrangian::BlockModel whole,
+                   lagrangian::ExtensiveForm(program));
+  return InScenarioForm(std::move(whole), options);
+}
+
+// `source` is a BlockModel or a StochasticProgram. Fixing the first stage gives
+// the Lagrangian bound only if there are no integers.
+template <typename Source>
+absl::StatusOr<LoadedModel> Decompose(Source source, bool has_integers,
+                                      const ModelOptions& options) {
+  if (options.decompose == "scenarios") {
+    return InScenarioForm(std::move(source), options);
+  }
+  absl::StatusOr<lagrangian::TwoStageProgram> program =
+      has_integers ? absl::FailedPreconditionError("it has integer columns")
+                   : lagrangian::TwoStagesOf(source);
+  if (absl::IsFailedPrecondition(program.status())) {
+    if (options.decompose.empty()) {
+      return InScenarioForm(std::move(source), options);
+    }
+    return absl::FailedPreconditionError(
+        absl::StrCat("--decompose first-stage does not fit this model: ",
+                     program.status().message()));
+  }
+  RETURN_IF_ERROR(program.status());
+  auto model =
+      std::make_unique<lagrangian::FirstStageModel>(*std::move(program));
+  LoadedModel loaded{.first_stage = model.get()};
+  loaded.dual = std::move(model);
+  if (options.decompose.empty()) {
+    loaded.in_scenario_form = [options, source = std::move(source)] {
+      return InScenarioForm(source, options);
+    };
+  }
+  return loaded;
+}
+
+absl::StatusOr<LoadedModel> NamingFile(absl::StatusOr<LoadedModel> loaded,
+                                       const std::string& path) {
+  if (loaded.ok()) return loaded;
+  return absl::Status(loaded.status().code(),
+                      absl::StrCat(path, ": ", loaded.status().message()));
+}
+
+}  // namespace
+
+std::optional<lagrangian::Sample> SampleOf(const ModelOptions& options) {
+  if (!options.sample) return std::nullopt;
+  return lagrangian::Sample{*options.sample, options.seed.value_or(0)};
+}
+
+absl::StatusOr<LoadedModel> LoadBlockModel(const ModelOptions& options) {
+  using lagrangian::ModelFormat;
+  ModelFormat format = ModelFormat::kSmps;
+  if (options.format == "mps") format = ModelFormat::kMps;
+  if (options.format == "lp") format = ModelFormat::kLp;
+  ASSIGN_OR_RETURN(
+      lagrangian::ModelSource source,
+      lagrangian::ReadModelSource(format, options.path, options.blocks));
+  for (const std::string& note : source.blocks.notes)
+    std::cerr << Printable(note) << '\n';
+  RETURN_IF_ERROR(CheckOutputFiles(options, source.blocks.files));
+  // Clp allocates and frees its work arrays at every node. Handing them back to
+  // the system each time doubles the time of a small block.
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TOP_PAD, 16 << 20);
+  if (!source.random && !options.sample) {
+    lagrangian::Model& model = source.blocks.model;
+    model.maximize |= options.maximize;
+    const bool has_integers =
+        std::ranges::any_of(model.columns, &lagrangian::Column::integer);
+    return NamingFile(
+        Decompose(std::move(source.blocks), has_integers, options),
+        options.path);
+  }
+  if (source.random) source.random->core.model.maximize |= options.maximize;
+  ASSIGN_OR_RETURN(lagrangian::StochasticProgram program,
+                   source.Scenarios(SampleOf(options)));
+  const bool has_integers = program.HasIntegers();
+  const int64_t size = program.scenarios.size();
+  ASSIGN_OR_RETURN(
+      LoadedModel loaded,
+      NamingFile(Decompose(std::move(program), has_integers, options),
+                 options.path));
+  if (options.sample && source.random) {
+    loaded.sampled = std::make_shared<const lagrangian::RandomProgram>(
+        *std::move(source.random));
+    loaded.sample_size = size;
+  }
+  return loaded;
+}
+
+bool IsDue(const std::string& path, bool found, const char* content) {
+  if (!path.empty() && !found) {
+    std::cerr << path << " is not written: the run found no " << content
+              << '\n';
+  }
+  return !path.empty() && found;
+}
+
 absl::Status WriteResultFiles(const ModelOptions& options,
                               const lagrangian::Verdict& verdict,
                               const lagrangian::DualReport& report,
                               lagrangian::ModelRun& run) {
-  const auto is_due = [](const std::string& path, std::optional<double> value,
-                         const char* title) {
-    if (!path.empty() && !value) {
-      std::cerr << path << " is not written: the run found no " << title
-                << '\n';
-    }
-    return !path.empty() && value;
-  };
   absl::Status status;
-  if (is_due(options.solution, verdict.incumbent, "incumbent")) {
+  if (IsDue(options.solution, verdict.incumbent.has_value(), "incumbent")) {
     status = run.WriteSolution();
   }
-  if (is_due(options.multipliers, verdict.bound, "bound")) {
+  if (IsDue(options.multipliers, verdict.bound.has_value(), "bound")) {
     status.Update(lagrangian::WriteValues(options.multipliers, "bound",
                                           verdict.bound.value_or(0),
                                           report.multipliers));

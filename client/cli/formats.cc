@@ -117,12 +117,13 @@ absl::StatusOr<LoadedModel> LoadModel(ModelOptions options) {
         "--format mps or --format lp");
   }
   if (options.block_seconds || options.block_gap || options.heuristic_seconds ||
-      !options.solution.empty() || !options.multipliers.empty()) {
+      !options.solution.empty() || !options.multipliers.empty() ||
+      !options.decompose.empty() || options.sample) {
     return absl::FailedPreconditionError(
         options.path +
         ": --block-time-limit, --block-gap, --heuristic-time, "
-        "--solution and --multipliers are for MPS, LP and SMPS "
-        "models");
+        "--solution, --multipliers, --decompose and --sample are for MPS, LP "
+        "and SMPS models");
   }
   ASSIGN_OR_RETURN(auto dual, lagrangian::LoadOrLibrary(
                                   *file, {options.format, options.layout,

@@ -3,6 +3,8 @@
 #ifndef PROXBUNDLE_CLIENT_CLI_MODEL_H_
 #define PROXBUNDLE_CLIENT_CLI_MODEL_H_
 
+#include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -10,8 +12,10 @@
 #include "client/decomposition/coordinator/dual_model.h"
 
 namespace proxbundle::lagrangian {
+class FirstStageModel;
 class ModelRun;
-}
+struct RandomProgram;
+}  // namespace proxbundle::lagrangian
 
 namespace proxbundle::cli {
 
@@ -30,6 +34,12 @@ struct ModelOptions {
   std::optional<double> heuristic_seconds;
   std::string solution;
   std::string multipliers;
+  // "scenarios" or "first-stage". Empty chooses the latter where it gives the
+  // same bound.
+  std::string decompose;
+  // For SMPS models: how many scenarios to draw, and with which seed.
+  std::optional<int64_t> sample;
+  std::optional<uint64_t> seed;
   // The costs of an assignment problem or an MPS or SMPS model are profits.
   bool maximize = false;
   // Which instance of a multi-instance assignment file, counted from 1.
@@ -42,8 +52,15 @@ struct ModelOptions {
 
 struct LoadedModel {
   std::unique_ptr<lagrangian::DualModel> dual;
-  // The same object, if the model is from an MPS, LP or SMPS file.
+  // One of these is the same object, if the model is from an MPS, LP or SMPS
+  // file.
   lagrangian::ModelRun* with_blocks = nullptr;
+  lagrangian::FirstStageModel* first_stage = nullptr;
+  // Set if the first-stage form was chosen without --decompose.
+  std::function<absl::StatusOr<LoadedModel>()> in_scenario_form;
+  // With --sample, what was drawn from, and how many scenarios that gave.
+  std::shared_ptr<const lagrangian::RandomProgram> sampled;
+  int64_t sample_size = 0;
 };
 
 }  // namespace proxbundle::cli

@@ -1,6 +1,8 @@
+#include <cstdint>
 #include <cstdlib>
 #include <string>
 
+#include "absl/strings/numbers.h"
 #include "client/cli/flags.h"
 
 namespace proxbundle::cli {
@@ -29,6 +31,35 @@ void AddModelFlags(CLI::App& app, ModelOptions& model) {
   app.add_option("--block-gap", model.block_gap,
                  "mps, lp, smps: stop a block at this relative gap")
       ->check(at_least_zero);
+  app.add_option("--decompose", model.decompose,
+                 "mps, lp, smps: price the scenarios' copies of the first "
+                 "stage, or fix it (default: fix it if there are no integers)")
+      ->transform(
+          CLI::IsMember({"scenarios", "first-stage"}, CLI::ignore_case));
+  // CLI11 would read 010 as 8, and wrap a negative seed around.
+  const auto whole_from = [](uint64_t least) {
+    return CLI::Validator(
+        [least](std::string& text) -> std::string {
+          uint64_t number = 0;
+          if (!absl::SimpleAtoi(text, &number) || number < least ||
+              number > INT64_MAX) {
+            return text + " is not a whole number from " +
+                   std::to_string(least) + " up to 2^63 - 1";
+          }
+          text = std::to_string(number);
+          return "";
+        },
+        "");
+  };
+  CLI::Option* sample =
+      app.add_option("--sample", model.sample,
+                     "smps: solve a sample of this many scenarios")
+          ->transform(whole_from(1))
+          ->type_name("N");
+  app.add_option("--seed", model.seed, "smps: which sample (default: 0)")
+      ->transform(whole_from(0))
+      ->type_name("S")
+      ->needs(sample);
   if (app.get_name() == "solve") {
     app.add_option("--heuristic-time", model.heuristic_seconds,
                    "mps, lp, smps: the most seconds for the last search for a "

@@ -59,9 +59,14 @@ std::string GapText(const v1::CoordinatorRecord& record) {
   return record.has_gap() ? absl::StrFormat("%.3g%%", 100 * record.gap()) : "-";
 }
 
+// An infinite one only says that the best value is none.
+bool HasBound(const v1::CoordinatorRecord& record) {
+  return record.has_bound() && std::isfinite(record.bound());
+}
+
 void AddModelLines(const v1::Session& session, std::vector<Finding>& lines) {
   const v1::CoordinatorRecord& record = session.coordinator();
-  if (record.has_bound()) lines.push_back({"bound", record.bound()});
+  if (HasBound(record)) lines.push_back({"bound", record.bound()});
   if (record.has_incumbent_value()) {
     lines.push_back({"incumbent", record.incumbent_value()});
   }
@@ -146,7 +151,7 @@ void PrintSessionTable(const std::vector<v1::Session>& sessions) {
     print({Printable(session.id()), ShownStatus(session),
            absl::StrCat(session.rounds()), best, CreationTime(session),
            record.has_bound() || !record.has_incumbent_value()
-               ? NumberOrDash(record.has_bound(), record.bound())
+               ? NumberOrDash(HasBound(record), record.bound())
                : best,
            NumberOrDash(record.has_incumbent_value(), record.incumbent_value()),
            GapText(record),

@@ -13,6 +13,7 @@
 #include "base/status_macros.h"
 #include "client/cli/block_models.h"
 #include "client/cli/commands.h"
+#include "client/cli/first_stage.h"
 #include "client/cli/formats.h"
 #include "client/cli/model_session.h"
 #include "client/cli/private_server.h"
@@ -144,18 +145,29 @@ class SolveCommand {
                                          Abandon(reserved);
                                      });
     RETURN_IF_ERROR(CheckSolveFlags(arguments_));
-    ASSIGN_OR_RETURN(const LoadedModel model, Load());
+    ASSIGN_OR_RETURN(LoadedModel model, Load());
     PrivateServer own;
     ASSIGN_OR_RETURN(const client::Client client, ReachService(own));
+    RETURN_IF_ERROR(AdoptFormOfSession(
+        client, arguments_, /*owns_store=*/arguments_.server.empty(), model));
     std::stop_source stop;
     const StopOnSignal signals(stop);
     const absl::StatusOr<v1::Session> session =
         StartOrResume(client, *model.dual);
     is_usage_error_ = absl::IsInvalidArgument(session.status());
     RETURN_IF_ERROR(session.status());
-    ASSIGN_OR_RETURN(lagrangian::RunEnd end,
-                     Follow(client, *session, *model.dual, stop.get_token()));
-    return Finish(model, session->id(), std::move(end));
+    IterationLog log(std::cerr);
+    const lagrangian::CoordinatorOptions options =
+        OptionsFor(*model.dual, log, stop.get_token());
+    ASSIGN_OR_RETURN(
+        const std::vector<double> solution,
+        model.first_stage != nullptr
+            ? RunFirstStage(client, *session, *model.first_stage, options)
+            : RunDual(client, *session, model, options));
+    // The result stands even if the time ends during the estimate.
+    Update([&](Summary&) { finished_ = true; });
+    return model.sampled ? Estimate(model, solution, stop.get_token())
+                         : absl::OkStatus();
   }
 
   absl::StatusOr<LoadedModel> Load() {
@@ -165,7 +177,14 @@ class SolveCommand {
     Update([&](Summary& summary) {
       summary.maximize = model.dual->maximizes();
       summary.whole_optimum = model.dual->HasWholeOptimum();
-      summary.has_solutions = model.with_blocks != nullptr;
+      summary.has_solutions =
+          model.with_blocks != nullptr || model.first_stage != nullptr;
+      if (model.sampled) {
+        summary.sample = {
+            model.sample_size,
+            static_cast<int64_t>(arguments_.model.seed.value_or(0)),
+            model.sampled->stages.last() == 1};
+      }
       step_ = "opening the session";
     });
     return model;
@@ -214,35 +233,76 @@ class SolveCommand {
     return lagrangian::ResumeSession(client, opened.session, limits(), model);
   }
 
-  absl::StatusOr<lagrangian::RunEnd> Follow(const client::Client& client,
-                                            const v1::Session& session,
-                                            lagrangian::DualModel& model,
+  lagrangian::CoordinatorOptions OptionsFor(const lagrangian::DualModel& model,
+                                            IterationLog& log,
                                             const std::stop_token& stop) {
-    IterationLog log(std::cerr);
     const auto on_round = [&](const v1::RoundReport& report) {
       if (!arguments_.quiet) log.Add(report);
       Update([&](Summary& summary) {
         summary.rounds = report.round();
-        if (report.has_best_value())
-          summary.verdict.bound = report.best_value();
+        if (!report.has_best_value()) return;
+        (model.fixes_first_stage() ? summary.verdict.incumbent
+                                   : summary.verdict.bound) =
+            report.best_value();
       });
     };
     const auto on_incumbent = [this](double value) {
       Update([&](Summary& summary) { summary.verdict.incumbent = value; });
     };
-    return lagrangian::Coordinate(
-        client, session, model,
-        {.worker = {.threads = arguments_.model.workers, .stop = stop},
-         .works = arguments_.model.workers > 0,
-         .clock = clock_,
-         .search_seconds = arguments_.model.heuristic_seconds,
-         .on_round = on_round,
-         .on_incumbent = on_incumbent,
-         .on_new_time_limit = [this] { has_new_time_limit_ = true; }});
+    const auto on_bound = [this](double value) {
+      Update([&](Summary& summary) { summary.verdict.bound = value; });
+    };
+    return {.worker = {.threads = arguments_.model.workers, .stop = stop},
+            .works = arguments_.model.workers > 0,
+            .clock = clock_,
+            .search_seconds = arguments_.model.heuristic_seconds,
+            .on_round = on_round,
+            .on_incumbent = on_incumbent,
+            .on_bound = on_bound,
+            .on_new_time_limit = [this] { has_new_time_limit_ = true; }};
   }
 
-  absl::Status Finish(const LoadedModel& model, const std::string& session_id,
-                      lagrangian::RunEnd end) {
+  // Both of these run the session and write the files. They return the
+  // incumbent, or at least its first stage.
+  absl::StatusOr<std::vector<double>> RunDual(
+      const client::Client& client, const v1::Session& session,
+      const LoadedModel& model, const lagrangian::CoordinatorOptions& options) {
+    ASSIGN_OR_RETURN(
+        lagrangian::RunEnd end,
+        lagrangian::Coordinate(client, session, *model.dual, options));
+    Summarize(session.id(), end);
+    if (model.with_blocks == nullptr) return std::vector<double>();
+    const lagrangian::DualReport report =
+        model.with_blocks->Report(end.result, end.verdict);
+    RETURN_IF_ERROR(WriteResultFiles(arguments_.model, end.verdict, report,
+                                     *model.with_blocks));
+    Update([&](Summary& summary) { summary.residual = report.residual; });
+    return model.with_blocks->solution();
+  }
+
+  absl::StatusOr<std::vector<double>> RunFirstStage(
+      const client::Client& client, const v1::Session& session,
+      const lagrangian::FirstStageModel& model,
+      const lagrangian::CoordinatorOptions& options) {
+    lagrangian::FirstStageOptions own{
+        .solution_path = arguments_.model.solution,
+        .needs_proof = !arguments_.model.multipliers.empty()};
+    if (limits().has_cutoff()) own.cutoff = limits().cutoff();
+    ASSIGN_OR_RETURN(
+        lagrangian::FirstStageEnd end,
+        lagrangian::CoordinateFirstStage(client, session, model, options, own));
+    Summarize(session.id(), end.run);
+    RETURN_IF_ERROR(WriteFirstStageFiles(arguments_.model, model, end));
+    if (end.run.verdict.incumbent) {
+      Update([&](Summary& summary) {
+        summary.residual =
+            lagrangian::RowViolation(model.program().first, end.bracket.point);
+      });
+    }
+    return std::move(end.bracket.point);
+  }
+
+  void Summarize(const std::string& session_id, lagrangian::RunEnd& end) {
     if (!end.unsaved.ok()) {
       std::cerr << "the session was not given the incumbent and the status: "
                 << Printable(end.unsaved.message()) << '\n';
@@ -260,15 +320,18 @@ class SolveCommand {
       summary.serious_steps = end.result.serious_steps();
       step_ = "writing the results";
     });
-    lagrangian::DualReport report;
-    if (model.with_blocks != nullptr) {
-      report = model.with_blocks->Report(end.result, end.verdict);
-      RETURN_IF_ERROR(WriteResultFiles(arguments_.model, end.verdict, report,
-                                       *model.with_blocks));
-    }
+  }
+
+  absl::Status Estimate(const LoadedModel& model,
+                        const std::vector<double>& solution,
+                        const std::stop_token& stop) {
+    const lagrangian::Deadline deadline(LastSecond(0.7) - clock_.Elapsed(),
+                                        stop);
+    ASSIGN_OR_RETURN(
+        const lagrangian::Estimate estimate,
+        EstimateOnFreshSample(arguments_.model, model, solution, deadline));
     Update([&](Summary& summary) {
-      summary.residual = report.residual;
-      finished_ = true;
+      if (summary.sample) summary.sample->estimate = estimate;
     });
     return absl::OkStatus();
   }

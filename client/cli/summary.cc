@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
+
 namespace proxbundle::cli {
 namespace {
 
@@ -12,6 +14,42 @@ Finding NumberOrNull(std::string key, std::optional<Number> number) {
   Finding finding{std::move(key)};
   if (number) finding.value = *number;
   return finding;
+}
+
+std::string NoteOn(const SampleSummary& sample) {
+  const lagrangian::Estimate& estimate = sample.estimate;
+  std::string note =
+      "the bound and the incumbent are the sample's, not the model's";
+  if (!sample.has_two_stages) {
+    note += "; a sampled tree has no decisions for fresh scenarios";
+  } else if (estimate.infeasible > 0) {
+    absl::StrAppend(&note, "; its first stage is infeasible in ",
+                    estimate.infeasible, " of ", estimate.scenarios,
+                    " fresh scenarios");
+  } else if (estimate.objective) {
+    note +=
+        "; the estimate is of its first stage on a fresh sample, with a 95% "
+        "confidence interval";
+  }
+  return note;
+}
+
+void AddSampleFindings(const SampleSummary& sample,
+                       std::vector<Finding>& findings) {
+  const lagrangian::Estimate& estimate = sample.estimate;
+  findings.push_back({"sample", sample.size});
+  findings.push_back({"seed", sample.seed});
+  using Interval = lagrangian::Estimate::Interval;
+  for (const auto& [key, field] :
+       {std::pair("estimate", &Interval::mean),
+        std::pair("estimate_low", &Interval::low),
+        std::pair("estimate_high", &Interval::high)}) {
+    Finding& finding = findings.emplace_back(Finding{key});
+    if (estimate.objective) finding.value = *estimate.objective.*field;
+  }
+  findings.push_back({"fresh_scenarios", estimate.scenarios});
+  findings.push_back({"fresh_infeasible", estimate.infeasible});
+  findings.push_back({"note", NoteOn(sample)});
 }
 
 }  // namespace
@@ -41,6 +79,7 @@ std::vector<Finding> FindingsOf(const Summary& summary, double seconds) {
     findings.push_back(NumberOrNull("gap", gap));
     findings.push_back(NumberOrNull("residual", summary.residual));
   }
+  if (summary.sample) AddSampleFindings(*summary.sample, findings);
   if (!summary.session_id.empty()) {
     findings.push_back({"session", summary.session_id});
   }

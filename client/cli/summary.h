@@ -10,8 +10,17 @@
 
 #include "client/cli/output.h"
 #include "client/decomposition/coordinator/dual_model.h"
+#include "client/decomposition/first_stage/estimate.h"
 
 namespace proxbundle::cli {
+
+// What a run on a sample adds.
+struct SampleSummary {
+  int64_t size = 0;
+  int64_t seed = 0;
+  bool has_two_stages = true;
+  lagrangian::Estimate estimate;
+};
 
 struct Summary {
   // An unspecified status is an error, with its cause as the message.
@@ -24,6 +33,7 @@ struct Summary {
   // Whether the model has the keys incumbent, gap and residual.
   bool has_solutions = false;
   std::optional<double> residual;
+  std::optional<SampleSummary> sample;
   // Empty for one that ends with the process.
   std::string session_id;
 };

@@ -2,6 +2,7 @@
 
 #include "base/status_macros.h"
 #include "client/cli/commands.h"
+#include "client/cli/first_stage.h"
 #include "client/cli/formats.h"
 #include "client/cli/model_session.h"
 #include "client/cli/output.h"
@@ -18,9 +19,11 @@ Outcome RunWorker(const Arguments& arguments) {
   const std::string& id = arguments.create.session_id();
   if (id.empty()) return absl::InvalidArgumentError("--session is empty");
   std::stop_source stop;
-  ASSIGN_OR_RETURN(const LoadedModel loaded, LoadModel(arguments.model));
-  const lagrangian::DualModel& model = *loaded.dual;
+  ASSIGN_OR_RETURN(LoadedModel loaded, LoadModel(arguments.model));
   ASSIGN_OR_RETURN(const client::Client client, ConnectToServer(arguments));
+  RETURN_IF_ERROR(
+      AdoptFormOfSession(client, arguments, /*owns_store=*/false, loaded));
+  const lagrangian::DualModel& model = *loaded.dual;
   ASSIGN_OR_RETURN(
       const lagrangian::OpenedSession opened,
       lagrangian::OpenSession(client, RequestFor(id, model, arguments), model));
@@ -40,8 +43,12 @@ Outcome RunWorker(const Arguments& arguments) {
                                              : options.components.size())
               << " of " << count << " components\n";
   }
-  ASSIGN_OR_RETURN(const lagrangian::Verdict verdict,
-                   lagrangian::Work(client, opened.session, model, options));
+  ASSIGN_OR_RETURN(
+      const lagrangian::Verdict verdict,
+      loaded.first_stage != nullptr
+          ? lagrangian::WorkOnFirstStage(client, opened.session,
+                                         *loaded.first_stage, options)
+          : lagrangian::Work(client, opened.session, model, options));
   if (!arguments.quiet) {
     std::cerr << StatusName(verdict.status) << ": "
               << Printable(verdict.message) << '\n';

@@ -31,6 +31,7 @@ set_source_files_properties(${record_data} PROPERTIES
 proxbundle_library(lagrangian
   SOURCES
     ${record_data}
+    coordinator/follower.cc
     coordinator/library.cc
     coordinator/model_session.cc
     coordinator/run.cc
@@ -42,6 +43,17 @@ proxbundle_library(lagrangian
     dual/orlib_duals.cc
     dual/recovery.cc
     dual/validate.cc
+    first_stage/closing.cc
+    first_stage/coordinator.cc
+    first_stage/cut_model.cc
+    first_stage/estimate.cc
+    first_stage/first_stage_model.cc
+    first_stage/prices.cc
+    first_stage/recourse_proofs.cc
+    first_stage/recourse_solver.cc
+    first_stage/scenario_groups.cc
+    first_stage/two_stage.cc
+    first_stage/whole_solution.cc
     formats/block_files.cc
     formats/block_words.cc
     formats/cards.cc
@@ -53,13 +65,16 @@ proxbundle_library(lagrangian
     formats/mps_cards.cc
     formats/mps_reader.cc
     formats/result_files.cc
+    formats/smps_entries.cc
     formats/smps_reader.cc
     formats/smps_stoch.cc
     formats/smps_time.cc
     model/column_pool.cc
     model/linking_model.cc
     model/model.cc
+    model/random_data.cc
     model/split.cc
+    model/stochastic_program.cc
     model_run.cc
     orlib_models.cc
     search/audit.cc

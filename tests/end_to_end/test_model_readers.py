@@ -183,7 +183,7 @@ def test_a_blk_file_of_gcg():
 
 def test_transship_reads_and_needs_a_sample(tmp_path):
     core = data_file("stochastic/transship.cor")
-    assert "sto:2: distribution 'NORMAL'" in cli("solve", core, code=2).stderr
+    assert "draw N scenarios from it with --sample N" in cli("solve", core, code=2).stderr
     # With each entry at its mean, it is an LP that HiGHS can read.
     shutil.copy(core, tmp_path / "t.mps")
     shutil.copy(core.with_suffix(".tim"), tmp_path / "t.tim")
@@ -211,7 +211,7 @@ def test_a_file_past_the_size_limit_is_bad_input(tmp_path):
 
 
 def test_scenarios_with_many_rays_that_are_all_but_flat():
-    flags = ["--heuristic-time", 0, "--max-rounds", 30]
+    flags = ["--decompose", "scenarios", "--heuristic-time", 0, "--max-rounds", 30]
     command = [BINARY, "solve", data_file("stochastic/pltexpA2.cor"), "--json", *flags]
     summary = json.loads(subprocess.run(map(str, command), capture_output=True).stdout)
     assert summary["status"] in ("converged", "round_limit")

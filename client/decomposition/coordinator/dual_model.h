@@ -47,7 +47,7 @@ class PrimalSide {
 };
 
 // A model's Lagrangian dual. The session's value is the model's bound, in the
-// model's own sense.
+// model's own sense, unless the model fixes its first stage.
 class DualModel {
  public:
   virtual ~DualModel() = default;
@@ -55,6 +55,9 @@ class DualModel {
   // One line, such as "set covering, 200 rows, 1000 columns".
   virtual std::string Description() const = 0;
   virtual bool maximizes() const = 0;
+  // The session's variables are then the first stage, its value is the
+  // incumbent's, and its record has the bound.
+  virtual bool fixes_first_stage() const { return false; }
   // The same for two loads exactly if their oracles agree, however the files
   // were saved. Stored sessions hold it, so it must not change.
   virtual uint64_t Fingerprint() const = 0;
@@ -63,9 +66,14 @@ class DualModel {
   virtual std::vector<double> Start(const Deadline& /*deadline*/) const {
     return {};
   }
-  // As client::Oracle. FAILED_PRECONDITION means that the model is infeasible.
+  // As client::Oracle.
   virtual absl::StatusOr<client::Answer> Evaluate(
       const client::Query& query) const = 0;
+  // The model's status, if this failure of Evaluate is to stop the session.
+  virtual v1::Status StopFor(const absl::Status& failure) const {
+    return absl::IsFailedPrecondition(failure) ? v1::STATUS_INFEASIBLE
+                                               : v1::STATUS_UNSPECIFIED;
+  }
 
   // Whether a bound may be rounded towards the optimum.
   virtual bool HasWholeOptimum() const { return false; }

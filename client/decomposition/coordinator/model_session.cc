@@ -68,6 +68,21 @@ absl::Status CheckSameSettings(const v1::Session& session,
                    "keep its cuts"));
 }
 
+// To the server, a record without a bound means that the best value is one.
+absl::Status DisownBestValue(const client::Client& client,
+                             const v1::Session& session,
+                             const DualModel& model) {
+  if (!model.fixes_first_stage() || session.coordinator().has_bound()) {
+    return absl::OkStatus();
+  }
+  const auto edit = [&](v1::CoordinatorRecord& record) {
+    if (record.has_bound()) return false;
+    record.set_bound(model.maximizes() ? kNoBound : -kNoBound);
+    return true;
+  };
+  return client.UpdateCoordinatorRecord(session.id(), edit).status();
+}
+
 absl::StatusOr<v1::Session> CreateFor(const client::Client& client,
                                       v1::CreateSessionRequest request,
                                       const DualModel& model,
@@ -75,6 +90,10 @@ absl::StatusOr<v1::Session> CreateFor(const client::Client& client,
   v1::Session& session = *request.mutable_session();
   session.set_oracle_fingerprint(FingerprintText(model));
   *session.mutable_problem() = model.DualProblem();
+  if (model.fixes_first_stage()) {
+    (*session.mutable_labels())[kFormLabel] = kFirstStageForm;
+    session.mutable_limits()->clear_cutoff();
+  }
   const std::string& source_id = request.warm_start_session_id();
   if (source_id.empty()) {
     if (const std::vector<double> start = model.Start(deadline);
@@ -134,7 +153,10 @@ absl::StatusOr<OpenedSession> OpenSession(
   if (!id.empty()) session = FindSession(client, id, model);
   if (absl::IsNotFound(session.status())) {
     const auto created = CreateFor(client, request, model, deadline);
-    if (created.ok()) return OpenedSession{*created, true};
+    if (created.ok()) {
+      RETURN_IF_ERROR(DisownBestValue(client, *created, model));
+      return OpenedSession{*created, true};
+    }
     if (!absl::IsAlreadyExists(created.status())) return created.status();
     // Another worker came first, unless the id is another owner's.
     session = FindSession(client, id, model);
@@ -142,6 +164,7 @@ absl::StatusOr<OpenedSession> OpenSession(
   }
   RETURN_IF_ERROR(session.status());
   RETURN_IF_ERROR(CheckSameSettings(*session, request.session()));
+  RETURN_IF_ERROR(DisownBestValue(client, *session, model));
   return OpenedSession{*std::move(session), false};
 }
 
@@ -152,15 +175,20 @@ absl::StatusOr<v1::Session> ResumeSession(const client::Client& client,
   Verdict verdict = VerdictOf(session);
   v1::Limits merged = session.limits();
   merged.MergeFrom(limits);
+  // The session would hold its incumbent to a cutoff that is meant for the
+  // bound.
+  if (model.fixes_first_stage()) merged.clear_cutoff();
   const bool by_gap = verdict.status == v1::STATUS_CONVERGED &&
                       session.status() != v1::STATUS_CONVERGED;
-  // Only an audit leaves a bound in the record, when it refutes the session's.
-  const bool settled = verdict.status == v1::STATUS_INFEASIBLE ||
-                       verdict.status == v1::STATUS_UNBOUNDED ||
-                       (session.coordinator().has_bound() &&
-                        (verdict.status == v1::STATUS_NUMERICAL_ERROR ||
-                         verdict.status == v1::STATUS_CONVERGED)) ||
-                       (by_gap && CloseGap(merged, model.maximizes(), verdict));
+  // Only an audit leaves a bound in a dual's record, when it refutes the
+  // session's.
+  const bool settled =
+      verdict.status == v1::STATUS_INFEASIBLE ||
+      verdict.status == v1::STATUS_UNBOUNDED ||
+      (!model.fixes_first_stage() && session.coordinator().has_bound() &&
+       (verdict.status == v1::STATUS_NUMERICAL_ERROR ||
+        verdict.status == v1::STATUS_CONVERGED)) ||
+      (by_gap && CloseGap(merged, model.maximizes(), verdict));
   if (settled) {
     // Whoever settled it may have died before it stopped the session.
     return session.status() == v1::STATUS_RUNNING

@@ -30,6 +30,8 @@ struct CoordinatorOptions {
   // These are called on other threads.
   client::RoundCallback on_round;
   std::function<void(double)> on_incumbent;
+  // For a bound that is not the session's best value.
+  std::function<void(double)> on_bound;
   // Another client has given the session a new time limit.
   std::function<void()> on_new_time_limit;
 };

@@ -2,10 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <tuple>
+#include <utility>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/strip.h"
 
@@ -22,7 +23,21 @@ std::string FitForRecord(std::string message) {
   return absl::CHexEscape(message);
 }
 
+// Returns whether that changed it.
+bool SetStatus(const std::string& status, const std::string& message,
+               v1::CoordinatorRecord& record) {
+  if (record.status() == status && record.message() == message) return false;
+  record.set_status(status);
+  record.set_message(message);
+  return true;
+}
+
 }  // namespace
+
+bool FixesFirstStage(const v1::Session& session) {
+  const auto form = session.labels().find(kFormLabel);
+  return form != session.labels().end() && form->second == kFirstStageForm;
+}
 
 std::string StatusName(v1::Status status) {
   return absl::AsciiStrToLower(
@@ -51,17 +66,31 @@ bool CloseGap(const v1::Limits& limits, bool maximize, Verdict& verdict) {
   return true;
 }
 
+void WithholdBeatenBound(bool maximize, Verdict& verdict) {
+  if (SignedGap(verdict, maximize).value_or(0) >= -kLargestOverlap) return;
+  verdict = {v1::STATUS_NUMERICAL_ERROR,
+             absl::StrCat("the incumbent beats the bound ",
+                          verdict.bound.value_or(0), ", so that is withheld"),
+             std::nullopt, verdict.incumbent};
+}
+
 Verdict VerdictOf(const v1::Session& session) {
   Verdict verdict{session.status(), session.message()};
-  if (session.has_best_value()) verdict.bound = session.best_value();
+  const bool first_stage = FixesFirstStage(session);
+  if (session.has_best_value()) {
+    (first_stage ? verdict.incumbent : verdict.bound) = session.best_value();
+  }
   const v1::CoordinatorRecord& record = session.coordinator();
-  if (record.has_bound()) verdict.bound = record.bound();
+  if (record.has_bound() && std::isfinite(record.bound()))
+    verdict.bound = record.bound();
   if (record.has_incumbent_value())
     verdict.incumbent = record.incumbent_value();
   if (v1::Status recorded; v1::Status_Parse(
           "STATUS_" + absl::AsciiStrToUpper(record.status()), &recorded)) {
     verdict.status = recorded;
     verdict.message = record.message();
+  } else if (first_stage) {
+    return verdict;
   } else if (session.status() == v1::STATUS_UNBOUNDED) {
     verdict.status = v1::STATUS_INFEASIBLE;
     verdict.message =
@@ -79,18 +108,18 @@ Verdict VerdictOf(const v1::Session& session) {
 absl::Status Publish(const client::Client& client, const v1::Session& session,
                      const Verdict& verdict) {
   const auto edit = [&](v1::CoordinatorRecord& record) {
-    const auto before = std::tuple(record.status(), record.message(),
-                                   record.has_bound(), record.bound());
     const bool own = verdict.status == session.status() &&
                      verdict.message == session.message();
-    record.set_status(own ? "" : StatusName(verdict.status));
-    record.set_message(own ? "" : FitForRecord(verdict.message));
+    const bool changed =
+        SetStatus(own ? "" : StatusName(verdict.status),
+                  own ? "" : FitForRecord(verdict.message), record);
+    if (FixesFirstStage(session)) return changed;
+    const auto before = std::pair(record.has_bound(), record.bound());
     record.clear_bound();
     if (verdict.bound && *verdict.bound != session.best_value()) {
       record.set_bound(*verdict.bound);
     }
-    return before != std::tuple(record.status(), record.message(),
-                                record.has_bound(), record.bound());
+    return changed || before != std::pair(record.has_bound(), record.bound());
   };
   // Without a change, the record's solution need not be fetched.
   if (v1::CoordinatorRecord known = session.coordinator(); !edit(known)) {
@@ -103,10 +132,12 @@ absl::Status StopSession(const client::Client& client,
                          const std::string& session_id,
                          const Verdict& verdict) {
   // The record goes first, so that whoever sees the stop finds its reason.
-  v1::Session running;
-  running.set_id(session_id);
+  const auto edit = [&](v1::CoordinatorRecord& record) {
+    return SetStatus(StatusName(verdict.status), FitForRecord(verdict.message),
+                     record);
+  };
   absl::Status status =
-      Publish(client, running, {verdict.status, verdict.message});
+      client.UpdateCoordinatorRecord(session_id, edit).status();
   if (status.ok()) status = client.CancelSession(session_id).status();
   return status;
 }

@@ -11,6 +11,15 @@
 
 namespace proxbundle::lagrangian {
 
+// A session with this label is of a model that fixes its first stage.
+inline constexpr char kFormLabel[] = "decomposition";
+inline constexpr char kFirstStageForm[] = "first-stage";
+
+// An incumbent's own tolerance lets it beat a sound bound, but not by this gap.
+inline constexpr double kLargestOverlap = 1e-4;
+
+bool FixesFirstStage(const v1::Session& session);
+
 // "converged" for STATUS_CONVERGED.
 std::string StatusName(v1::Status status);
 
@@ -24,11 +33,16 @@ double ToleranceOf(const v1::Limits& limits);
 // and returns whether it is.
 bool CloseGap(const v1::Limits& limits, bool maximize, Verdict& verdict);
 
+// Makes the verdict NUMERICAL_ERROR, without a bound, if the incumbent beats
+// that by more than kLargestOverlap.
+void WithholdBeatenBound(bool maximize, Verdict& verdict);
+
 // What a session says of its model. Where the session stopped for a reason that
 // only a coordinator knew, its record has that.
 Verdict VerdictOf(const v1::Session& session);
 
-// Leaves in the record what the session's own status and value do not say.
+// Leaves in the record what the session's own status and value do not say. The
+// bound of a first-stage session stays as it is.
 absl::Status Publish(const client::Client& client, const v1::Session& session,
                      const Verdict& verdict);
 

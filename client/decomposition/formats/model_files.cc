@@ -70,9 +70,19 @@ absl::StatusOr<text::TextFile> ReadSibling(
       absl::StrCat(path, ": found ", cause, " beside it; ", advice));
 }
 
+absl::StatusOr<ModelSource> ReadSmpsSource(const text::TextFile& core,
+                                           const text::TextFile& time,
+                                           const text::TextFile& stoch,
+                                           text::Notes& notes) {
+  ModelSource source{
+      .blocks = {.files = {core.name(), time.name(), stoch.name()}}};
+  ASSIGN_OR_RETURN(source.random, ReadSmps(core, time, stoch, notes));
+  return source;
+}
+
 // The core, time and stoch file, as SCIP lists them: a line each, and relative
 // to the list.
-absl::StatusOr<BlockModel> ReadSmpsList(const text::TextFile& list,
+absl::StatusOr<ModelSource> ReadSmpsList(const text::TextFile& list,
                                         text::Notes& notes) {
   const std::filesystem::path folder =
       std::filesystem::path(list.name()).parent_path();
@@ -105,13 +115,13 @@ absl::StatusOr<BlockModel> ReadSmpsList(const text::TextFile& list,
                      text::TextFile::Read(packed ? path + ".gz" : path));
     files.push_back(std::move(file));
   }
-  ASSIGN_OR_RETURN(BlockModel result,
-                   ReadSmps(files[0], files[1], files[2], notes));
-  result.files.push_back(list.name());
+  ASSIGN_OR_RETURN(ModelSource result,
+                   ReadSmpsSource(files[0], files[1], files[2], notes));
+  result.blocks.files.push_back(list.name());
   return result;
 }
 
-absl::StatusOr<BlockModel> ReadSmpsFiles(const std::string& path,
+absl::StatusOr<ModelSource> ReadSmpsFiles(const std::string& path,
                                          text::Notes& notes) {
   std::error_code ignored;
   if (text::Extension(path) == "smps" &&
@@ -131,7 +141,7 @@ absl::StatusOr<BlockModel> ReadSmpsFiles(const std::string& path,
   ASSIGN_OR_RETURN(const auto time, ReadSibling(path, {"tim", "time"}, advice));
   ASSIGN_OR_RETURN(const auto stoch,
                    ReadSibling(path, {"sto", "stoc", "stoch"}, advice));
-  return ReadSmps(core, time, stoch, notes);
+  return ReadSmpsSource(core, time, stoch, notes);
 }
 
 absl::StatusOr<text::TextFile> ReadBlockFileBeside(const std::string& path) {
@@ -143,7 +153,7 @@ absl::StatusOr<text::TextFile> ReadBlockFileBeside(const std::string& path) {
                      "name the block file with --blocks");
 }
 
-absl::StatusOr<BlockModel> ReadAndNote(ModelFormat format,
+absl::StatusOr<ModelSource> ReadAndNote(ModelFormat format,
                                        const std::string& path,
                                        const std::string& blocks_path,
                                        text::Notes& notes) {
@@ -169,19 +179,46 @@ absl::StatusOr<BlockModel> ReadAndNote(ModelFormat format,
                                        : text::TextFile::Read(blocks_path));
   ASSIGN_OR_RETURN(result.blocks, ReadBlocks(blocks_file, result.model, notes));
   result.files = {file.name(), blocks_file.name()};
-  return result;
+  return ModelSource{std::move(result)};
 }
 
 }  // namespace
 
+absl::StatusOr<StochasticProgram> ModelSource::Scenarios(
+    const std::optional<Sample>& sample) const {
+  if (!random) {
+    return absl::FailedPreconditionError(
+        absl::StrCat(blocks.files[0], ": --sample is for SMPS models"));
+  }
+  absl::StatusOr<StochasticProgram> program =
+      sample ? random->Draw(*sample) : random->Enumerate();
+  if (program.ok()) return program;
+  const std::string& stoch_file = blocks.files[2];
+  return absl::InvalidArgumentError(
+      absl::StrCat(stoch_file, ": ", program.status().message()));
+}
+
+absl::StatusOr<ModelSource> ReadModelSource(ModelFormat format,
+                                            const std::string& path,
+                                            const std::string& blocks_path) {
+  text::Notes notes;
+  ASSIGN_OR_RETURN(ModelSource source,
+                   ReadAndNote(format, path, blocks_path, notes));
+  source.blocks.notes = notes.Lines();
+  return source;
+}
+
 absl::StatusOr<BlockModel> ReadModelFiles(ModelFormat format,
                                           const std::string& path,
                                           const std::string& blocks_path) {
-  text::Notes notes;
-  ASSIGN_OR_RETURN(BlockModel result,
-                   ReadAndNote(format, path, blocks_path, notes));
-  result.notes = notes.Lines();
-  return result;
+  ASSIGN_OR_RETURN(ModelSource source,
+                   ReadModelSource(format, path, blocks_path));
+  if (!source.random) return std::move(source.blocks);
+  ASSIGN_OR_RETURN(const auto program, source.Scenarios(std::nullopt));
+  ASSIGN_OR_RETURN(BlockModel whole, ExtensiveForm(program));
+  whole.files = std::move(source.blocks.files);
+  whole.notes = std::move(source.blocks.notes);
+  return whole;
 }
 
 }  // namespace proxbundle::lagrangian

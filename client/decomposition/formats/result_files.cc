@@ -1,5 +1,7 @@
 #include "client/decomposition/formats/result_files.h"
 
+#include <fcntl.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -67,6 +69,16 @@ absl::Status WriteValues(const std::string& path, const std::string& title,
   if (draft != path) unlink(draft.c_str());
   return CannotWrite(path, error);
 }
+
+FolderLock::FolderLock(const std::string& path) {
+  std::error_code ignored;
+  const std::filesystem::path file = std::filesystem::weakly_canonical(
+      std::filesystem::absolute(path, ignored), ignored);
+  folder_ = open(file.parent_path().c_str(), O_RDONLY | O_CLOEXEC);
+  flock(folder_, LOCK_EX);
+}
+
+FolderLock::~FolderLock() { close(folder_); }
 
 NamedValues ReadValues(const std::string& path) {
   std::error_code ignored;

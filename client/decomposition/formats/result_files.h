@@ -23,6 +23,20 @@ absl::Status CheckWritable(const std::string& path);
 absl::Status WriteValues(const std::string& path, const std::string& title,
                          double value, const NamedValues& values);
 
+// While it lives, other processes that take it for a file of the same folder
+// wait. A file is replaced when it is written, so it cannot hold the lock. A
+// file system without locks is no error.
+class FolderLock {
+ public:
+  explicit FolderLock(const std::string& path);
+  FolderLock(const FolderLock&) = delete;
+  FolderLock& operator=(const FolderLock&) = delete;
+  ~FolderLock();
+
+ private:
+  int folder_;
+};
+
 // What WriteValues wrote, or nothing for any other file or for a pipe.
 NamedValues ReadValues(const std::string& path);
 

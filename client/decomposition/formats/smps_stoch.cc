@@ -2,72 +2,42 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
-#include <tuple>
+#include <optional>
+#include <string>
 #include <utility>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "base/status_macros.h"
 #include "client/decomposition/formats/cards.h"
-#include "client/decomposition/formats/mps_bounds.h"
+#include "client/decomposition/formats/smps_entries.h"
 
 namespace proxbundle::lagrangian {
 namespace {
 
-// A few lines of INDEP can describe more scenarios than any memory holds.
-constexpr double kMostScenarios = 100'000;
-constexpr double kMostScenarioEntries = 50'000'000;
 // Files round their probabilities, as in three times 0.333.
 constexpr double kProbabilitySlack = 2e-3;
 
-// An INDEP entry, a block, or the SCENARIOS section.
-struct RandomPart {
-  std::string name;
-  int line = 0;
-  std::vector<Scenario> outcomes;
-};
-
-// Each scenario copies the names too, so a long one counts as many entries.
-template <typename Named>
-size_t NamedEntries(const std::vector<Named>& items) {
-  size_t entries = 0;
-  for (const Named& item : items) entries += 1 + item.name.size() / 64;
-  return entries;
-}
-
-// What later outcomes inherit, without the changes that others override. A long
-// line of descent would otherwise take quadratic memory.
-const std::vector<Change>& Inheritance(Scenario& outcome) {
-  std::set<std::tuple<int, int, std::string>> later;
-  std::vector<Change>& changes = outcome.changes;
-  const auto last = std::remove_if(
-      changes.rbegin(), changes.rend(), [&](const Change& change) {
-        return !later.emplace(change.row, change.column, change.bound_type)
-                    .second;
-      });
-  changes.erase(changes.begin(), last.base());
-  return changes;
-}
-
 class StochParser {
  public:
-  StochParser(const text::TextFile& file, const MpsModel& core,
-              const Stages& stages, text::Notes& notes)
+  StochParser(const text::TextFile& file, const MpsModel& mps,
+              const RandomProgram& program, text::Notes& notes)
       : file_(file),
         cards_(file),
         notes_(notes),
-        core_(core),
-        stages_(stages),
-        rows_(core.model.rows),
-        columns_(core.model.columns) {}
+        core_(program.core),
+        stages_(program.stages),
+        entries_(cards_, mps, program.core) {
+    for (int stage = 0; stage <= stages_.last(); ++stage) {
+      periods_.Add(stages_.periods[stage], stage);
+    }
+  }
 
-  absl::StatusOr<std::vector<Scenario>> Read() {
+  absl::StatusOr<std::vector<RandomPart>> Read() {
     while (cards_.NextData([this](const Card&) { return TakesForData(); })) {
       const std::string keyword = cards_.card().Keyword();
-      if (keyword == "ENDATA") return Combine();
+      if (keyword == "ENDATA") return Finish();
       if (section_.empty() && (keyword == "STOCH" || keyword == "NAME")) {
         continue;
       }
@@ -77,14 +47,23 @@ class StochParser {
   }
 
  private:
+  using Law = RandomPart::Law;
+
+  // What the file says of a part besides its outcomes.
+  struct Source {
+    int line = 0;
+    // Without a period, a part is known once its first entry is needed.
+    bool has_period = false;
+  };
+
   const std::vector<std::string>& fields() const {
     return cards_.card().fields;
   }
+  RandomPart& part() { return parts_[open_part_]; }
 
   // A marked line is data if it starts with a name of the core.
   bool TakesForData() {
-    const std::string& first = fields()[0];
-    if (columns_.Has(first) || IsRightHandSide(first)) return true;
+    if (entries_.StartsWithName()) return true;
     if (fields().size() >= 3 && ParseNumber(fields().back())) {
       cards_.Note("a line that looks like data is taken for a comment", notes_);
     }
@@ -97,27 +76,32 @@ class StochParser {
     if (words.size() <= first + 1 + fields_after) return;
     const auto begin = words.begin() + first;
     const auto end = words.end() - fields_after;
-    if (std::ranges::count(stages_.periods, absl::StrJoin(begin, end, " "))) {
+    if (std::string name = absl::StrJoin(begin, end, " "); periods_.Has(name)) {
+      *begin = std::move(name);
       words.erase(begin + 1, end);
     }
+  }
+
+  // With two stages there is no doubt, so any name will do for the second.
+  absl::StatusOr<int> ReadPeriod(int field) const {
+    if (periods_.Has(fields()[field])) return periods_.Find(fields()[field]);
+    if (stages_.last() == 1) return 1;
+    return cards_.Error(
+        absl::StrCat("the time file has no period ", Quoted(fields()[field])));
   }
 
   // Every line of data holds a number.
   bool IsHeader() const {
     return section_.empty() ||
-           (fields().size() <= 3 && !columns_.Has(fields()[0]) &&
-            !IsRightHandSide(fields()[0]) && cards_.card().Keyword() != "SC" &&
+           (fields().size() <= 3 && !entries_.StartsWithName() &&
+            cards_.card().Keyword() != "SC" &&
             cards_.card().Keyword() != "BL" && !ParseNumber(fields().back()));
-  }
-
-  bool IsRightHandSide(const std::string& name) const {
-    return absl::EqualsIgnoreCase(name, core_.rhs_name) ||
-           absl::StartsWithIgnoreCase(name, "RHS");
   }
 
   absl::Status StartSection() {
     section_ = cards_.card().Keyword();
-    operation_ = "REPLACE";
+    operation_ = Operation::kReplace;
+    law_ = Law::kDiscrete;
     open_part_ = -1;
     if (section_ != "SCENARIOS" && section_ != "INDEP" &&
         section_ != "BLOCKS") {
@@ -125,15 +109,23 @@ class StochParser {
           "section ", Quoted(fields()[0]),
           " is not supported; expected SCENARIOS, INDEP or BLOCKS"));
     }
+    const bool independent = section_ == "INDEP";
     for (int i = 1; i < fields().size(); ++i) {
       const std::string word = absl::AsciiStrToUpper(fields()[i]);
-      if (word == "ADD" || word == "MULTIPLY" || word == "REPLACE") {
-        operation_ = word;
-      } else if (word != "DISCRETE") {
-        return cards_.Error(
-            absl::StrCat("distribution ", Quoted(fields()[i]),
-                         " is not supported; it must be DISCRETE"));
+      if (word == "ADD" || word == "MULTIPLY") {
+        operation_ = word == "ADD" ? Operation::kAdd : Operation::kMultiply;
+      } else if (independent && (word == "UNIFORM" || word == "NORMAL")) {
+        law_ = word == "UNIFORM" ? Law::kUniform : Law::kNormal;
+      } else if (word != "DISCRETE" && word != "REPLACE") {
+        return cards_.Error(absl::StrCat(
+            "distribution ", Quoted(fields()[i]),
+            " is not supported; it must be DISCRETE",
+            independent ? ", UNIFORM or NORMAL" : ""));
       }
+    }
+    if (law_ == Law::kNormal) {
+      cards_.Note("the second number of a NORMAL entry is its variance",
+                  notes_);
     }
     return absl::OkStatus();
   }
@@ -142,34 +134,104 @@ class StochParser {
     if (section_ == "INDEP") return ReadIndependent();
     const bool scenarios = section_ == "SCENARIOS";
     const std::string opener = scenarios ? "SC" : "BL";
-    const bool is_entry = columns_.Has(fields()[0]) && fields().size() > 1 &&
-                          rows_.Has(fields()[1]);
-    if (cards_.card().Keyword() == opener && !is_entry) {
+    if (cards_.card().Keyword() == opener &&
+        !entries_.StartsWithColumnAndRow()) {
       return scenarios ? StartScenario() : StartBlockOutcome();
     }
     if (open_part_ < 0) {
       return cards_.Error(absl::StrCat("expected a line starting ", opener));
     }
-    std::vector<Change>& changes = parts_[open_part_].outcomes.back().changes;
-    if (IsBound() && fields().size() == 4) {
-      ASSIGN_OR_RETURN(changes.emplace_back(), ReadBound());
-      return absl::OkStatus();
-    }
+    if (entries_.IsBound() && fields().size() == 4) return AddBound();
     if (fields().size() != 3 && fields().size() != 5) {
       return cards_.Error(
           "expected a column's name and one or two pairs of row and value");
     }
-    for (int i = 1; i < fields().size(); i += 2) {
-      ASSIGN_OR_RETURN(changes.emplace_back(), ReadEntry(i));
-    }
+    for (int i = 1; i < fields().size(); i += 2) RETURN_IF_ERROR(AddEntry(i));
     return absl::OkStatus();
   }
 
-  int PartNamed(const std::string& name) {
-    if (part_names_.Add(name, parts_.size())) {
-      parts_.push_back({name, cards_.card().line});
+  absl::Status AddBound() {
+    ASSIGN_OR_RETURN(const auto changes, entries_.ReadBound(operation_));
+    for (const Change& change : changes) RETURN_IF_ERROR(Add(change));
+    return absl::OkStatus();
+  }
+
+  absl::Status AddEntry(int row_field) {
+    ASSIGN_OR_RETURN(const Change change,
+                     entries_.ReadEntry(row_field, operation_));
+    return Add(change);
+  }
+
+  // A row or bound must be known at its own stage. A cost need not be.
+  absl::Status Add(const Change& change) {
+    const int needed = stages_.Of(change);
+    const bool tree = part().stage == RandomPart::kEveryStage;
+    if (!tree && !sources_[open_part_].has_period) {
+      part().stage = std::clamp(needed, 1, part().stage);
     }
-    return part_names_.Find(name);
+    const int known = tree ? branch_ : part().stage;
+    if (needed < known && change.row != Change::kObjective &&
+        !(tree && change.value == InheritedValue(change))) {
+      if (needed == 0) {
+        return cards_.Error(absl::StrCat(
+            change.row >= 0 ? "first-stage " : "in the first stage, ",
+            entries_.Subject(change), " cannot be random"));
+      }
+      return cards_.Error(absl::StrCat(
+          entries_.Subject(change), " is of period ",
+          Quoted(stages_.periods[needed]), ", but its value is known only in ",
+          Quoted(stages_.periods[known])));
+    }
+    part().outcomes.back().changes.push_back(change);
+    return absl::OkStatus();
+  }
+
+  double InheritedValue(const Change& change) {
+    if (parent_ < 0) return core_.ValueAt(change);
+    const auto place = [](const Change& c) { return std::pair(c.row, c.column); };
+    const auto found = std::ranges::equal_range(
+        part().outcomes[parent_].changes, place(change), {}, place);
+    return found.empty() ? core_.ValueAt(change) : found.front().value;
+  }
+
+  // `period` is a field, if the line has one for that.
+  absl::Status OpenPart(const std::string& name, std::optional<int> period) {
+    const bool is_new = part_names_.Add(name, parts_.size());
+    if (is_new) {
+      parts_.push_back({.name = name, .stage = stages_.last(), .law = law_});
+      sources_.push_back({cards_.card().line});
+    }
+    open_part_ = part_names_.Find(name);
+    if (!is_new && (law_ != Law::kDiscrete || part().law != Law::kDiscrete)) {
+      return cards_.Error(absl::StrCat("a second distribution for ", name));
+    }
+    if (!period) return absl::OkStatus();
+    ASSIGN_OR_RETURN(const int stage, ReadPeriod(*period));
+    if (!is_new && std::max(stage, 1) != part().stage) {
+      return cards_.Error(absl::StrCat(name, " was of period ",
+                                       Quoted(stages_.periods[part().stage]),
+                                       " before"));
+    }
+    part().stage = std::max(stage, 1);
+    sources_[open_part_].has_period = true;
+    return absl::OkStatus();
+  }
+
+  // It differs from the outcome `parent`, or for -1 from the core, where it
+  // says so.
+  absl::Status OpenOutcome(Scenario outcome, int parent) {
+    std::vector<Scenario>& outcomes = part().outcomes;
+    if (parent >= 0) {
+      // A long line of descent would otherwise take quadratic memory.
+      Normalize(outcomes[parent].changes);
+      outcome.changes = outcomes[parent].changes;
+    }
+    copied_ += outcome.changes.size() + outcome.nodes.size();
+    if (copied_ > kMostChanges) {
+      return cards_.Error("the scenarios are too large to hold");
+    }
+    outcomes.push_back(std::move(outcome));
+    return absl::OkStatus();
   }
 
   absl::StatusOr<double> ReadProbability(int field) const {
@@ -181,222 +243,146 @@ class StochParser {
     return probability;
   }
 
-  absl::Status Open(Scenario outcome) {
-    changes_copied_ += outcome.changes.size();
-    if (changes_copied_ > kMostScenarioEntries) {
-      return cards_.Error("the scenarios are too large to write out");
-    }
-    parts_[open_part_].outcomes.push_back(std::move(outcome));
-    return absl::OkStatus();
-  }
-
-  // A scenario differs from its parent, or from the core, where it says so.
+  // A scenario shares its parent's nodes up to the period before its own.
   absl::Status StartScenario() {
     JoinPeriod(4, 0);
-    if (fields().size() != 4 && fields().size() != 5) {
+    const bool has_period = fields().size() == 5;
+    if (!has_period && (fields().size() != 4 || stages_.last() > 1)) {
       return cards_.Error(
           "expected SC, a name, a parent, a probability and a period");
     }
-    open_part_ = PartNamed("the scenarios");
-    std::vector<Scenario>& earlier = parts_[open_part_].outcomes;
+    RETURN_IF_ERROR(OpenPart("the scenarios", std::nullopt));
+    part().stage = RandomPart::kEveryStage;
     Scenario scenario{.name = fields()[1]};
     ASSIGN_OR_RETURN(scenario.probability, ReadProbability(3));
-    const std::string parent = absl::AsciiStrToUpper(fields()[2]);
-    if (scenario_names_.Has(fields()[2])) {
-      scenario.changes =
-          Inheritance(earlier[scenario_names_.Find(fields()[2])]);
-    } else if (parent != "ROOT" && parent != "'ROOT'") {
+    ASSIGN_OR_RETURN(branch_, has_period ? ReadPeriod(4) : 1);
+    parent_ = scenario_names_.Find(fields()[2]);
+    const std::string root = absl::AsciiStrToUpper(fields()[2]);
+    if (parent_ < 0 && root != "ROOT" && root != "'ROOT'") {
       return cards_.Error(
           absl::StrCat("no earlier scenario is ", Quoted(fields()[2])));
     }
-    if (!scenario_names_.Add(scenario.name, earlier.size())) {
+    const int own = part().outcomes.size();
+    if (!scenario_names_.Add(scenario.name, own)) {
       return cards_.Error(
           absl::StrCat("a second scenario named ", Quoted(scenario.name)));
     }
-    return Open(std::move(scenario));
+    for (int stage = 1; stage < stages_.last(); ++stage) {
+      if (stage >= branch_) {
+        scenario.nodes.push_back(own);
+      } else if (parent_ >= 0) {
+        scenario.nodes.push_back(NodeOf(part().outcomes, parent_, stage));
+      } else {
+        if (core_nodes_.size() < stage) core_nodes_.push_back(own);
+        scenario.nodes.push_back(core_nodes_[stage - 1]);
+      }
+    }
+    return OpenOutcome(std::move(scenario), parent_);
   }
 
-  // A block's later outcomes differ from its first where they say so.
   absl::Status StartBlockOutcome() {
     JoinPeriod(2, 1);
     if (fields().size() != 3 && fields().size() != 4) {
       return cards_.Error("expected BL, a name, a period and a probability");
     }
-    open_part_ = PartNamed(absl::StrCat("block '", fields()[1], "'"));
-    std::vector<Scenario>& earlier = parts_[open_part_].outcomes;
+    RETURN_IF_ERROR(
+        OpenPart(absl::StrCat("block '", fields()[1], "'"),
+                 fields().size() == 4 ? std::optional(2) : std::nullopt));
     Scenario outcome;
     ASSIGN_OR_RETURN(outcome.probability, ReadProbability(fields().size() - 1));
-    if (!earlier.empty()) outcome.changes = Inheritance(earlier.front());
-    return Open(std::move(outcome));
+    return OpenOutcome(std::move(outcome), part().outcomes.empty() ? -1 : 0);
   }
 
   absl::Status ReadIndependent() {
-    const bool bound = IsBound();
-    JoinPeriod(bound ? 4 : 3, 1);
-    const int count = fields().size() - (bound ? 1 : 0);
-    if (count != 4 && count != 5) {
-      return cards_.Error(
-          "expected a column, a row, a value, a period and a probability");
+    const bool bound = entries_.IsBound();
+    const int value = bound ? 3 : 2;
+    JoinPeriod(value + 1, 1);
+    const int last = fields().size() - 1;
+    if (last != value + 1 && last != value + 2) {
+      return cards_.Error(absl::StrCat(
+          "expected a column, a row, a value, a period and ",
+          law_ == Law::kDiscrete ? "a probability" : "a second parameter"));
     }
-    Scenario outcome;
-    ASSIGN_OR_RETURN(outcome.changes.emplace_back(),
-                     bound ? ReadBound() : ReadEntry(1));
-    ASSIGN_OR_RETURN(outcome.probability, ReadProbability(fields().size() - 1));
     const std::string first =
-        columns_.Has(fields()[0]) ? fields()[0] : cards_.card().Keyword();
-    open_part_ =
-        PartNamed(absl::StrCat("'", first, " ", fields()[bound ? 2 : 1], "'"));
-    return Open(std::move(outcome));
-  }
-
-  bool IsBound() const {
-    return fields().size() >= 4 && BoundTakesValue(cards_.card().Keyword()) &&
-           columns_.Has(fields()[2]);
-  }
-
-  absl::StatusOr<Change> ReadBound() const {
-    Change change{.column = columns_.Find(fields()[2]),
-                  .bound_type = cards_.card().Keyword()};
-    if (!stages_.second_columns[change.column]) {
-      return cards_.Error(absl::StrCat("first-stage column ",
-                                       Quoted(fields()[2]),
-                                       " cannot have a random bound"));
-    }
-    ASSIGN_OR_RETURN(const double value, cards_.Number(3));
-    Column column = core_.model.columns[change.column];
-    change.value = Operate(
-        BoundSetsLower(change.bound_type) ? column.lower : column.upper, value);
-    ApplyBound(change.bound_type, change.value, column);
-    if (!(column.lower < kNoBound && column.upper > -kNoBound)) {
-      return cards_.Error("nothing can meet this infinite bound");
-    }
-    return change;
-  }
-
-  absl::StatusOr<Change> ReadEntry(int row_field) const {
-    Change change;
-    if (columns_.Has(fields()[0])) {
-      change.column = columns_.Find(fields()[0]);
-    } else if (!IsRightHandSide(fields()[0])) {
-      return cards_.Error(absl::StrCat(
-          "the model has no column or right-hand side ", Quoted(fields()[0])));
-    }
-    const std::string& row = fields()[row_field];
-    if (row != core_.objective_name) {
-      change.row = rows_.Find(row);
-      if (change.row < 0) {
-        return cards_.Error(absl::StrCat("the model has no row ", Quoted(row)));
-      }
-      if (!stages_.second_rows[change.row]) {
-        return cards_.Error(
-            absl::StrCat("first-stage row ", Quoted(row), " cannot be random"));
-      }
-    }
-    ASSIGN_OR_RETURN(const double value, cards_.Number(row_field + 1));
-    change.value = Operate(CoreValue(change), value);
-    const bool frees_row =
-        change.row >= 0 && change.column == Change::kRightHandSide &&
-        std::isinf(change.value) &&
-        core_.row_types[change.row] == (change.value > 0 ? 'L' : 'G');
-    if (!std::isfinite(change.value) && !frees_row) {
-      return cards_.Error("this value cannot be infinite");
-    }
-    return change;
-  }
-
-  double CoreValue(const Change& change) const {
-    const Model& model = core_.model;
-    if (change.column == Change::kRightHandSide) {
-      return change.row >= 0 ? core_.rhs[change.row] : -model.constant;
-    }
-    if (change.row < 0) return model.columns[change.column].cost;
-    const std::vector<Term>& terms = model.rows[change.row].terms;
-    const auto term = std::lower_bound(terms.begin(), terms.end(),
-                                       Term{change.column, -kNoBound});
-    return term != terms.end() && term->column == change.column ? term->value
-                                                                : 0;
-  }
-
-  double Operate(double core_value, double value) const {
-    if (operation_ == "ADD") return core_value + value;
-    return operation_ == "MULTIPLY" ? core_value * value : value;
-  }
-
-  absl::Status CheckParts() const {
-    if (parts_.empty()) return cards_.Error("the file has no random data");
-    double count = 1;
-    double entries = parts_.size() + NamedEntries(core_.model.columns) +
-                     NamedEntries(core_.model.rows);
-    for (const Row& row : core_.model.rows) entries += row.terms.size();
-    for (const RandomPart& part : parts_) {
-      double total = 0;
-      for (const Scenario& outcome : part.outcomes) {
-        total += outcome.probability;
-        entries += 1.0 * outcome.changes.size() / part.outcomes.size();
-      }
-      if (std::abs(total - 1) > kProbabilitySlack) {
-        return file_.Error(part.line,
-                           absl::StrCat("the probabilities of ", part.name,
-                                        " add up to ", total, ", not 1"));
-      }
-      count *= part.outcomes.size();
-    }
-    if (count > kMostScenarios || count * entries > kMostScenarioEntries) {
-      return cards_.Error(absl::StrCat(
-          count, " scenarios of ", std::round(entries),
-          " entries each are too many to write out; sample fewer"));
-    }
+        entries_.StartsWithColumn() ? fields()[0] : cards_.card().Keyword();
+    RETURN_IF_ERROR(
+        OpenPart(absl::StrCat("'", first, " ", fields()[value - 1], "'"),
+                 last > value + 1 ? std::optional(value + 1) : std::nullopt));
+    RETURN_IF_ERROR(OpenOutcome({}, -1));
+    RETURN_IF_ERROR(bound ? AddBound() : AddEntry(1));
+    if (law_ != Law::kDiscrete) return ReadSpread(value, last);
+    ASSIGN_OR_RETURN(part().outcomes.back().probability, ReadProbability(last));
     return absl::OkStatus();
   }
 
-  absl::StatusOr<std::vector<Scenario>> Combine() {
-    RETURN_IF_ERROR(CheckParts());
-    cards_.NoteRest(notes_);
-    size_t count = 1;
-    for (const RandomPart& part : parts_) count *= part.outcomes.size();
-    std::vector<Scenario> scenarios(count);
-    for (size_t s = 0; s < count; ++s) {
-      Scenario& scenario = scenarios[s];
-      size_t stride = count;
-      for (const RandomPart& part : parts_) {
-        stride /= part.outcomes.size();
-        const Scenario& outcome =
-            part.outcomes[s / stride % part.outcomes.size()];
-        scenario.name = outcome.name;
-        scenario.probability *= outcome.probability;
-        scenario.changes.insert(scenario.changes.end(), outcome.changes.begin(),
-                                outcome.changes.end());
+  // The parameters are the ends of an interval, or a mean and a variance.
+  absl::Status ReadSpread(int first_field, int second_field) {
+    ASSIGN_OR_RETURN(const double first, cards_.FiniteNumber(first_field));
+    ASSIGN_OR_RETURN(const double second, cards_.FiniteNumber(second_field));
+    const bool normal = law_ == Law::kNormal;
+    if (second < (normal ? 0 : first)) {
+      return cards_.Error(normal ? "the variance is negative"
+                                 : "the interval ends before it starts");
+    }
+    part().spread = normal ? std::sqrt(second) : second - first;
+    const Change& change = part().outcomes[0].changes[0];
+    if (operation_ == Operation::kMultiply) {
+      part().spread *= core_.ValueAt(change);
+    }
+    if (std::isfinite(part().spread + change.value)) return absl::OkStatus();
+    return cards_.Error("this value cannot be infinite");
+  }
+
+  absl::StatusOr<std::vector<RandomPart>> Finish() {
+    if (parts_.empty()) return cards_.Error("the file has no random data");
+    for (int p = 0; p < parts_.size(); ++p) {
+      double total = 0;
+      for (Scenario& outcome : parts_[p].outcomes) {
+        total += outcome.probability;
+        Normalize(outcome.changes);
       }
-      if (parts_.size() > 1 || scenario.name.empty()) {
-        scenario.name = absl::StrCat("s", s + 1);
+      if (std::abs(total - 1) > kProbabilitySlack) {
+        return file_.Error(sources_[p].line,
+                           absl::StrCat("the probabilities of ", parts_[p].name,
+                                        " add up to ", total, ", not 1"));
       }
     }
-    return scenarios;
+    cards_.NoteRest(notes_);
+    return std::move(parts_);
   }
 
   const text::TextFile& file_;
   CardReader cards_;
   text::Notes& notes_;
-  const MpsModel& core_;
+  const CoreModel& core_;
   const Stages& stages_;
-  const NameIndex rows_;
-  const NameIndex columns_;
+  const EntryReader entries_;
+  NameIndex periods_;
+
   std::string section_;
-  std::string operation_;
+  Operation operation_ = Operation::kReplace;
+  Law law_ = Law::kDiscrete;
+
   std::vector<RandomPart> parts_;
+  std::vector<Source> sources_;
   NameIndex part_names_;
-  NameIndex scenario_names_;
   int open_part_ = -1;
-  double changes_copied_ = 0;
+  double copied_ = 0;
+
+  NameIndex scenario_names_;
+  // Of the open scenario.
+  int parent_ = -1;
+  int branch_ = 1;
+  // From the second stage on, the first scenario that stays with the core.
+  std::vector<int> core_nodes_;
 };
 
 }  // namespace
 
-absl::StatusOr<std::vector<Scenario>> ReadScenarios(const text::TextFile& file,
-                                                    const MpsModel& core,
-                                                    const Stages& stages,
-                                                    text::Notes& notes) {
-  return StochParser(file, core, stages, notes).Read();
+absl::StatusOr<std::vector<RandomPart>> ReadRandomParts(
+    const text::TextFile& file, const MpsModel& mps,
+    const RandomProgram& program, text::Notes& notes) {
+  return StochParser(file, mps, program, notes).Read();
 }
 
 }  // namespace proxbundle::lagrangian

@@ -11,6 +11,14 @@
 namespace proxbundle::lagrangian {
 namespace {
 
+// Real models have a few hundred at most, and much is kept for each.
+constexpr int kMostPeriods = 10'000;
+
+std::string Ordinal(int stage) {
+  if (stage > 1) return absl::StrCat("stage-", stage + 1);
+  return stage == 0 ? "first-stage" : "second-stage";
+}
+
 class TimeParser {
  public:
   TimeParser(const text::TextFile& file, const MpsModel& core,
@@ -20,8 +28,8 @@ class TimeParser {
         core_(core),
         rows_(core.model.rows),
         columns_(core.model.columns),
-        stages_{std::vector<bool>(core.model.rows.size()),
-                std::vector<bool>(core.model.columns.size())} {}
+        stages_{std::vector<int>(core.model.rows.size()),
+                std::vector<int>(core.model.columns.size())} {}
 
   absl::StatusOr<Stages> Read() {
     std::string section;
@@ -73,23 +81,33 @@ class TimeParser {
     if (implicit && fields.size() < 3) {
       return cards_.Error("expected a column, a row and a period");
     }
-    stages_.periods.push_back(FieldsFrom(implicit ? 2 : 0));
-    if (stages_.periods.size() > 2) {
-      return cards_.Error("a third period; only two stages are supported");
+    const std::string name = FieldsFrom(implicit ? 2 : 0);
+    const int stage = stages_.periods.size();
+    stages_.periods.push_back(name);
+    // Two periods are told apart without their names.
+    repeats_name_ |= !periods_.Add(name, stage);
+    if (repeats_name_ && stage > 1) {
+      return cards_.Error("two periods have the same name");
+    }
+    if (stage == kMostPeriods) {
+      return cards_.Error(absl::StrCat("more than ", kMostPeriods, " periods"));
     }
     if (!implicit) return absl::OkStatus();
-    placed_ |= stages_.periods.size() == 2;
     ASSIGN_OR_RETURN(const int column, Locate(fields[0], /*row=*/false));
     int row = 0;
     if (fields[1] != core_.objective_name) {
       ASSIGN_OR_RETURN(row, Locate(fields[1], /*row=*/true));
     }
-    if (stages_.periods.size() == 2) {
-      std::fill(stages_.second_rows.begin() + row, stages_.second_rows.end(),
-                true);
-      std::fill(stages_.second_columns.begin() + column,
-                stages_.second_columns.end(), true);
+    if (stage == 0) return absl::OkStatus();
+    if (row < first_row_ || column < first_column_) {
+      return cards_.Error(absl::StrCat(
+          "period ", Quoted(name), " starts before the one above it"));
     }
+    placed_ = true;
+    first_row_ = row;
+    first_column_ = column;
+    std::fill(stages_.rows.begin() + row, stages_.rows.end(), stage);
+    std::fill(stages_.columns.begin() + column, stages_.columns.end(), stage);
     return absl::OkStatus();
   }
 
@@ -97,21 +115,19 @@ class TimeParser {
     const std::vector<std::string>& fields = cards_.card().fields;
     if (row && fields[0] == core_.objective_name) return absl::OkStatus();
     ASSIGN_OR_RETURN(const int position, Locate(fields[0], row));
-    const auto period = std::find(stages_.periods.begin(),
-                                  stages_.periods.end(), FieldsFrom(1));
+    const int stage = periods_.Find(FieldsFrom(1));
     placed_ = true;
-    if (period == stages_.periods.end()) {
+    if (stage < 0) {
       return cards_.Error(absl::StrCat("no period is ", Quoted(FieldsFrom(1))));
     }
-    (row ? stages_.second_rows : stages_.second_columns)[position] =
-        period != stages_.periods.begin();
+    (row ? stages_.rows : stages_.columns)[position] = stage;
     return absl::OkStatus();
   }
 
   absl::StatusOr<Stages> Finish() const {
-    if (stages_.periods.size() != 2) {
+    if (stages_.periods.size() < 2) {
       return cards_.Error(
-          absl::StrCat("expected two periods, found ", stages_.periods.size()));
+          absl::StrCat("expected two periods or more, found ", stages_.periods.size()));
     }
     if (!placed_) {
       return cards_.Error(absl::StrCat(
@@ -121,12 +137,12 @@ class TimeParser {
     const Model& model = core_.model;
     for (int i = 0; i < model.rows.size(); ++i) {
       for (const Term& term : model.rows[i].terms) {
-        if (stages_.second_columns[term.column] && !stages_.second_rows[i]) {
-          return cards_.Error(
-              absl::StrCat("first-stage row ", Quoted(model.rows[i].name),
-                           " holds second-stage column ",
-                           Quoted(model.columns[term.column].name)));
-        }
+        const int stage = stages_.columns[term.column];
+        if (stage <= stages_.rows[i]) continue;
+        return cards_.Error(absl::StrCat(
+            Ordinal(stages_.rows[i]), " row ", Quoted(model.rows[i].name),
+            " holds ", Ordinal(stage), " column ",
+            Quoted(model.columns[term.column].name)));
       }
     }
     cards_.NoteRest(notes_);
@@ -139,8 +155,13 @@ class TimeParser {
   const NameIndex rows_;
   const NameIndex columns_;
   Stages stages_;
-  // Whether the file has said where the second period lies.
+  NameIndex periods_;
+  bool repeats_name_ = false;
+  // Whether the file has said where a later period lies.
   bool placed_ = false;
+  // Of the latest period, in the implicit form.
+  int first_row_ = 0;
+  int first_column_ = 0;
 };
 
 }  // namespace

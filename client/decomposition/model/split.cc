@@ -133,7 +133,7 @@ class Splitter {
     const std::vector<int>& owners = owners_[j];
     const Column& column = model_.columns[j];
     const auto weight = [&](int k) {
-      return std::max(blocks_[k].weight, 1e-9);
+      return std::max(blocks_[k].weight, kLeastBlockWeight);
     };
     double total = 0;
     for (const int k : owners) total += weight(k);

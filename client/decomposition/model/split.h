@@ -11,6 +11,9 @@
 
 namespace proxbundle::lagrangian {
 
+// A lighter block shares its columns' costs as if it had this weight.
+inline constexpr double kLeastBlockWeight = 1e-9;
+
 // What a block of the decomposition is in the model.
 struct Part {
   // Its own rows and columns, without costs.

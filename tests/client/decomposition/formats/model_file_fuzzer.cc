@@ -86,7 +86,12 @@ std::string Edited(std::string text, FuzzedDataProvider& input) {
 
 absl::StatusOr<BlockModel> ReadSample(const Files& files, int edited) {
   text::Notes notes;
-  if (edited >= 4) return ReadSmps(files[4], files[5], files[6], notes);
+  if (edited >= 4) {
+    ASSIGN_OR_RETURN(const auto random,
+                     ReadSmps(files[4], files[5], files[6], notes));
+    const auto program = random.Draw({.size = 9});
+    return program.ok() ? ExtensiveForm(*program) : program.status();
+  }
   BlockModel source;
   if (edited < 2) {
     ASSIGN_OR_RETURN(source.model, ReadLp(files[0], notes));

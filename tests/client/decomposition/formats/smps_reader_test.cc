@@ -3,6 +3,7 @@
 #include <string>
 
 #include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 #include "tests/client/decomposition/test_models.h"
@@ -35,11 +36,18 @@ constexpr char kTwoScenarios[] =
     "SCENARIOS DISCRETE\n SC a ROOT 0.25 T2\n B second 6\n"
     " SC b 'ROOT' 0.75 T2\n x second 4\n y cost 4\n";
 
+absl::StatusOr<BlockModel> Whole(const absl::StatusOr<RandomProgram>& random) {
+  RETURN_IF_ERROR(random.status());
+  ASSIGN_OR_RETURN(const StochasticProgram program, random->Enumerate());
+  return ExtensiveForm(program);
+}
+
 absl::StatusOr<BlockModel> Smps(const std::string& sections,
                                 const std::string& time = kTime) {
   text::Notes notes;
-  return ReadSmps(TextOf("s.cor", kCore), TextOf("s.tim", time),
-                  TextOf("s.sto", "STOCH s\n" + sections + "ENDATA\n"), notes);
+  return Whole(ReadSmps(TextOf("s.cor", kCore), TextOf("s.tim", time),
+                        TextOf("s.sto", "STOCH s\n" + sections + "ENDATA\n"),
+                        notes));
 }
 
 std::string ShowSmps(const std::string& sections,
@@ -86,12 +94,13 @@ TEST(SmpsReader, APeriodsNameMayHoldBlanks) {
 TEST(SmpsReader, ANameMayStartLikeAComment) {
   text::Notes notes;
   const BlockModel source =
-      ReadSmps(TextOf("c",
-                      "ROWS\n N c\n G r\nCOLUMNS\n x r 1\n #y r 1\n"
-                      "RHS\n *RHS* r 1\nENDATA"),
-               TextOf("t", "PERIODS\n x c A\n #y r B\nENDATA"),
-               TextOf("s", "INDEP\n *RHS* r 5 1\n #y r 2 1\n # note\nENDATA"),
-               notes)
+      Whole(ReadSmps(
+                TextOf("c",
+                       "ROWS\n N c\n G r\nCOLUMNS\n x r 1\n #y r 1\n"
+                       "RHS\n *RHS* r 1\nENDATA"),
+                TextOf("t", "PERIODS\n x c A\n #y r B\nENDATA"),
+                TextOf("s", "INDEP\n *RHS* r 5 1\n #y r 2 1\n # note\nENDATA"),
+                notes))
           .value();
   EXPECT_THAT(Show(source.model), HasSubstr("r@s1[5,inf] 1*x 2*#y@s1"));
 }
@@ -145,12 +154,12 @@ TEST(SmpsReader, NamesTheFileLineAndCauseOfAnError) {
             "s.sto:4: first-stage row 'first' cannot be random");
   EXPECT_EQ(ShowSmps(start + " SC b ROOT 0.5 T2\n"),
             "s.sto:3: the probabilities of the scenarios add up to 1.5, not 1");
-  EXPECT_THAT(ShowSmps("INDEP NORMAL\n"),
-              StartsWith("s.sto:2: distribution 'NORMAL' is not supported"));
+  EXPECT_THAT(ShowSmps("INDEP GAMMA\n"),
+              StartsWith("s.sto:2: distribution 'GAMMA' is not supported"));
   EXPECT_THAT(ShowSmps(start + "CHANCE\n"),
               StartsWith("s.sto:4: section 'CHANCE' is not supported"));
-  EXPECT_EQ(ShowSmps(start, "PERIODS\n x first A\n y second B\n y second C\n"),
-            "s.tim:4: a third period; only two stages are supported");
+  EXPECT_EQ(ShowSmps(start, "PERIODS\n x first A\n y second B\n x second C\n"),
+            "s.tim:4: period 'C' starts before the one above it");
   EXPECT_EQ(ShowSmps(start, "PERIODS\n x first A\n y third B\nENDATA"),
             "s.tim:3: the model has no row 'third'");
   EXPECT_EQ(ShowSmps(start, "PERIODS\n x first A\n x second B\nENDATA"),
