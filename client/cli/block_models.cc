@@ -14,6 +14,7 @@
 #include "client/decomposition/first_stage/first_stage_model.h"
 #include "client/decomposition/formats/model_files.h"
 #include "client/decomposition/model_run.h"
+#include "client/decomposition/orlib_models.h"
 
 namespace proxbundle::cli {
 namespace {
@@ -38,6 +39,13 @@ absl::Status CheckOutputFiles(const ModelOptions& options,
     taken.push_back(std::move(resolved));
   }
   return absl::OkStatus();
+}
+
+// Clp allocates and frees its work arrays at every node. Handing them back to
+// the system each time doubles the time of a small block.
+void KeepFreedMemory() {
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TOP_PAD, 16 << 20);
 }
 
 absl::StatusOr<LoadedModel> InScenarioForm(lagrangian::BlockModel source,
@@ -116,10 +124,7 @@ absl::StatusOr<LoadedModel> LoadBlockModel(const ModelOptions& options) {
   for (const std::string& note : source.blocks.notes)
     std::cerr << Printable(note) << '\n';
   RETURN_IF_ERROR(CheckOutputFiles(options, source.blocks.files));
-  // Clp allocates and frees its work arrays at every node. Handing them back to
-  // the system each time doubles the time of a small block.
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TOP_PAD, 16 << 20);
+  KeepFreedMemory();
   if (!source.random && !options.sample) {
     lagrangian::Model& model = source.blocks.model;
     model.maximize |= options.maximize;
@@ -144,6 +149,19 @@ absl::StatusOr<LoadedModel> LoadBlockModel(const ModelOptions& options) {
     loaded.sample_size = size;
   }
   return loaded;
+}
+
+absl::StatusOr<LoadedModel> LoadOrLibraryModel(const text::TextFile& file,
+                                               const ModelOptions& options) {
+  RETURN_IF_ERROR(CheckOutputFiles(options, {file.name()}));
+  KeepFreedMemory();
+  ASSIGN_OR_RETURN(
+      auto run, lagrangian::LoadOrLibrary(file,
+                                          {options.format, options.layout,
+                                           options.instance, options.maximize},
+                                          {.solution_path = options.solution}));
+  lagrangian::ModelRun* const with_blocks = run.get();
+  return LoadedModel{std::move(run), with_blocks};
 }
 
 bool IsDue(const std::string& path, bool found, const char* content) {

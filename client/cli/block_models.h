@@ -1,4 +1,4 @@
-// MPS, LP and SMPS models, whose blocks Cbc solves.
+// Loading a model file, and writing its results.
 
 #ifndef PROXBUNDLE_CLIENT_CLI_BLOCK_MODELS_H_
 #define PROXBUNDLE_CLIENT_CLI_BLOCK_MODELS_H_
@@ -8,6 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "client/cli/model.h"
+#include "client/decomposition/formats/text_file.h"
 #include "client/decomposition/model/random_data.h"
 #include "client/decomposition/model_run.h"
 
@@ -15,6 +16,9 @@ namespace proxbundle::cli {
 
 // `options.format` is "mps", "lp" or "smps".
 absl::StatusOr<LoadedModel> LoadBlockModel(const ModelOptions& options);
+
+absl::StatusOr<LoadedModel> LoadOrLibraryModel(const text::TextFile& file,
+                                               const ModelOptions& options);
 
 // That of --sample and --seed.
 std::optional<lagrangian::Sample> SampleOf(const ModelOptions& options);

@@ -12,7 +12,6 @@
 #include "client/cli/block_models.h"
 #include "client/decomposition/formats/orlib/numbers.h"
 #include "client/decomposition/formats/text_file.h"
-#include "client/decomposition/orlib_models.h"
 
 namespace proxbundle::cli {
 namespace {
@@ -116,19 +115,14 @@ absl::StatusOr<LoadedModel> LoadModel(ModelOptions options) {
         ": --blocks is for MPS and LP models; if this is one, give "
         "--format mps or --format lp");
   }
-  if (options.block_seconds || options.block_gap || options.heuristic_seconds ||
-      !options.solution.empty() || !options.multipliers.empty() ||
+  if (options.block_seconds || options.block_gap ||
       !options.decompose.empty() || options.sample) {
     return absl::FailedPreconditionError(
         options.path +
-        ": --block-time-limit, --block-gap, --heuristic-time, "
-        "--solution, --multipliers, --decompose and --sample are for MPS, LP "
+        ": --block-time-limit, --block-gap, --decompose and --sample are for MPS, LP "
         "and SMPS models");
   }
-  ASSIGN_OR_RETURN(auto dual, lagrangian::LoadOrLibrary(
-                                  *file, {options.format, options.layout,
-                                          options.instance, options.maximize}));
-  return LoadedModel{std::move(dual)};
+  return LoadOrLibraryModel(*file, options);
 }
 
 }  // namespace proxbundle::cli

@@ -62,14 +62,13 @@ void AddModelFlags(CLI::App& app, ModelOptions& model) {
       ->needs(sample);
   if (app.get_name() == "solve") {
     app.add_option("--heuristic-time", model.heuristic_seconds,
-                   "mps, lp, smps: the most seconds for the last search for a "
+                   "The most seconds for the last search for a "
                    "solution; 0 turns all searches off")
         ->check(at_least_zero);
-    app.add_option("--solution", model.solution,
-                   "mps, lp, smps: write the best solution here")
+    app.add_option("--solution", model.solution, "Write the best solution here")
         ->type_name("FILE");
     app.add_option("--multipliers", model.multipliers,
-                   "mps, lp, smps: write the best multipliers here")
+                   "Write the best multipliers here")
         ->type_name("FILE");
   }
   app.add_flag("--maximize,--maximise", model.maximize,

@@ -179,6 +179,7 @@ class SolveCommand {
       summary.whole_optimum = model.dual->HasWholeOptimum();
       summary.has_solutions =
           model.with_blocks != nullptr || model.first_stage != nullptr;
+      summary.solves_dual = model.with_blocks != nullptr;
       if (model.sampled) {
         summary.sample = {
             model.sample_size,

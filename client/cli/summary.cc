@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 
 namespace proxbundle::cli {
 namespace {
@@ -14,6 +15,14 @@ Finding NumberOrNull(std::string key, std::optional<Number> number) {
   Finding finding{std::move(key)};
   if (number) finding.value = *number;
   return finding;
+}
+
+// The session speaks of its own gap, which is not the one to the incumbent.
+std::string MessageOf(const Summary& summary) {
+  if (!summary.solves_dual) return summary.verdict.message;
+  return absl::StrReplaceAll(
+      summary.verdict.message,
+      {{"relative gap", "relative distance to the Lagrangian bound"}});
 }
 
 std::string NoteOn(const SampleSummary& sample) {
@@ -60,7 +69,7 @@ std::vector<Finding> FindingsOf(const Summary& summary, double seconds) {
       {"status", verdict.status == v1::STATUS_UNSPECIFIED
                      ? "error"
                      : StatusName(verdict.status)},
-      {"message", verdict.message},
+      {"message", MessageOf(summary)},
       NumberOrNull("bound", verdict.bound),
       {"rounds", summary.rounds},
       NumberOrNull("serious_steps", summary.serious_steps)};

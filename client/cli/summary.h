@@ -32,6 +32,8 @@ struct Summary {
   bool whole_optimum = false;
   // Whether the model has the keys incumbent, gap and residual.
   bool has_solutions = false;
+  // Whether the session's value is the bound, and not the incumbent's.
+  bool solves_dual = false;
   std::optional<double> residual;
   std::optional<SampleSummary> sample;
   // Empty for one that ends with the process.

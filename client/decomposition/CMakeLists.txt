@@ -40,7 +40,6 @@ proxbundle_library(lagrangian
     dual/block_oracle.cc
     dual/dual.cc
     dual/multipliers.cc
-    dual/orlib_duals.cc
     dual/recovery.cc
     dual/validate.cc
     first_stage/closing.cc
@@ -64,12 +63,14 @@ proxbundle_library(lagrangian
     formats/mps_bounds.cc
     formats/mps_cards.cc
     formats/mps_reader.cc
+    formats/orlib/formulations.cc
     formats/result_files.cc
     formats/smps_entries.cc
     formats/smps_reader.cc
     formats/smps_stoch.cc
     formats/smps_time.cc
     model/column_pool.cc
+    model/formulation.cc
     model/linking_model.cc
     model/model.cc
     model/random_data.cc
@@ -78,13 +79,28 @@ proxbundle_library(lagrangian
     model_run.cc
     orlib_models.cc
     search/audit.cc
+    search/branching/block_problem.cc
+    search/branching/column_store.cc
+    search/branching/dive.cc
+    search/branching/domain.cc
+    search/branching/master.cc
+    search/branching/mixture.cc
+    search/branching/node_function.cc
+    search/branching/node_solver.cc
+    search/branching/pricer.cc
+    search/branching/tree.cc
     search/completion.cc
+    search/covering.cc
     search/incumbent.cc
     search/primal_search.cc
     search/restricted_master.cc
     search/solution_file.cc
     subsolvers/block_solver.cc
     subsolvers/cbc.cc
+    subsolvers/dense_search.cc
+    subsolvers/dense_simplex.cc
+    subsolvers/differences.cc
+    subsolvers/knapsack_solver.cc
     subsolvers/linear_program.cc
     subsolvers/mip_solver.cc
     subsolvers/tightening.cc

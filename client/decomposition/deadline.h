@@ -28,6 +28,10 @@ class Deadline {
   Deadline Part(double share) const {
     return Deadline(share * Remaining(), stop_);
   }
+  // This one, but no later than `seconds` from now.
+  Deadline AtMost(double seconds) const {
+    return Deadline(std::min(seconds, Remaining()), stop_);
+  }
   // This one, but no sooner than `seconds` from now unless a stop is requested.
   Deadline AtLeast(double seconds) const {
     return Deadline(std::max(seconds, Remaining()), stop_);

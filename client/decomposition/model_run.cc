@@ -8,11 +8,9 @@
 #include "base/status_macros.h"
 #include "client/decomposition/coordinator/record_data.pb.h"
 #include "client/decomposition/coordinator/verdict.h"
-#include "client/decomposition/model/number_digest.h"
 #include "client/decomposition/search/audit.h"
 #include "client/decomposition/search/solution_file.h"
 #include "client/decomposition/subsolvers/linear_program.h"
-#include "client/decomposition/subsolvers/mip_solver.h"
 #include "client/decomposition/subsolvers/tightening.h"
 
 namespace proxbundle::lagrangian {
@@ -22,20 +20,6 @@ namespace {
 // limits count work and not time, so that a resumed run has the same start.
 constexpr double kMostRelaxationRows = 200'000;
 constexpr double kRelaxationWork = 2e9;
-
-std::string Counted(size_t count, const std::string& noun) {
-  return absl::StrCat(count, " ", noun, count == 1 ? "" : "s");
-}
-
-// Of every number that the blocks' answers depend on.
-uint64_t FingerprintOf(const Model& model, const Split& split) {
-  NumberDigest digest;
-  for (const double number : Signature(JoinedRelaxation(split)))
-    digest.Add(number);
-  digest.Add(model.constant);
-  for (const Part& part : split.parts) digest.Add(part.model.columns.size());
-  return digest.value();
-}
 
 bool HasBigM(const Model& model) {
   return std::ranges::any_of(model.rows, [&](const Row& row) {
@@ -58,52 +42,54 @@ void AddToPool(const Split& split, const std::vector<double>& solution,
 
 }  // namespace
 
-ModelRun::ModelRun(BlockModel source, RunOptions options)
+ModelRun::ModelRun(Formulation source, RunOptions options)
     : source_(std::move(source)),
       options_(std::move(options)),
-      split_(SplitModel(source_)),
-      fingerprint_(FingerprintOf(source_.model, split_)),
-      search_(source_.model, split_) {
+      search_(source_.model, split_, options_.block_limits) {
   for (int k = 0; k < split_.parts.size(); ++k) {
     split_.decomposition.blocks[k].solve = MakeBlockSolver(
-        [this, k] {
-          return std::make_unique<MipSolver>(split_.parts[k].model);
-        },
+        [this, k] { return MakeSubsolver(split_.parts[k].model); },
         source_.model.maximize, options_.block_limits, search_.pool(), k);
   }
 }
 
 absl::StatusOr<std::unique_ptr<ModelRun>> ModelRun::Create(BlockModel source,
                                                            RunOptions options) {
+  return Create(Formulate(std::move(source)), std::move(options));
+}
+
+absl::StatusOr<std::unique_ptr<ModelRun>> ModelRun::Create(Formulation source,
+                                                           RunOptions options) {
   std::unique_ptr<ModelRun> run(
       new ModelRun(std::move(source), std::move(options)));
-  ASSIGN_OR_RETURN(run->dual_, Dual::Create(run->split_.decomposition));
+  ASSIGN_OR_RETURN(run->dual_,
+                   Dual::Create(run->split_.decomposition,
+                                /*whole_points=*/!run->source_.start.empty()));
   if (const std::string& path = run->options_.solution_path; !path.empty()) {
     OfferSolutionFile(path, run->search_.incumbent());
   }
   return run;
 }
 
-std::string ModelRun::Description() const {
-  const Model& model = source_.model;
-  std::string text = absl::StrCat(model.maximize ? "maximise, " : "minimise, ",
-                                  Counted(model.rows.size(), "row"), ", ",
-                                  Counted(model.columns.size(), "column"), ", ",
-                                  Counted(source_.blocks.size(), "block"));
-  if (split_.parts.size() < source_.blocks.size()) {
-    absl::StrAppend(&text, " (", split_.parts.size(), " distinct)");
-  }
-  absl::StrAppend(&text, ", ", Counted(split_.model_rows, "linking row"));
-  if (const size_t shared =
-          std::count(split_.shared.begin(), split_.shared.end(), true)) {
-    absl::StrAppend(&text, ", ", Counted(shared, "shared column"));
-  }
-  return text;
+v1::Problem ModelRun::DualProblem() const {
+  v1::Problem problem = dual_->Problem();
+  if (source_.start.empty()) return problem;
+  problem.mutable_start()->Assign(source_.start.begin(), source_.start.end());
+  std::ranges::copy(source_.largest_multipliers,
+                    problem.mutable_upper()->begin());
+  return problem;
+}
+
+bool ModelRun::HasWholeOptimum() const {
+  const double step = search_.incumbent().step();
+  const double constant = source_.model.constant;
+  return step > 0 && step == std::round(step) &&
+         constant == std::round(constant);
 }
 
 std::vector<double> ModelRun::Start(const Deadline& deadline) const {
   // For scenarios, zero gives the wait-and-see bound, which tends to be better.
-  if (split_.model_rows == 0) return {};
+  if (split_.model_rows == 0 || !source_.start.empty()) return {};
   const Model relaxation = JoinedRelaxation(split_);
   const double rows = relaxation.rows.size() + 1;
   if (rows > kMostRelaxationRows) return {};
@@ -166,6 +152,7 @@ void ModelRun::Search(const v1::Result& result, double tolerance,
     }
   }
   if (!deadline.Passed()) {
+    searched_ = true;
     search_.Run(dual_->Interpret(result), tolerance, deadline, [&] {
       // The file does not wait for a server that is away.
       WriteSolution().IgnoreError();
@@ -177,12 +164,23 @@ void ModelRun::Search(const v1::Result& result, double tolerance,
 
 void ModelRun::Audit(const v1::Session& session, const v1::Result& result,
                      const Deadline& deadline, Verdict& verdict) {
+  const double sign = maximizes() ? -1 : 1;
+  if (verdict.bound && result.has_value() &&
+      sign * *verdict.bound > sign * result.value()) {
+    // FinishDual's multipliers are not stored, so it does its work again.
+    verdict = {session.status(), session.message(), result.value()};
+  }
   // A block without a point has its proof already.
   if ((verdict.status == v1::STATUS_INFEASIBLE ||
        verdict.status == v1::STATUS_UNBOUNDED) &&
       (result.status() != v1::STATUS_CANCELLED || incumbent())) {
     AuditStatus(search_.incumbent(), deadline, verdict);
     AddToPool(split_, solution(), search_.pool());
+  }
+  if (searched_ && !incumbent() &&
+      (verdict.status == v1::STATUS_CONVERGED ||
+       verdict.status == v1::STATUS_NUMERICAL_ERROR)) {
+    AuditFeasibility(search_.incumbent(), deadline, verdict);
   }
   if (verdict.status == v1::STATUS_INFEASIBLE) return;
   // Release 0.1.0, which gave no fingerprint, took Cbc's word for a bound.
@@ -194,15 +192,55 @@ void ModelRun::Audit(const v1::Session& session, const v1::Result& result,
   if (dual.blocks.empty()) return;
   const double tolerance = ToleranceOf(session.limits());
   AuditRounding(split_.decomposition, dual, tolerance, verdict);
+  if (search_.pool().largest_value() <= kFarValue || !HasBigM(source_.model))
+    return;
   // Elsewhere a large residual may be harmless, as in an improbable scenario.
-  if (result.status() == v1::STATUS_CONVERGED &&
-      search_.pool().largest_value() > kFarValue && HasBigM(source_.model)) {
+  if (result.status() == v1::STATUS_CONVERGED) {
     AuditConvergence(split_.decomposition, dual, tolerance, verdict);
   }
+  if (verdict.status == v1::STATUS_NUMERICAL_ERROR)
+    FinishDual(dual, tolerance, deadline, verdict);
+}
+
+// A cut reaches the session as a value at its point, which at a big M has lost
+// the digits that matter near the optimum. The nodes' solver works from the
+// blocks' solutions themselves.
+void ModelRun::FinishDual(const Result& dual, double tolerance,
+                          const Deadline& deadline, Verdict& verdict) {
+  NodeSolver& nodes = search_.nodes();
+  const double sign = nodes.problem().sign;
+  const Domain root = DomainOf(nodes.problem(), {});
+  const auto solved =
+      nodes.Solve(root, search_.StartAt(dual), {.deadline = deadline});
+  if (!solved.ok() || !solved->mixture) {
+    verdict.message =
+        "a big M that nothing bounds has stopped the method; bound its "
+        "columns. The method said: " +
+        verdict.message;
+    return;
+  }
+  const double bound = solved->best.value;
+  if (!std::isfinite(bound) ||
+      (verdict.bound && bound <= sign * *verdict.bound))
+    return;
+  verdict.bound = sign * bound;
+  DualReport& report = finished_.emplace();
+  for (int i = 0; i < split_.row_scales.size(); ++i) {
+    report.multipliers.emplace_back(
+        split_.decomposition.rows[i].name,
+        sign * split_.row_scales[i] * solved->best.multipliers[i]);
+  }
+  if (solved->value - bound > tolerance * (1 + std::abs(bound))) return;
+  verdict.status = v1::STATUS_CONVERGED;
+  verdict.message = absl::StrCat(
+      "a big M stopped the method, and an LP over the blocks' solutions then "
+      "met the tolerance ",
+      tolerance);
 }
 
 DualReport ModelRun::Report(const v1::Result& result,
                             const Verdict& verdict) const {
+  if (finished_) return *finished_;
   const Result dual = dual_->Interpret(result);
   DualReport report;
   const std::vector<LinkingRow>& rows = split_.decomposition.rows;

@@ -1,5 +1,5 @@
-// A model with blocks as the coordinator runs it: its dual, solved with Cbc,
-// and the search for solutions.
+// A model with blocks as the coordinator runs it: its dual, and the search for
+// solutions.
 
 #ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_RUN_H_
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_MODEL_RUN_H_
@@ -15,7 +15,7 @@
 #include "client/decomposition/coordinator/dual_model.h"
 #include "client/decomposition/dual/dual.h"
 #include "client/decomposition/formats/result_files.h"
-#include "client/decomposition/model/split.h"
+#include "client/decomposition/model/formulation.h"
 #include "client/decomposition/search/primal_search.h"
 #include "client/decomposition/subsolvers/block_solver.h"
 
@@ -39,11 +39,13 @@ class ModelRun final : public DualModel, public PrimalSide {
  public:
   static absl::StatusOr<std::unique_ptr<ModelRun>> Create(BlockModel source,
                                                           RunOptions options);
+  static absl::StatusOr<std::unique_ptr<ModelRun>> Create(Formulation source,
+                                                          RunOptions options);
 
-  std::string Description() const override;
+  std::string Description() const override { return source_.description; }
   bool maximizes() const override { return source_.model.maximize; }
-  uint64_t Fingerprint() const override { return fingerprint_; }
-  v1::Problem DualProblem() const override { return dual_->Problem(); }
+  uint64_t Fingerprint() const override { return source_.fingerprint; }
+  v1::Problem DualProblem() const override;
   // The point of the LP relaxation's duals, whose bound is at least the LP's.
   // Empty where zero is the better start, or that LP is too hard.
   std::vector<double> Start(const Deadline& deadline) const override;
@@ -51,6 +53,7 @@ class ModelRun final : public DualModel, public PrimalSide {
       const client::Query& query) const override {
     return dual_->Evaluate(query);
   }
+  bool HasWholeOptimum() const override;
   PrimalSide* primal() override { return this; }
 
   std::optional<double> incumbent() const override {
@@ -72,14 +75,20 @@ class ModelRun final : public DualModel, public PrimalSide {
   absl::Status WriteSolution();
 
  private:
-  ModelRun(BlockModel source, RunOptions options);
+  ModelRun(Formulation source, RunOptions options);
 
-  const BlockModel source_;
+  void FinishDual(const Result& dual, double tolerance,
+                  const Deadline& deadline, Verdict& verdict);
+
+  Formulation source_;
   const RunOptions options_;
-  Split split_;
-  const uint64_t fingerprint_;
+  Split& split_ = source_.split;
   std::optional<Dual> dual_;
   PrimalSearch search_;
+  // Whether searches are allowed, as far as is known.
+  bool searched_ = false;
+  // Of the dual, if FinishDual has taken it further than the session did.
+  std::optional<DualReport> finished_;
   // The incumbent that the solution file was last given.
   std::optional<double> written_;
 };

@@ -4,7 +4,8 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "client/decomposition/dual/orlib_duals.h"
+#include "base/status_macros.h"
+#include "client/decomposition/formats/orlib/formulations.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -12,10 +13,10 @@ namespace {
 struct Reading {
   // The flags that ask for it alone.
   const char* flags;
-  absl::StatusOr<std::unique_ptr<DualModel>> model;
+  absl::StatusOr<Formulation> model;
 };
 
-absl::StatusOr<std::unique_ptr<DualModel>> ReadAssignment(
+absl::StatusOr<Formulation> ReadAssignment(
     const text::TextFile& file, const std::vector<orlib::Number>& numbers,
     const OrLibraryOptions& options) {
   auto instances = orlib::ParseAssignments(file, numbers);
@@ -26,25 +27,25 @@ absl::StatusOr<std::unique_ptr<DualModel>> ReadAssignment(
     return file.Error(0, absl::StrCat("--instance is ", chosen,
                                       "; it must be from 1 to ", count));
   }
-  std::string note;
+  Formulation model =
+      FormulateAssignment((*instances)[chosen - 1], options.maximize);
   if (count > 1) {
-    note = absl::StrCat(", instance ", chosen, " of ", count,
-                        options.instance ? "" : " (--instance picks another)");
+    absl::StrAppend(&model.description, ", instance ", chosen, " of ", count,
+                    options.instance ? "" : " (--instance picks another)");
   }
-  return MakeAssignmentDual(std::move((*instances)[chosen - 1]),
-                            options.maximize, note);
+  return model;
 }
 
-absl::StatusOr<std::unique_ptr<DualModel>> AsModel(
-    absl::StatusOr<orlib::SetCover> cover) {
+absl::StatusOr<Formulation> AsModel(
+    const absl::StatusOr<orlib::SetCover>& cover) {
   if (!cover.ok()) return cover.status();
-  return MakeSetCoverDual(*std::move(cover));
+  return FormulateSetCover(*cover);
 }
 
-absl::StatusOr<std::unique_ptr<DualModel>> TheOnlyModel(
-    const text::TextFile& file, std::vector<Reading> readings) {
+absl::StatusOr<Formulation> TheOnlyModel(const text::TextFile& file,
+                                         std::vector<Reading> readings) {
   if (readings.size() == 1) return std::move(readings[0].model);
-  std::unique_ptr<DualModel> found;
+  std::optional<Formulation> found;
   bool ambiguous = false;
   std::string fits;
   std::string faults;
@@ -54,21 +55,21 @@ absl::StatusOr<std::unique_ptr<DualModel>> TheOnlyModel(
                       " (read as ", reading.flags, ")");
       continue;
     }
-    std::unique_ptr<DualModel>& model = *reading.model;
-    absl::StrAppend(&fits, "\n  ", reading.flags, " for ",
-                    model->Description());
-    ambiguous |= found && found->Fingerprint() != model->Fingerprint();
+    Formulation& model = *reading.model;
+    absl::StrAppend(&fits, "\n  ", reading.flags, " for ", model.description);
+    ambiguous |= found && found->fingerprint != model.fingerprint;
     found = std::move(model);
   }
   if (!found) return file.Error(0, "it fits no OR-Library layout:" + faults);
   if (ambiguous) return file.Error(0, "it fits several layouts; give" + fits);
-  return found;
+  return *std::move(found);
 }
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<DualModel>> LoadOrLibrary(
-    const text::TextFile& file, const OrLibraryOptions& options) {
+absl::StatusOr<std::unique_ptr<ModelRun>> LoadOrLibrary(
+    const text::TextFile& file, const OrLibraryOptions& options,
+    RunOptions run_options) {
   const auto numbers = orlib::ReadNumbers(file);
   if (!numbers.ok()) return numbers.status();
   std::vector<Reading> readings;
@@ -85,7 +86,8 @@ absl::StatusOr<std::unique_ptr<DualModel>> LoadOrLibrary(
         {"--format setcover --layout columns",
          AsModel(orlib::ParseSetCoverByColumns(file, *numbers))});
   }
-  return TheOnlyModel(file, std::move(readings));
+  ASSIGN_OR_RETURN(Formulation model, TheOnlyModel(file, std::move(readings)));
+  return ModelRun::Create(std::move(model), std::move(run_options));
 }
 
 }  // namespace proxbundle::lagrangian

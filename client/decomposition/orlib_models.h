@@ -8,8 +8,8 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "client/decomposition/coordinator/dual_model.h"
 #include "client/decomposition/formats/text_file.h"
+#include "client/decomposition/model_run.h"
 
 namespace proxbundle::lagrangian {
 
@@ -26,8 +26,9 @@ struct OrLibraryOptions {
 
 // Reads the file in each layout that the options allow, and fails unless
 // exactly one model comes of it.
-absl::StatusOr<std::unique_ptr<DualModel>> LoadOrLibrary(
-    const text::TextFile& file, const OrLibraryOptions& options);
+absl::StatusOr<std::unique_ptr<ModelRun>> LoadOrLibrary(
+    const text::TextFile& file, const OrLibraryOptions& options,
+    RunOptions run_options = {});
 
 }  // namespace proxbundle::lagrangian
 

@@ -8,7 +8,8 @@
 #include <thread>
 
 #include "absl/strings/str_format.h"
-#include "client/decomposition/dual/orlib_duals.h"
+#include "client/decomposition/formats/orlib/formulations.h"
+#include "client/decomposition/model_run.h"
 #include "proxbundle/client/client.h"
 #include "server/util/clock.h"
 #include "tests/server/median_oracle.h"
@@ -44,7 +45,9 @@ Instance Assignment(int seed) {
     }
   }
   const std::shared_ptr<lagrangian::DualModel> model =
-      lagrangian::MakeAssignmentDual(std::move(agents), false, "");
+      lagrangian::ModelRun::Create(
+          lagrangian::FormulateAssignment(agents, false), {})
+          .value();
   Instance instance = {.oracle = [model](const client::Query& query) {
     return model->Evaluate(query);
   }};

@@ -74,3 +74,46 @@ def test_other_bad_files(tmp_path):
     assert "holds no data" in cli("solve", tmp_path / "empty", code=2).stderr
     assert "Is a directory" in cli("solve", tmp_path, code=2).stderr
     assert "from 1 to 1" in cli("solve", ASSIGNMENT, "--instance", 2, code=2).stderr
+
+
+def read_values(path):
+    return dict(line.split() for line in path.read_text().splitlines()[1:])
+
+
+def test_an_assignment_gets_a_solution_and_prices(tmp_path):
+    files = ["--solution", tmp_path / "x", "--multipliers", tmp_path / "y"]
+    summary = solve(ASSIGNMENT, *files)
+    numbers = np.array(read_numbers(ASSIGNMENT), float)
+    agents, jobs = map(int, numbers[:2])
+    costs, weights = numbers[2:-agents].reshape(2, agents, jobs)
+    values = read_values(tmp_path / "x")
+    x = np.array(
+        [[float(values[f"x_{i + 1}_{j + 1}"]) for j in range(jobs)] for i in range(agents)]
+    )
+    assert (x.sum(axis=0) == 1).all()
+    assert ((weights * x).sum(axis=1) <= numbers[-agents:]).all()
+    assert (costs * x).sum() == summary["incumbent"] <= 1.01 * summary["rounded_bound"]
+    assert list(read_values(tmp_path / "y")) == [f"job_{j + 1}" for j in range(jobs)]
+
+
+def test_a_set_cover_gets_a_solution(tmp_path):
+    summary = solve(SET_COVER, "--solution", tmp_path / "x")
+    costs, matrix = read_cover(read_numbers(SET_COVER))
+    x = np.array(list(read_values(tmp_path / "x").values()), float)
+    assert (matrix @ x >= 1).all()
+    assert costs @ x == summary["incumbent"]
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [
+        ("gap/c05100", 1931),
+        ("gap/d10100", 6347),
+        ("gap/e40400", 44561),
+        ("setcover/scp41.txt", 429),
+        ("setcover/scpa1.txt", 253),
+        ("setcover/scpnre1.txt", 29),
+    ],
+)
+def test_public_files_get_a_solution_within_a_hundredth(name, optimum):
+    assert optimum <= solve(data_file(name), "--workers", 1)["incumbent"] <= 1.01 * optimum

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -27,34 +28,40 @@ client::Vector Compact(std::vector<double> values) {
 
 }  // namespace
 
-BlockOracle::BlockOracle(Block block, bool maximize)
-    : block_(std::move(block)), sign_(maximize ? -1 : 1) {
+BlockOracle::BlockOracle(Block block, bool maximize, int seen)
+    : block_(std::move(block)), sign_(maximize ? -1 : 1), coordinates_(seen) {
+  std::iota(coordinates_.begin(), coordinates_.end(), 0);
   for (const LinkingEntry& entry : block_.entries) {
-    coordinates_.push_back(entry.row);
+    if (entry.row >= seen) coordinates_.push_back(entry.row);
   }
   std::sort(coordinates_.begin(), coordinates_.end());
   coordinates_.erase(std::unique(coordinates_.begin(), coordinates_.end()),
                      coordinates_.end());
   for (LinkingEntry& entry : block_.entries) {
+    if (entry.row < seen) continue;
     entry.row =
         std::lower_bound(coordinates_.begin(), coordinates_.end(), entry.row) -
         coordinates_.begin();
   }
   if (coordinates_.empty()) coordinates_.push_back(0);
+  starts_.resize(block_.costs.size() + 1);
+  for (const LinkingEntry& entry : block_.entries) ++starts_[entry.column + 1];
+  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
 }
 
 std::vector<double> BlockOracle::ReducedCosts(
     std::span<const double> point) const {
   std::vector<double> costs = block_.costs;
-  std::vector<double> sizes(costs.size());
-  for (const LinkingEntry& entry : block_.entries) {
-    const double price = entry.value * point[entry.row];
-    costs[entry.column] -= price;
-    sizes[entry.column] += std::abs(price);
-  }
-  // The sign of a rounding error must not make a block unbounded.
   for (int j = 0; j < costs.size(); ++j) {
-    if (std::abs(costs[j]) <= 1e-14 * sizes[j]) costs[j] = 0;
+    double cost = costs[j];
+    double size = 0;
+    for (const LinkingEntry& entry : EntriesOf(j)) {
+      const double price = entry.value * point[entry.row];
+      cost -= price;
+      size += std::abs(price);
+    }
+    // The sign of a rounding error must not make a block unbounded.
+    costs[j] = std::abs(cost) <= 1e-14 * size ? 0 : cost;
   }
   return costs;
 }
@@ -63,8 +70,11 @@ client::Cut BlockOracle::CutOf(std::vector<double> solution,
                                std::span<const double> costs,
                                double factor) const {
   std::vector<double> slope(coordinates_.size());
-  for (const LinkingEntry& entry : block_.entries) {
-    slope[entry.row] -= factor * entry.value * solution[entry.column];
+  for (int j = 0; j < solution.size(); ++j) {
+    if (solution[j] == 0) continue;
+    for (const LinkingEntry& entry : EntriesOf(j)) {
+      slope[entry.row] -= factor * entry.value * solution[j];
+    }
   }
   const double value = factor * Dot(costs, solution);
   return {value, Compact(std::move(slope)), Compact(std::move(solution))};

@@ -17,8 +17,9 @@ namespace proxbundle::lagrangian {
 class BlockOracle {
  public:
   // The rows of the block's entries are coordinates of the dual, as
-  // Multipliers::OnCoordinates gives them.
-  BlockOracle(Block block, bool maximize);
+  // Multipliers::OnCoordinates gives them. It sees those, and in any case the
+  // first `seen`.
+  BlockOracle(Block block, bool maximize, int seen);
 
   // Never empty, which would stand for all of them.
   const std::vector<uint32_t>& coordinates() const { return coordinates_; }
@@ -27,6 +28,10 @@ class BlockOracle {
   absl::StatusOr<client::Answer> Evaluate(const client::Query& query) const;
 
  private:
+  std::span<const LinkingEntry> EntriesOf(int column) const {
+    return std::span(block_.entries)
+        .subspan(starts_[column], starts_[column + 1] - starts_[column]);
+  }
   std::vector<double> ReducedCosts(std::span<const double> point) const;
   // `factor` times the Lagrangian term of `solution`.
   client::Cut CutOf(std::vector<double> solution, std::span<const double> costs,
@@ -39,6 +44,8 @@ class BlockOracle {
   // 1 when minimising, and -1 when maximising.
   double sign_;
   std::vector<uint32_t> coordinates_;
+  // Where each column's entries begin, and where the last end.
+  std::vector<size_t> starts_;
 };
 
 }  // namespace proxbundle::lagrangian

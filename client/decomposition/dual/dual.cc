@@ -64,19 +64,24 @@ std::vector<Block> BlocksOfBoundedColumns(const LinkingColumns& columns) {
 
 }  // namespace
 
-absl::StatusOr<Dual> Dual::Create(const Decomposition& decomposition) {
+absl::StatusOr<Dual> Dual::Create(const Decomposition& decomposition,
+                                  bool whole_points) {
   RETURN_IF_ERROR(Validate(decomposition));
-  return Dual(decomposition);
+  return Dual(decomposition, whole_points);
 }
 
-Dual::Dual(const Decomposition& decomposition)
-    : decomposition_(&decomposition), multipliers_(decomposition) {
+Dual::Dual(const Decomposition& decomposition, bool whole_points)
+    : decomposition_(&decomposition),
+      whole_points_(whole_points),
+      multipliers_(decomposition) {
   const auto add = [this](Block block) {
     block.name = absl::StrCat("block ", block.name.empty()
                                             ? std::to_string(oracles_.size())
                                             : block.name);
     block.entries = multipliers_.OnCoordinates(block.entries);
-    oracles_.emplace_back(std::move(block), decomposition_->maximize);
+    oracles_.emplace_back(
+        std::move(block), decomposition_->maximize,
+        whole_points_ ? multipliers_.problem().dimension() : 0);
   };
   for (const Block& block : decomposition.blocks) {
     // The user's solver may keep state, so it is called and not copied.
@@ -92,8 +97,10 @@ Dual::Dual(const Decomposition& decomposition)
 v1::Problem Dual::Problem() const {
   v1::Problem problem = multipliers_.problem();
   for (const BlockOracle& oracle : oracles_) {
-    problem.add_components()->mutable_coordinates()->Add(
-        oracle.coordinates().begin(), oracle.coordinates().end());
+    v1::Component& component = *problem.add_components();
+    if (whole_points_) continue;
+    component.mutable_coordinates()->Add(oracle.coordinates().begin(),
+                                         oracle.coordinates().end());
   }
   return problem;
 }

@@ -17,8 +17,10 @@ namespace proxbundle::lagrangian {
 
 class Dual {
  public:
-  // `decomposition` must outlive the dual.
-  static absl::StatusOr<Dual> Create(const Decomposition& decomposition);
+  // `decomposition` must outlive the dual. With `whole_points` the components
+  // declare no coordinates.
+  static absl::StatusOr<Dual> Create(const Decomposition& decomposition,
+                                     bool whole_points = false);
 
   v1::Problem Problem() const;
   // The problem's point for the rows' multipliers, which come first.
@@ -37,9 +39,10 @@ class Dual {
   Result Interpret(const v1::Result& result) const;
 
  private:
-  explicit Dual(const Decomposition& decomposition);
+  Dual(const Decomposition& decomposition, bool whole_points);
 
   const Decomposition* decomposition_;
+  bool whole_points_;
   Multipliers multipliers_;
   std::vector<BlockOracle> oracles_;
 };

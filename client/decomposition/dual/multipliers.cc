@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <utility>
 
 #include "client/decomposition/model/model.h"
@@ -95,16 +94,27 @@ void Multipliers::Constrain(std::span<const LinkingEntry> entries, double lower,
 
 std::vector<LinkingEntry> Multipliers::OnCoordinates(
     const std::vector<LinkingEntry>& entries) const {
-  std::map<std::pair<int, int>, double> sums;
+  std::vector<LinkingEntry> spread;
   for (const LinkingEntry& entry : entries) {
     for (int i = starts_[entry.row]; i < starts_[entry.row + 1]; ++i) {
-      sums[{entry.column, i}] += entry.value;
+      spread.push_back({i, entry.column, entry.value});
     }
   }
+  const auto place = [](const LinkingEntry& entry) {
+    return std::pair(entry.column, entry.row);
+  };
+  if (!std::ranges::is_sorted(spread, {}, place))
+    std::ranges::stable_sort(spread, {}, place);
   std::vector<LinkingEntry> merged;
-  for (const auto& [place, value] : sums) {
-    if (value != 0) merged.push_back({place.second, place.first, value});
+  for (const LinkingEntry& entry : spread) {
+    if (!merged.empty() && place(merged.back()) == place(entry)) {
+      merged.back().value += entry.value;
+    } else {
+      merged.push_back(entry);
+    }
   }
+  std::erase_if(merged,
+                [](const LinkingEntry& entry) { return entry.value == 0; });
   return merged;
 }
 

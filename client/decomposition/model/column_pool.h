@@ -10,10 +10,17 @@
 #include <span>
 #include <vector>
 
+#include "client/decomposition/model/model.h"
+
 namespace proxbundle::lagrangian {
 
 // Per block, some of its solutions.
 using BlockSolutions = std::vector<std::vector<std::vector<double>>>;
+
+// A solution's nonzeros, in order.
+std::vector<Term> Nonzeros(std::span<const double> solution);
+std::vector<double> FromNonzeros(std::span<const Term> nonzeros, int size);
+double Dot(std::span<const double> costs, std::span<const Term> nonzeros);
 
 // Keeps each block's most recently seen solutions, once each. It is
 // thread-safe.
@@ -39,7 +46,7 @@ class ColumnPool {
   int64_t clock_ = 0;
   std::atomic<double> largest_value_ = 0;
   // Per block, when each solution was last seen.
-  std::vector<std::map<std::vector<double>, int64_t>> seen_;
+  std::vector<std::map<std::vector<Term>, int64_t>> seen_;
 };
 
 }  // namespace proxbundle::lagrangian

@@ -16,6 +16,8 @@ namespace proxbundle::lagrangian {
 namespace {
 
 constexpr int kFeasibilityNodes = 2000;
+constexpr char kProvenInfeasible[] =
+    "a search of the whole model proves that it has no solution";
 constexpr int kAuditedSolutions = 10;
 // Blocks are solved as if a reduced cost of this share of their costs were
 // zero. Only a far solution can gain from it, and that refutes no bound.
@@ -68,7 +70,26 @@ std::vector<double> LinkingRowSizes(const Decomposition& decomposition,
   return sizes;
 }
 
+MipResult SeekAnySolution(const Incumbent& incumbent,
+                          const Deadline& deadline) {
+  if (incumbent.value() || deadline.Passed()) return {};
+  const Model& model = incumbent.model();
+  return MipSolver(model).Minimize(
+      std::vector<double>(model.columns.size()),
+      {.nodes = kFeasibilityNodes, .deadline = deadline});
+}
+
 }  // namespace
+
+void AuditFeasibility(Incumbent& incumbent, const Deadline& deadline,
+                      Verdict& verdict) {
+  const MipResult probe = SeekAnySolution(incumbent, deadline);
+  for (const std::vector<double>& point : probe.solutions)
+    incumbent.Offer(point);
+  if (probe.status != MipResult::Status::kInfeasible) return;
+  verdict.status = v1::STATUS_INFEASIBLE;
+  verdict.message = kProvenInfeasible;
+}
 
 void AuditBound(const Split& split, const Dual& dual, const ColumnPool& pool,
                 std::span<const double> point, bool distrust,
@@ -97,13 +118,7 @@ void AuditBound(const Split& split, const Dual& dual, const ColumnPool& pool,
 
 void AuditStatus(Incumbent& incumbent, const Deadline& deadline,
                  Verdict& verdict) {
-  const Model& model = incumbent.model();
-  MipResult probe;
-  if (!incumbent.value() && !deadline.Passed()) {
-    probe = MipSolver(model).Minimize(
-        std::vector<double>(model.columns.size()),
-        {.nodes = kFeasibilityNodes, .deadline = deadline});
-  }
+  const MipResult probe = SeekAnySolution(incumbent, deadline);
   const bool feasible = incumbent.value() || !probe.solutions.empty();
   if (verdict.status == v1::STATUS_UNBOUNDED) {
     if (feasible) {
@@ -113,8 +128,7 @@ void AuditStatus(Incumbent& incumbent, const Deadline& deadline,
           "it is unbounded";
     } else if (probe.status == MipResult::Status::kInfeasible) {
       verdict.status = v1::STATUS_INFEASIBLE;
-      verdict.message =
-          "a search of the whole model proves that it has no solution";
+      verdict.message = kProvenInfeasible;
     }
   } else if (feasible) {
     for (const std::vector<double>& point : probe.solutions)

@@ -30,6 +30,11 @@ void AuditBound(const Split& split, const Dual& dual, const ColumnPool& pool,
 void AuditStatus(Incumbent& incumbent, const Deadline& deadline,
                  Verdict& verdict);
 
+// The dual can converge though no whole solution exists. The same search then
+// makes the verdict INFEASIBLE, or finds a solution.
+void AuditFeasibility(Incumbent& incumbent, const Deadline& deadline,
+                      Verdict& verdict);
+
 // The rest need the convexified solution of `dual`.
 
 // The most that it misses a linking row by, relative to the size of the row's

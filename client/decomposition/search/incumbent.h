@@ -23,14 +23,19 @@ class Incumbent {
   // Empty while there is no value.
   const std::vector<double>& solution() const { return solution_; }
 
+  // The value of a solution is the constant plus a multiple of this. It is 0
+  // where nothing of the kind is known.
+  double step() const { return step_; }
+  // `bound`, moved on to the next value that a solution can have.
+  double RoundBound(double bound) const;
+
   // Whether `bound` leaves no room for a better solution, beyond `tolerance`
   // times 1 + |value|.
   bool IsOptimal(std::optional<double> bound, double tolerance) const;
 
  private:
   const Model& model_;
-  // Solutions differ in value by whole numbers.
-  bool whole_objective_ = true;
+  const double step_;
   std::optional<double> value_;
   std::vector<double> solution_;
 };

@@ -6,6 +6,8 @@
 #include <utility>
 
 #include "absl/hash/hash.h"
+#include "client/decomposition/search/branching/dive.h"
+#include "client/decomposition/search/covering.h"
 #include "client/decomposition/search/restricted_master.h"
 
 namespace proxbundle::lagrangian {
@@ -14,6 +16,14 @@ namespace {
 constexpr int kMasterColumns = 2000;
 constexpr int kSharedCandidates = 20;
 constexpr int kSearchNodes = 2000;
+constexpr int kFirstCutsPerRow = 10;
+constexpr int kDiscrepancies = 2;
+// A model this small is searched as a whole too.
+constexpr int kFewColumns = 500;
+// Within this gap, a search goes on only for as long as the run has taken
+// before it, or for kBriefSeconds.
+constexpr double kGoodGap = 0.01;
+constexpr double kBriefSeconds = 0.2;
 
 MipLimits SearchLimits(const Deadline& deadline) {
   return {.relative_gap = 1e-8,
@@ -22,42 +32,54 @@ MipLimits SearchLimits(const Deadline& deadline) {
           .rigor = Rigor::kHeuristic};
 }
 
-// Each block's costs at the multipliers, to be minimised.
-std::vector<std::vector<double>> PricedCosts(const Decomposition& decomposition,
-                                             const Result& dual) {
+std::vector<double> MultipliersToMinimize(const Decomposition& decomposition,
+                                          const Result& dual) {
   std::vector<double> multipliers;
   for (const LinkingRow& row : decomposition.rows) {
-    multipliers.push_back(dual.multipliers.at(row.name));
+    const auto known = dual.multipliers.find(row.name);
+    const double value =
+        known == dual.multipliers.end()
+            ? 0
+            : (decomposition.maximize ? -1 : 1) * known->second;
+    multipliers.push_back(
+        std::isinf(value > 0 ? row.lower : row.upper) ? 0 : value);
   }
-  std::vector<std::vector<double>> priced;
-  for (const Block& block : decomposition.blocks) {
-    std::vector<double>& costs = priced.emplace_back(block.costs);
-    for (const LinkingEntry& entry : block.entries) {
-      costs[entry.column] -= entry.value * multipliers[entry.row];
-    }
-    if (!decomposition.maximize) continue;
-    for (double& cost : costs) cost = -cost;
-  }
-  return priced;
-}
-
-std::vector<double> Convexified(const Split& split, const Result& dual) {
-  Assembly assembly(split);
-  for (int k = 0; k < split.parts.size(); ++k) {
-    for (int copy = 0; copy < split.parts[k].columns.size(); ++copy) {
-      assembly.SetBlock(k, copy, dual.blocks[k]);
-    }
-  }
-  return std::move(assembly).Finish(dual.columns);
+  return multipliers;
 }
 
 }  // namespace
 
-PrimalSearch::PrimalSearch(const Model& model, const Split& split)
+PrimalSearch::PrimalSearch(const Model& model, const Split& split,
+                           const BlockLimits& limits)
     : model_(model),
       split_(split),
+      limits_(limits),
       pool_(split.parts.size()),
       incumbent_(model) {}
+
+NodeSolver& PrimalSearch::nodes() {
+  if (!nodes_) {
+    nodes_.emplace(problem_.emplace(model_, split_, /*is_opaque=*/false));
+    nodes_->set_pricer(MakeLocalPricer(MakeTaskSolver(split_, limits_), 1));
+  }
+  return *nodes_;
+}
+
+DualPoint PrimalSearch::StartAt(const Result& dual) {
+  const BlockProblem& problem = nodes().problem();
+  DualPoint start{MultipliersToMinimize(split_.decomposition, dual)};
+  if (dual.bound) start.value = problem.sign * *dual.bound;
+  const int count =
+      10 + kFirstCutsPerRow * problem.rows().size() / split_.parts.size();
+  for (int k = 0; k < split_.parts.size(); ++k) {
+    if (problem.families[k].is_box) continue;
+    for (const std::vector<double>& solution : pool_.Cheapest(
+             k, problem.PricedCosts(k, 1, start.multipliers), count)) {
+      nodes().store().Add(k, solution);
+    }
+  }
+  return start;
+}
 
 void PrimalSearch::Run(const Result& dual, double tolerance,
                        const Deadline& deadline,
@@ -65,31 +87,87 @@ void PrimalSearch::Run(const Result& dual, double tolerance,
   bound_ = dual.bound;
   tolerance_ = tolerance;
   on_better_ = std::move(on_better);
-  if (dual.blocks.empty() || Done(deadline)) return;
-  const std::vector<double> convexified = Convexified(split_, dual);
-  const int count = std::max<int>(5, kMasterColumns / split_.parts.size());
-  BlockSolutions solutions;
-  for (const auto& costs : PricedCosts(split_.decomposition, dual)) {
-    solutions.push_back(pool_.Cheapest(solutions.size(), costs, count));
+  started_ = clock_.Elapsed();
+  if (!dual.bound || Done(deadline)) return;
+  const std::vector<double> multipliers =
+      MultipliersToMinimize(split_.decomposition, dual);
+  if (split_.model_rows == model_.rows.size() && IsCovering(model_)) {
+    SearchCovers(model_, multipliers, deadline, [&](std::vector<double> cover) {
+      Offer(std::move(cover));
+      return !Done(deadline);
+    });
+    return;
   }
   const bool has_shared = split_.decomposition.rows.size() > split_.model_rows;
-  if (has_shared) {
-    FixSharedColumns(convexified, solutions,
-                     deadline.Part(split_.model_rows > 0 ? 0.3 : 0.8));
-  }
-  if (!has_shared || split_.model_rows > 0) {
-    double penalty = 1;
-    for (const auto& [name, multiplier] : dual.multipliers) {
-      penalty = std::max(penalty, 10 * std::abs(multiplier));
+  if (!has_shared) DiveFrom(dual, deadline.Part(0.6));
+  if (Done(deadline)) return;
+  const std::vector<double> convexified = Convexified(dual, deadline);
+  if (!convexified.empty()) {
+    const int count = std::max<int>(5, kMasterColumns / split_.parts.size());
+    BlockSolutions solutions;
+    for (int k = 0; k < split_.parts.size(); ++k) {
+      solutions.push_back(pool_.Cheapest(
+          k, nodes().problem().PricedCosts(k, 1, multipliers), count));
     }
-    CombineSolutions(convexified, solutions, penalty, deadline.Part(0.7));
+    if (has_shared) {
+      FixSharedColumns(convexified, solutions,
+                       deadline.Part(split_.model_rows > 0 ? 0.3 : 0.8));
+      if (split_.model_rows > 0 || !incumbent_.value())
+        DiveFrom(dual, deadline.Part(0.5));
+    }
+    if ((!has_shared || split_.model_rows > 0) &&
+        !incumbent_.IsOptimal(bound_, kGoodGap)) {
+      CombineSolutions(convexified, solutions,
+                       std::max(1.0, 10 * LargestMagnitude(multipliers)),
+                       deadline.Part(0.7));
+    }
+    // Search what the incumbent and the convexified solution disagree on, as
+    // RINS does with the LP solution (Danna, Rothberg and Le Pape, 2005).
+    for (std::optional<double> before; before != incumbent_.value();) {
+      before = incumbent_.value();
+      Try(Agreement(incumbent_.solution(), convexified), WhileItPays(deadline));
+    }
   }
-  // Search what the incumbent and the convexified solution disagree on, as
-  // RINS does with the LP solution (Danna, Rothberg and Le Pape, 2005).
-  for (std::optional<double> before; before != incumbent_.value();) {
-    before = incumbent_.value();
-    Try(Agreement(incumbent_.solution(), convexified), deadline);
+  if (!incumbent_.IsOptimal(bound_, kGoodGap) &&
+      (!incumbent_.value() || model_.columns.size() <= kFewColumns)) {
+    Try(PartialSolution(model_.columns.size()), deadline);
   }
+}
+
+std::vector<double> PrimalSearch::Convexified(const Result& dual,
+                                              const Deadline& deadline) {
+  if (dual.blocks.empty()) {
+    // The session's cuts came without their solutions.
+    const Domain root = DomainOf(nodes().problem(), {});
+    const auto solved =
+        nodes().Solve(root, StartAt(dual), {.deadline = WhileItPays(deadline)});
+    if (!solved.ok() || !solved->mixture) return {};
+    return MeanPoint(nodes().problem(), root, *solved->mixture);
+  }
+  Assembly assembly(split_);
+  for (int k = 0; k < split_.parts.size(); ++k) {
+    for (int copy = 0; copy < split_.parts[k].columns.size(); ++copy) {
+      assembly.SetBlock(k, copy, dual.blocks[k]);
+    }
+  }
+  return std::move(assembly).Finish(dual.columns);
+}
+
+void PrimalSearch::DiveFrom(const Result& dual, const Deadline& deadline) {
+  if (Done(deadline)) return;
+  Standing standing(incumbent_, tolerance_, on_better_);
+  // The model's own subsolvers have no errors.
+  Dive(nodes(), standing, {}, StartAt(dual),
+       {.discrepancies = kDiscrepancies,
+        .backtracks = [&] { return !Done(WhileItPays(deadline)); },
+        .deadline = deadline})
+      .IgnoreError();
+}
+
+Deadline PrimalSearch::WhileItPays(const Deadline& deadline) const {
+  if (!incumbent_.IsOptimal(bound_, kGoodGap)) return deadline;
+  return deadline.AtMost(started_ + std::max(started_, kBriefSeconds) -
+                         clock_.Elapsed());
 }
 
 // The candidates are the convexified values, rounded, and then those of the

@@ -10,6 +10,7 @@
 
 #include "client/decomposition/model/column_pool.h"
 #include "client/decomposition/model/split.h"
+#include "client/decomposition/search/branching/node_solver.h"
 #include "client/decomposition/search/completion.h"
 #include "client/decomposition/search/incumbent.h"
 #include "proxbundle/lagrangian/coordinator.h"
@@ -19,7 +20,8 @@ namespace proxbundle::lagrangian {
 class PrimalSearch {
  public:
   // Both must outlive the search.
-  PrimalSearch(const Model& model, const Split& split);
+  PrimalSearch(const Model& model, const Split& split,
+               const BlockLimits& limits = {});
 
   // Block solutions may be added to it from any thread, at any time.
   ColumnPool& pool() { return pool_; }
@@ -31,7 +33,15 @@ class PrimalSearch {
   void Run(const Result& dual, double tolerance, const Deadline& deadline,
            std::function<void()> on_better);
 
+  // The solver of the dual under bound changes, and the point of the session's
+  // `dual` for it. The solver then has the pool's best solutions there.
+  NodeSolver& nodes();
+  DualPoint StartAt(const Result& dual);
+
  private:
+  // Empty if it cannot be found by the deadline.
+  std::vector<double> Convexified(const Result& dual, const Deadline& deadline);
+  void DiveFrom(const Result& dual, const Deadline& deadline);
   void FixSharedColumns(const std::vector<double>& convexified,
                         const BlockSolutions& solutions,
                         const Deadline& deadline);
@@ -44,11 +54,18 @@ class PrimalSearch {
   void Try(const PartialSolution& partial, const Deadline& deadline);
   bool Offer(std::vector<double> point);
   bool Done(const Deadline& deadline) const;
+  Deadline WhileItPays(const Deadline& deadline) const;
 
   const Model& model_;
   const Split& split_;
+  const BlockLimits limits_;
+  const Deadline clock_;
   ColumnPool pool_;
   Incumbent incumbent_;
+  std::optional<BlockProblem> problem_;
+  std::optional<NodeSolver> nodes_;
+  // On clock_, when the present Run began.
+  double started_ = 0;
   std::optional<double> bound_;
   double tolerance_ = 0;
   std::function<void()> on_better_;

@@ -1,14 +1,8 @@
 #include "client/decomposition/search/solution_file.h"
 
-#include <fcntl.h>
-#include <sys/file.h>
-#include <unistd.h>
-
-#include <filesystem>
 #include <utility>
 #include <vector>
 
-#include "absl/cleanup/cleanup.h"
 #include "absl/container/flat_hash_map.h"
 #include "client/decomposition/formats/escape.h"
 #include "client/decomposition/formats/result_files.h"
@@ -30,16 +24,7 @@ void OfferSolutionFile(const std::string& path, Incumbent& incumbent) {
 }
 
 absl::Status UpdateSolutionFile(const std::string& path, Incumbent& incumbent) {
-  // The file itself is replaced, so its folder holds the lock. A file system
-  // without locks still gets the file.
-  std::error_code ignored;
-  const int folder = open(std::filesystem::weakly_canonical(
-                              std::filesystem::absolute(path, ignored), ignored)
-                              .parent_path()
-                              .c_str(),
-                          O_RDONLY | O_CLOEXEC);
-  const absl::Cleanup unlock = [folder] { close(folder); };
-  flock(folder, LOCK_EX);
+  const FolderLock lock(path);
   OfferSolutionFile(path, incumbent);
   const std::optional<double> value = incumbent.value();
   if (!value) return absl::OkStatus();

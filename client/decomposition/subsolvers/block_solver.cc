@@ -7,19 +7,11 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "client/decomposition/subsolvers/knapsack_solver.h"
+#include "client/decomposition/subsolvers/mip_solver.h"
 
 namespace proxbundle::lagrangian {
 namespace {
-
-// Subsolvers are exact for costs that differ from the true ones by a share of
-// the largest, so a far point may beat a sound bound by a little.
-bool Refutes(const std::vector<double>& known, const MipResult& result,
-             const std::vector<double>& costs) {
-  double length = 1;
-  for (const double value : known) length += std::abs(value);
-  return Dot(costs, known) <
-         result.bound - 1e-8 * (1 + length * LargestMagnitude(costs));
-}
 
 class CheckedBlock {
  public:
@@ -34,11 +26,12 @@ class CheckedBlock {
   absl::StatusOr<BlockAnswer> Solve(const BlockQuery& query) {
     std::vector<double> costs(query.costs.begin(), query.costs.end());
     for (double& cost : costs) cost *= sign_;
+    if (!solver_) solver_ = load_();
     if (accuracy_ != query.accuracy || costs_ != costs) {
       costs_ = std::move(costs);
       Minimize(query);
     }
-    for (std::vector<double>& known : pool_.Cheapest(block_, costs_, 1)) {
+    for (std::vector<double>& known : Rivals()) {
       if (Refutes(known, result_, costs_) && rigor_ != Rigor::kCareful) {
         rigor_ = Rigor::kCareful;
         Minimize(query);
@@ -58,8 +51,13 @@ class CheckedBlock {
   }
 
  private:
+  // The known solution that is most likely to beat a result, if any could.
+  std::vector<std::vector<double>> Rivals() const {
+    if (solver_->exact()) return {};
+    return pool_.Cheapest(block_, costs_, 1);
+  }
+
   void Minimize(const BlockQuery& query) {
-    if (!solver_) solver_ = load_();
     const Deadline deadline(limits_.seconds, query.stop);
     result_ = solver_->Minimize(costs_, {.absolute_gap = query.accuracy,
                                          .relative_gap = limits_.relative_gap,
@@ -105,6 +103,26 @@ class CheckedBlock {
 };
 
 }  // namespace
+
+// Subsolvers are exact for costs that differ from the true ones by a share of
+// the largest, so a far point may beat a sound bound by a little. And a bound
+// that a far point attains has that point's rounding.
+bool Refutes(std::span<const double> known, const MipResult& result,
+             std::span<const double> costs) {
+  double length = 1;
+  for (const double value : known) length += std::abs(value);
+  double doubt = 1e-8 * (1 + length * LargestMagnitude(costs));
+  if (!result.solutions.empty()) {
+    doubt += 10 * kTermRounding * LargestMagnitude(costs) * costs.size() *
+             LargestMagnitude(result.solutions[0]);
+  }
+  return Dot(costs, known) < result.bound - doubt;
+}
+
+std::unique_ptr<Subsolver> MakeSubsolver(const Model& model) {
+  if (auto knapsack = RecognizeKnapsack(model)) return knapsack;
+  return std::make_unique<MipSolver>(model);
+}
 
 BlockSolver MakeBlockSolver(std::function<std::unique_ptr<Subsolver>()> load,
                             bool maximize, const BlockLimits& limits,

@@ -5,6 +5,7 @@
 
 #include <functional>
 #include <memory>
+#include <span>
 
 #include "client/decomposition/model/column_pool.h"
 #include "client/decomposition/subsolvers/subsolver.h"
@@ -17,6 +18,13 @@ struct BlockLimits {
   double seconds = kNoBound;
   double relative_gap = 0;
 };
+
+// Whether a known solution shows that the result's bound is wrong.
+bool Refutes(std::span<const double> known, const MipResult& result,
+             std::span<const double> costs);
+
+// The quickest solver that suits `model`, which must outlive it.
+std::unique_ptr<Subsolver> MakeSubsolver(const Model& model);
 
 // `load` is called when the block is first solved. The solver adds what it
 // finds to `block` of `pool`, which must outlive it. If a solution there beats

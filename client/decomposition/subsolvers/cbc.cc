@@ -34,27 +34,36 @@ constexpr int kWhileItHelps = -1;
 constexpr int kStoppedOnGap = 2;
 constexpr int kStoppedOnNodes = 3;
 
+bool MeetsTarget(const CbcModel& search, double target) {
+  return search.bestSolution() != nullptr && search.getObjValue() < target;
+}
+
 // Cbc's own time limit counts the CPU time of all threads, and it interrupts a
 // node, which may then pass for infeasible. Stopping between nodes leaves a
 // tree whose bound holds. Only a deadline that cannot wait ends the root's
 // cuts.
-class StopAtDeadline : public CbcEventHandler {
+class StopBetweenNodes : public CbcEventHandler {
  public:
-  explicit StopAtDeadline(const MipLimits& limits)
-      : deadline_(limits.deadline),
+  explicit StopBetweenNodes(const MipLimits& limits)
+      : target_(limits.target),
+        deadline_(limits.deadline),
         at_once_(deadline_.AtLeast(
             limits.rigor == Rigor::kHeuristic ? 0 : kNoBound)) {}
 
-  CbcEventHandler* clone() const override { return new StopAtDeadline(*this); }
+  CbcEventHandler* clone() const override { return new StopBetweenNodes(*this); }
   using CbcEventHandler::event;
   CbcAction event(CbcEvent which) override {
     if (which == generatedCuts && at_once_.Passed()) {
       model_->setMaximumSeconds(0);
     }
-    return which == node && deadline_.Passed() ? stop : noAction;
+    return which == node &&
+                   (deadline_.Passed() || MeetsTarget(*model_, target_))
+               ? stop
+               : noAction;
   }
 
  private:
+  double target_;
   Deadline deadline_;
   Deadline at_once_;
 };
@@ -117,7 +126,7 @@ void Configure(const MipLimits& limits, bool thorough, CbcModel& search) {
   search.setMaximumSavedSolutions(kExtraSolutions);
   // This is also how often Cbc updates the bound that it tests the gap with.
   search.setPrintFrequency(10);
-  const StopAtDeadline handler(limits);
+  const StopBetweenNodes handler(limits);
   search.passInEventHandler(&handler);
 
   search.setNumberStrong(5);
@@ -144,12 +153,23 @@ void Configure(const MipLimits& limits, bool thorough, CbcModel& search) {
   search.addHeuristic(&dive);
 }
 
+void PreferColumnsFrom(int first, CbcModel& search) {
+  search.findIntegers(/*startAgain=*/false);
+  std::vector<int> priorities(search.numberIntegers());
+  for (int i = 0; i < priorities.size(); ++i) {
+    priorities[i] = search.integerVariable()[i] >= first ? 1 : 2;
+  }
+  search.passInPriorities(priorities.data(), /*ifNotSimpleIntegers=*/false);
+}
+
 // Improves `claim`, and returns whether the search ran out of nodes.
 bool RunCbc(const OsiClpSolverInterface& root, double cutoff,
-            const MipLimits& limits, bool thorough, CbcClaim& claim) {
+            int first_difference, const MipLimits& limits, bool thorough,
+            CbcClaim& claim) {
   WatchedCbc search(root);
   Configure(limits, thorough, search);
   const size_t size = root.getNumCols();
+  if (first_difference < size) PreferColumnsFrom(first_difference, search);
   if (!claim.solutions.empty()) {
     std::vector<double> best = claim.solutions[0];
     cutoff = Dot(best, {root.getObjCoefficients(), size});
@@ -183,17 +203,19 @@ bool RunCbc(const OsiClpSolverInterface& root, double cutoff,
   } else if (search.getBestPossibleObjValue() < 1e30) {
     claim.bound = std::max(claim.bound, search.getBestPossibleObjValue());
   }
-  return search.secondaryStatus() == kStoppedOnNodes;
+  return search.secondaryStatus() == kStoppedOnNodes &&
+         !MeetsTarget(search, limits.target);
 }
 
 }  // namespace
 
 CbcClaim BranchAndCut(const OsiClpSolverInterface& root, double cutoff,
-                      const MipLimits& limits) {
+                      int first_difference, const MipLimits& limits) {
   CbcClaim claim;
-  if (RunCbc(root, cutoff, limits, /*thorough=*/false, claim) &&
+  if (RunCbc(root, cutoff, first_difference, limits, /*thorough=*/false,
+             claim) &&
       !limits.deadline.Passed()) {
-    RunCbc(root, cutoff, limits, /*thorough=*/true, claim);
+    RunCbc(root, cutoff, first_difference, limits, /*thorough=*/true, claim);
   }
   return claim;
 }

@@ -24,9 +24,10 @@ struct CbcClaim {
   double least_candidate = kNoBound;
 };
 
-// `root` is solved to optimality.
+// `root` is solved to optimality. Its columns from `first_difference` on are
+// branched on first.
 CbcClaim BranchAndCut(const OsiClpSolverInterface& root, double cutoff,
-                      const MipLimits& limits);
+                      int first_difference, const MipLimits& limits);
 
 }  // namespace proxbundle::lagrangian
 

@@ -67,8 +67,9 @@ class GreedyBounds {
   std::vector<double> profits_ = {0};
 };
 
-std::vector<uint32_t> PackSorted(const std::vector<Item>& items,
-                                 double capacity) {
+std::optional<std::vector<uint32_t>> PackSorted(const std::vector<Item>& items,
+                                                double capacity,
+                                                size_t most_packings) {
   const GreedyBounds bounds(items);
   // Rounding in the sums must not prune the optimum.
   const double slack = 1e-10 * bounds.total_profit();
@@ -101,6 +102,7 @@ std::vector<uint32_t> PackSorted(const std::vector<Item>& items,
       if (keep(with)) links.push_back({item.index, base.link});
     }
     while (without < packings.size()) keep(packings[without++]);
+    if (links.size() > most_packings) return std::nullopt;
     packings.swap(next);
     next.clear();
   }
@@ -116,6 +118,13 @@ std::vector<uint32_t> PackSorted(const std::vector<Item>& items,
 std::vector<uint32_t> SolveKnapsack(std::span<const double> profits,
                                     std::span<const double> weights,
                                     double capacity) {
+  return SolveKnapsackWithin(profits, weights, capacity, SIZE_MAX)
+      .value_or(std::vector<uint32_t>());
+}
+
+std::optional<std::vector<uint32_t>> SolveKnapsackWithin(
+    std::span<const double> profits, std::span<const double> weights,
+    double capacity, size_t most_packings) {
   // Decimal weights such as 0.1 and 0.2 must fit in 0.3.
   capacity *= 1 + 1e-13;
   std::vector<uint32_t> chosen;
@@ -132,8 +141,9 @@ std::vector<uint32_t> SolveKnapsack(std::span<const double> profits,
                    [](const Item& a, const Item& b) {
                      return a.profit / a.weight > b.profit / b.weight;
                    });
-  const std::vector<uint32_t> packed = PackSorted(items, capacity);
-  chosen.insert(chosen.end(), packed.begin(), packed.end());
+  const auto packed = PackSorted(items, capacity, most_packings);
+  if (!packed) return std::nullopt;
+  chosen.insert(chosen.end(), packed->begin(), packed->end());
   std::sort(chosen.begin(), chosen.end());
   return chosen;
 }

@@ -2,6 +2,7 @@
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_KNAPSACK_H_
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -12,6 +13,11 @@ namespace proxbundle::orlib {
 std::vector<uint32_t> SolveKnapsack(std::span<const double> profits,
                                     std::span<const double> weights,
                                     double capacity);
+
+// The same, or nothing once it would keep more than `most_packings`.
+std::optional<std::vector<uint32_t>> SolveKnapsackWithin(
+    std::span<const double> profits, std::span<const double> weights,
+    double capacity, size_t most_packings);
 
 }  // namespace proxbundle::orlib
 

@@ -1,40 +1,20 @@
-// A 0-1 knapsack as a subsolver. It is exact, whatever the limits.
+// Blocks that are knapsacks, solved by dynamic programming.
 
 #ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_KNAPSACK_SOLVER_H_
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_KNAPSACK_SOLVER_H_
 
-#include <span>
-#include <vector>
+#include <memory>
 
-#include "client/decomposition/subsolvers/knapsack.h"
+#include "client/decomposition/model/model.h"
 #include "client/decomposition/subsolvers/subsolver.h"
 
 namespace proxbundle::lagrangian {
 
-class KnapsackSolver final : public Subsolver {
- public:
-  // `weights` must outlive the solver. They and the capacity are at least 0.
-  KnapsackSolver(std::span<const double> weights, double capacity)
-      : weights_(weights), capacity_(capacity) {}
-
-  MipResult Minimize(std::span<const double> costs,
-                     const MipLimits& /*limits*/) const override {
-    std::vector<double> profits(costs.begin(), costs.end());
-    for (double& profit : profits) profit = -profit;
-    MipResult result{
-        MipResult::Status::kOptimal, {std::vector<double>(costs.size())}, 0};
-    for (const uint32_t j :
-         orlib::SolveKnapsack(profits, weights_, capacity_)) {
-      result.solutions[0][j] = 1;
-      result.bound += costs[j];
-    }
-    return result;
-  }
-
- private:
-  const std::span<const double> weights_;
-  const double capacity_;
-};
+// A solver for `model` if it is a knapsack, and otherwise null. That is at most
+// one inequality over whole numbers, with weights of either sign, beside rows
+// that only bound a column. A binary setup column may stand in any of the rows,
+// as in x <= 5 y. `model` must outlive the solver.
+std::unique_ptr<Subsolver> RecognizeKnapsack(const Model& model);
 
 }  // namespace proxbundle::lagrangian
 

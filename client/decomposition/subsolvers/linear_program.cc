@@ -273,11 +273,13 @@ std::optional<std::vector<double>> LinearProgram::SteepestRay(
   return steepest;
 }
 
+double NegligibleGap(double value) { return 1e-7 + 1e-11 * std::abs(value); }
+
 double NegligibleGap(std::span<const double> costs,
                      std::span<const double> point) {
   double size = 0;
   for (int j = 0; j < point.size(); ++j) size += std::abs(costs[j] * point[j]);
-  return 1e-7 + 1e-11 * std::abs(Dot(costs, point)) + 1e-15 * size;
+  return NegligibleGap(Dot(costs, point)) + kTermRounding * size;
 }
 
 std::optional<std::vector<double>> RelaxationDuals(const Model& model,

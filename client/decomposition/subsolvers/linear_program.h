@@ -58,7 +58,12 @@ class LinearProgram {
 // Silent, and always minimising.
 std::unique_ptr<OsiClpSolverInterface> LoadIntoClp(const Model& model);
 
-// A gap this small, between a bound and the cost of `point`, is rounding.
+// The share of its size by which a term of a cost is in doubt.
+inline constexpr double kTermRounding = 1e-15;
+
+// A gap this small, between a bound and a value or the cost of `point`, is
+// rounding.
+double NegligibleGap(double value);
 double NegligibleGap(std::span<const double> costs,
                      std::span<const double> point);
 

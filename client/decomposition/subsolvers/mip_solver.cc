@@ -6,6 +6,8 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "client/decomposition/subsolvers/dense_search.h"
+#include "client/decomposition/subsolvers/differences.h"
 #include "client/decomposition/subsolvers/tightening.h"
 #include "client/decomposition/subsolvers/tree_search.h"
 
@@ -73,23 +75,20 @@ std::string WhyUnproven(const Model& model) {
 
 }  // namespace
 
-MipSolver::MipSolver(Model model) : model_(std::move(model)) {
-  if (std::optional<Model> tight = Tightened(model_)) {
-    root_.emplace(*std::move(tight));
-  }
-}
+MipSolver::MipSolver(Model model)
+    : model_(std::move(model)),
+      tight_(Tightened(model_)),
+      suits_dense_(tight_ && SuitsDenseSearch(*tight_)) {}
 
 MipResult MipSolver::Minimize(std::span<const double> costs,
                               const MipLimits& limits) const {
-  if (!root_) return {.status = MipStatus::kInfeasible, .bound = kNoBound};
-  if (costs.empty()) return {MipStatus::kOptimal, {{}}, 0};
   const double scale = CostScale(costs);
   std::vector<double> scaled(costs.begin(), costs.end());
   for (double& cost : scaled) cost *= scale;
   MipLimits scaled_limits = limits;
   scaled_limits.absolute_gap *= scale;
-  MipResult result =
-      MinimizeScaled(*root_, std::move(scaled), scale, scaled_limits);
+  scaled_limits.target *= scale;
+  MipResult result = MinimizeScaled(std::move(scaled), scale, scaled_limits);
   result.bound /= scale;
   if (!result.solutions.empty()) {
     const double best = Dot(costs, result.solutions[0]);
@@ -101,9 +100,61 @@ MipResult MipSolver::Minimize(std::span<const double> costs,
   return result;
 }
 
-MipResult MipSolver::MinimizeScaled(const LinearProgram& root,
-                                    std::vector<double> costs, double scale,
-                                    const MipLimits& limits) const {
+MipResult MipSolver::MinimizeScaled(std::vector<double> costs, double scale,
+                                    MipLimits limits) const {
+  if (!tight_) return {.status = MipStatus::kInfeasible, .bound = kNoBound};
+  if (costs.empty()) return {MipStatus::kOptimal, {{}}, 0};
+  MipResult dense;
+  if (suits_dense_ && limits.rigor != Rigor::kCareful) {
+    dense = SearchDensely(model_, *tight_, costs, limits);
+    if (dense.status != MipStatus::kFailed) return dense;
+    if (!dense.solutions.empty()) limits.known = dense.solutions[0];
+  }
+  MipResult result = MinimizeWithCoin(std::move(costs), scale, limits);
+  for (std::vector<double>& solution : result.solutions) {
+    solution.resize(model_.columns.size());
+  }
+  if (!result.ray.empty()) result.ray.resize(model_.columns.size());
+  return result;
+}
+
+MipResult MipSolver::MinimizeWithCoin(std::vector<double> costs, double scale,
+                                      MipLimits limits) const {
+  std::call_once(loaded_, [this] {
+    differences_ = WideDifferences(*tight_);
+    AddDifferences(differences_, extended_ = model_);
+    if (auto tight = differences_.empty() ? tight_ : Tightened(extended_)) {
+      root_.emplace(*std::move(tight));
+    }
+  });
+  if (!root_) return {.status = MipStatus::kInfeasible, .bound = kNoBound};
+  costs.resize(extended_.columns.size());
+  std::vector<double> known(limits.known.begin(), limits.known.end());
+  for (int i = 0; i < differences_.size() && !known.empty(); ++i) {
+    double value = 0;
+    for (const Term& term : differences_[i])
+      value += term.value * known[term.column];
+    known.push_back(value);
+  }
+  limits.known = known;
+  if (limits.lower.empty())
+    return SearchFrom(*root_, std::move(costs), scale, limits);
+  Model narrowed = root_->model();
+  for (int j = 0; j < limits.lower.size(); ++j) {
+    Column& column = narrowed.columns[j];
+    column.lower = std::max(column.lower, limits.lower[j]);
+    column.upper = std::min(column.upper, limits.upper[j]);
+  }
+  std::optional<Model> tight = Tightened(narrowed);
+  if (!tight) return {.status = MipStatus::kInfeasible, .bound = kNoBound};
+  return SearchFrom(LinearProgram(*std::move(tight)), std::move(costs), scale,
+                    limits);
+}
+
+MipResult MipSolver::SearchFrom(const LinearProgram& root,
+                                std::vector<double> costs, double scale,
+                                const MipLimits& limits) const {
+  const int own_columns = model_.columns.size();
   // The relaxation gives the first bound, so it has some time in any case.
   const Deadline deadline =
       limits.deadline.AtLeast(limits.rigor == Rigor::kHeuristic ? 0 : 1);
@@ -115,7 +166,8 @@ MipResult MipSolver::MinimizeScaled(const LinearProgram& root,
       brief.nodes = std::min(limits.nodes, 1000);
       const std::vector<double> none(costs.size());
       MipResult result =
-          SearchTree(model_, root, root.Minimize(none, deadline), none, brief);
+          SearchTree(extended_, root, root.Minimize(none, deadline), none,
+                     own_columns, brief);
       if (result.status == MipStatus::kInfeasible) return result;
       return {MipStatus::kUnbounded, std::move(result.solutions), -kNoBound,
               *std::move(ray)};
@@ -123,7 +175,7 @@ MipResult MipSolver::MinimizeScaled(const LinearProgram& root,
     // Flattening one of many rays may leave others as near to flat.
     relaxed = root.Minimize(costs, deadline, nullptr, FlatSlope(scale, costs));
   }
-  return SearchTree(model_, root, relaxed, costs, limits);
+  return SearchTree(extended_, root, relaxed, costs, own_columns, limits);
 }
 
 }  // namespace proxbundle::lagrangian

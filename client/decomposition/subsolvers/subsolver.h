@@ -32,6 +32,13 @@ struct MipLimits {
   int nodes = std::numeric_limits<int>::max();
   Deadline deadline;
   Rigor rigor = Rigor::kChecked;
+  // It also ends at the first solution that costs less than this.
+  double target = -kNoBound;
+  // Bounds within the model's own, one of each per column, or else empty.
+  std::span<const double> lower;
+  std::span<const double> upper;
+  // A solution within those bounds to start from, or empty.
+  std::span<const double> known;
 };
 
 struct MipResult {
@@ -65,6 +72,8 @@ class Subsolver {
 
   virtual MipResult Minimize(std::span<const double> costs,
                              const MipLimits& limits) const = 0;
+  // Whether its results are combinatorial, and so need no check.
+  virtual bool exact() const { return false; }
 };
 
 }  // namespace proxbundle::lagrangian

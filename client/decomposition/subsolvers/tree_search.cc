@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "client/decomposition/subsolvers/cbc.h"
+#include "client/decomposition/subsolvers/solution_set.h"
 #include "client/decomposition/subsolvers/tightening.h"
 
 namespace proxbundle::lagrangian {
@@ -22,7 +23,6 @@ constexpr double kValueTooBigForCbc = 1e8;
 constexpr int kFewBigColumns = 3;
 // Without cuts, a search among unbounded integers may never end.
 constexpr int kMostOwnNodes = 200'000;
-constexpr int kKeptSolutions = 5;
 
 struct TreeNode {
   // By column.
@@ -35,14 +35,21 @@ struct TreeNode {
 class TreeSearch {
  public:
   TreeSearch(const Model& model, const LinearProgram& root,
-             std::span<const double> costs, const MipLimits& limits)
-      : model_(model), root_(root), costs_(costs), limits_(limits) {}
+             std::span<const double> costs, int first_difference,
+             const MipLimits& limits)
+      : root_(root),
+        costs_(costs),
+        first_difference_(first_difference),
+        limits_(limits),
+        solutions_(model, costs) {}
 
   MipResult Run(const LpResult& relaxed) && {
+    if (!limits_.known.empty()) solutions_.Offer(limits_.known);
     Settle({.trusts_cbc = limits_.rigor != Rigor::kCareful}, root_.model(),
            relaxed);
     for (int nodes = 0; dive_ || !open_.empty(); ++nodes) {
-      stopped_ |= nodes >= limits_.nodes || limits_.deadline.Passed();
+      stopped_ |= nodes >= limits_.nodes || limits_.deadline.Passed() ||
+                  best() < limits_.target;
       if (stopped_ || nodes >= kMostOwnNodes) break;
       Visit(TakeNode());
     }
@@ -50,9 +57,7 @@ class TreeSearch {
   }
 
  private:
-  double best() const {
-    return solutions_.empty() ? kNoBound : solutions_.begin()->first;
-  }
+  double best() const { return solutions_.best(); }
 
   // Dives for as long as could fix every column, and then takes the least
   // bound.
@@ -88,7 +93,12 @@ class TreeSearch {
   void Settle(TreeNode node, const Model& tight, const LpResult& relaxed) {
     node.bound = std::max(node.bound, relaxed.bound);
     node.basis = relaxed.basis;
-    if (!relaxed.point.empty()) Offer(relaxed.point);
+    if (!relaxed.point.empty()) {
+      solutions_.Offer(relaxed.point);
+      // Both the bound and the best value may carry a far point's rounding.
+      if (best() - node.bound <= 2 * NegligibleGap(costs_, relaxed.point))
+        return;
+    }
     if (Prunes(node.bound)) return;
     const std::set<int> big = BigColumns(tight);
     if (node.trusts_cbc && big.empty() && relaxed.optimal &&
@@ -110,7 +120,7 @@ class TreeSearch {
     if (bound == kNoBound) return true;
     if (solutions_.empty()) return false;
     const double gap = best() - bound;
-    if (gap <= NegligibleGap(costs_, solutions_.begin()->second)) return true;
+    if (gap <= solutions_.NegligibleGap()) return true;
     if (gap > limits_.absolute_gap &&
         gap > limits_.relative_gap * std::abs(best())) {
       return false;
@@ -119,27 +129,19 @@ class TreeSearch {
     return true;
   }
 
-  void Offer(std::span<const double> point) {
-    std::vector<double> solution = Rounded(model_, point);
-    if (Violation(model_, solution) > kFeasibilityTolerance) return;
-    const double value = Dot(costs_, solution);
-    solutions_.emplace(value, std::move(solution));
-    if (solutions_.size() > kKeptSolutions)
-      solutions_.erase(--solutions_.end());
-  }
-
   // Returns whether the claim stands, and closes the node.
   bool AskCbc(const TreeNode& node, const LpResult& relaxed) {
-    const CbcClaim claim = BranchAndCut(*relaxed.optimal, best(), limits_);
-    for (const std::vector<double>& solution : claim.solutions) Offer(solution);
+    const CbcClaim claim =
+        BranchAndCut(*relaxed.optimal, best(), first_difference_, limits_);
+    for (const std::vector<double>& solution : claim.solutions)
+      solutions_.Offer(solution);
     if (solutions_.empty()) {
       const bool says_infeasible = claim.finished && claim.solutions.empty();
       if (says_infeasible && limits_.rigor == Rigor::kHeuristic) return true;
       if (claim.finished || claim.least_candidate < kNoBound) return false;
     } else {
       // Its candidates are whole and feasible only within its tolerances.
-      const double doubt =
-          100 * NegligibleGap(costs_, solutions_.begin()->second);
+      const double doubt = 100 * solutions_.Rounding();
       if (claim.least_candidate < best() - doubt ||
           (claim.finished && claim.bound < best() - doubt)) {
         return false;
@@ -184,7 +186,8 @@ class TreeSearch {
       if (!big.empty() && big.size() <= kFewBigColumns) return *big.begin();
       for (int j = 0; j < rounded.size(); ++j) {
         if (!tight.columns[j].integer) continue;
-        consider(j, std::abs(relaxed.point[j] - rounded[j]));
+        const double part = std::abs(relaxed.point[j] - rounded[j]);
+        consider(j, j >= first_difference_ && part > 1e-3 ? 1 + part : part);
       }
       if (chosen >= 0) return chosen;
     }
@@ -227,17 +230,15 @@ class TreeSearch {
     } else if (!limited && (solutions_.empty() || bound == -kNoBound)) {
       result.status = MipResult::Status::kFailed;
     }
-    for (const auto& [value, solution] : solutions_) {
-      result.solutions.push_back(solution);
-    }
+    result.solutions = solutions_.BestFirst();
     return result;
   }
 
-  const Model& model_;
   const LinearProgram& root_;
   const std::span<const double> costs_;
+  const int first_difference_;
   const MipLimits& limits_;
-  std::set<std::pair<double, std::vector<double>>> solutions_;
+  SolutionSet solutions_;
   // By bound, and then by age.
   std::multimap<double, TreeNode> open_;
   std::optional<TreeNode> dive_;
@@ -252,8 +253,8 @@ class TreeSearch {
 
 MipResult SearchTree(const Model& model, const LinearProgram& root,
                      const LpResult& relaxed, std::span<const double> costs,
-                     const MipLimits& limits) {
-  return TreeSearch(model, root, costs, limits).Run(relaxed);
+                     int first_difference, const MipLimits& limits) {
+  return TreeSearch(model, root, costs, first_difference, limits).Run(relaxed);
 }
 
 }  // namespace proxbundle::lagrangian

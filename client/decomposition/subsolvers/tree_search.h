@@ -13,10 +13,11 @@ namespace proxbundle::lagrangian {
 // `root` is `model` tightened, and `relaxed` is its result for `costs`, along
 // which it has no ray. An ordinary model goes to Cbc at the root. Otherwise
 // the search branches until no big M is left, and wherever Cbc's claim fails a
-// check. Solutions are verified against `model`.
+// check. Solutions are verified against `model`. Columns from
+// `first_difference` on are branched on first.
 MipResult SearchTree(const Model& model, const LinearProgram& root,
                      const LpResult& relaxed, std::span<const double> costs,
-                     const MipLimits& limits);
+                     int first_difference, const MipLimits& limits);
 
 }  // namespace proxbundle::lagrangian
 

@@ -19,8 +19,14 @@ proxbundle_test(lagrangian_test
     model/split_test.cc
     model_run_test.cc
     random_models.cc
+    search/branching/domain_test.cc
+    search/branching/tree_test.cc
+    search/covering_test.cc
     search/search_test.cc
     subsolvers/block_solver_test.cc
+    subsolvers/dense_search_test.cc
+    subsolvers/differences_test.cc
+    subsolvers/knapsack_solver_test.cc
     subsolvers/knapsack_test.cc
     subsolvers/mip_solver_test.cc
     subsolvers/tightening_test.cc

@@ -179,7 +179,9 @@ TEST_F(ModelRunTest, AStoredBoundThatASolutionBeatsIsCorrected) {
                 .value(),
             4);
   const Verdict verdict =
-      Coordinate(client(), Open(*run, "old"), *run, {}).value().verdict;
+      Coordinate(client(), Open(*run, "old"), *run, {.search_seconds = 0})
+          .value()
+          .verdict;
   EXPECT_EQ(verdict.status, v1::STATUS_NUMERICAL_ERROR);
   EXPECT_THAT(verdict.bound, testing::Optional(3));
   EXPECT_THAT(VerdictOf(client().GetSession("old").value()).bound,

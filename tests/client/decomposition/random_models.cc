@@ -1,5 +1,6 @@
 #include "tests/client/decomposition/random_models.h"
 
+#include <algorithm>
 #include <cstdlib>
 #include <random>
 #include <string>
@@ -120,6 +121,63 @@ std::pair<int, int> Seeds(int usual_count) {
   const int first = std::strtol(text, &comma, 10);
   return {first,
           *comma == ',' ? std::strtol(comma + 1, nullptr, 10) : first + 1};
+}
+
+BlockModel RandomPacking(int seed) {
+  std::mt19937 random(seed);
+  const auto between = [&](int least, int most) {
+    return 1.0 * (least + random() % (most - least + 1));
+  };
+  BlockModel source;
+  Model& model = source.model;
+  const int items = between(3, 6);
+  const int most = between(1, 3);
+  const bool exact = seed % 2 == 0;
+  std::vector<double> weights;
+  for (int i = 0; i < items; ++i) {
+    const double demand = between(1, most);
+    model.rows.push_back(
+        {"d" + std::to_string(i), demand, exact ? demand : kNoBound});
+    weights.push_back(between(3, 12));
+  }
+  for (int kinds = between(1, 3); kinds > 0; --kinds) {
+    const double capacity = between(10, 25);
+    const double charge = between(5, 20);
+    std::vector<double> costs(items);
+    for (double& cost : costs)
+      cost = between(0, 9) * (seed % 3 == 0 ? 0.37 : 1);
+    for (int copies = between(1, 3); copies > 0; --copies) {
+      const std::string name = std::to_string(source.blocks.size());
+      Row load{"c" + name, -kNoBound, 0};
+      for (int i = 0; i <= items; ++i) {
+        const int j = model.columns.size();
+        const bool opens = i == items;
+        model.columns.push_back({"x" + std::to_string(j),
+                                 opens ? charge : costs[i], 0,
+                                 opens ? 1.0 : most, true});
+        load.terms.push_back({j, opens ? -capacity : weights[i]});
+        if (!opens) model.rows[i].terms.push_back({j, 1});
+      }
+      source.blocks.push_back({name, {static_cast<int>(model.rows.size())}});
+      model.rows.push_back(load);
+    }
+  }
+  return source;
+}
+
+double OptimumByTrial(const Model& model) {
+  const std::vector<double> costs = CostsToMinimize(model);
+  std::vector<double> point;
+  for (const Column& column : model.columns) point.push_back(column.lower);
+  double best = kNoBound;
+  for (int j = 0; j < point.size();) {
+    if (Violation(model, point) <= kFeasibilityTolerance)
+      best = std::min(best, Dot(costs, point));
+    for (j = 0; j < point.size() && ++point[j] > model.columns[j].upper; ++j) {
+      point[j] = model.columns[j].lower;
+    }
+  }
+  return best;
 }
 
 BlockModel RandomModel(int seed) { return RandomBuilder(seed).Build(); }

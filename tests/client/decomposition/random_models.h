@@ -17,6 +17,14 @@ std::pair<int, int> Seeds(int usual_count);
 // are unbounded as a whole.
 BlockModel RandomModel(int seed);
 
+// Whole items go into bins, some of them identical, that cost something to
+// open. The demands are equalities or lower bounds. Some have no solution.
+BlockModel RandomPacking(int seed);
+
+// The optimum of a model's costs to minimise, without its constant, by trying
+// every point. Its columns must be integers with few values.
+double OptimumByTrial(const Model& model);
+
 }  // namespace proxbundle::lagrangian
 
 #endif  // PROXBUNDLE_TESTS_CLIENT_DECOMPOSITION_RANDOM_MODELS_H_

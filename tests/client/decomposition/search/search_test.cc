@@ -72,6 +72,15 @@ TEST(Incumbent, RoundsTheBoundOfAWholeObjective) {
   EXPECT_FALSE(incumbent.IsOptimal(4, 1e-6));
 }
 
+TEST(Incumbent, RoundsABoundToTheCostsCommonStep) {
+  const Model model = LpModel("max 0.5 x + 1.25 y + 0.1\ngeneral\n x y\nend");
+  const Incumbent incumbent(model);
+  EXPECT_DOUBLE_EQ(incumbent.RoundBound(1.3), 1.1);
+  EXPECT_DOUBLE_EQ(incumbent.RoundBound(1.35 - 1e-9), 1.35);
+  const Model mixed = LpModel("max x + y\ngeneral\n x\nend");
+  EXPECT_EQ(Incumbent(mixed).RoundBound(1.3), 1.3);
+}
+
 TEST(Complete, SolvesWhatIsLeftPieceByPiece) {
   const Model model = LpModel(
       "max x + a + b + c\nst\n x + 2 a <= 6\n x + 3 b <= 8\n x + c <= 2.5\n"
@@ -89,7 +98,7 @@ TEST(RestrictedMaster, GivesIdenticalBlocksDifferentSolutions) {
       "NBLOCKS 2 BLOCK 1 r1 BLOCK 2 r2");
   EXPECT_THAT(SolveRestrictedMaster(source.model, SplitModel(source),
                                     {{{0}, {1}, {3}}}, 100, {}),
-              Optional(ElementsAre(1, 3, 1)));
+              Optional(ElementsAre(1, 3, testing::DoubleEq(1))));
 }
 
 }  // namespace

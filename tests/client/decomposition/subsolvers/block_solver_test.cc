@@ -50,6 +50,15 @@ TEST(BlockSolver, SolvesAgainWhenAKnownSolutionRefutesAClaim) {
       SolveKnowingThree(OptimumAt(3), OptimumAt(2)).value().solutions[0][0], 3);
 }
 
+TEST(BlockSolver, AFarSolutionsRoundingRefutesNothing) {
+  const std::vector<double> costs = {3, -3};
+  const std::vector<double> origin = {0, 0};
+  EXPECT_FALSE(Refutes(
+      origin, {MipResult::Status::kOptimal, {{1e11, 1e11}}, 1e-5}, costs));
+  EXPECT_TRUE(
+      Refutes(origin, {MipResult::Status::kOptimal, {{1, 1}}, 1e-5}, costs));
+}
+
 TEST(BlockSolver, GivesNoBoundThatAKnownSolutionBeats) {
   EXPECT_THAT(SolveKnowingThree(OptimumAt(5), OptimumAt(4)).status().ToString(),
               testing::HasSubstr("value 3 beats even the careful bound 4"));

@@ -1,0 +1,78 @@
+#include "client/decomposition/search/branching/pricer.h"
+
+#include <algorithm>
+#include <atomic>
+#include <optional>
+#include <thread>
+#include <utility>
+
+namespace proxbundle::lagrangian {
+namespace {
+
+// Starting a thread costs about a tenth of this.
+constexpr double kSecondsWorthThreads = 1e-3;
+
+struct LoadedBlock {
+  std::mutex mutex;
+  std::unique_ptr<Subsolver> solver;
+};
+
+}  // namespace
+
+TaskSolver MakeTaskSolver(const Split& split, const BlockLimits& limits) {
+  auto blocks = std::make_shared<std::vector<LoadedBlock>>(split.parts.size());
+  return [&split, limits, blocks](const PricingTask& task,
+                                  const Deadline& deadline) {
+    LoadedBlock& block = (*blocks)[task.block];
+    const std::lock_guard lock(block.mutex);
+    if (!block.solver)
+      block.solver = MakeSubsolver(split.parts[task.block].model);
+    const BlockLimits own = task.accuracy > 0 ? limits : BlockLimits();
+    return block.solver->Minimize(
+        task.costs, {.absolute_gap = task.accuracy,
+                     .relative_gap = own.relative_gap,
+                     .deadline = deadline.AtMost(own.seconds),
+                     .rigor = task.careful ? Rigor::kCareful : Rigor::kChecked,
+                     .target = task.target,
+                     .lower = task.lower,
+                     .upper = task.upper,
+                     .known = task.known});
+  };
+}
+
+Pricer MakeLocalPricer(TaskSolver solve, int threads) {
+  return [solve = std::move(solve), threads, is_slow = false](
+             std::span<const PricingTask> tasks,
+             const Deadline& deadline) mutable
+         -> absl::StatusOr<std::vector<MipResult>> {
+    std::vector<MipResult> results(tasks.size());
+    std::vector<absl::Status> failures(tasks.size());
+    std::atomic<size_t> next = 0;
+    const auto work = [&] {
+      for (size_t i = next++; i < tasks.size() && !deadline.Passed();
+           i = next++) {
+        absl::StatusOr<MipResult> result = solve(tasks[i], deadline);
+        if (result.ok()) {
+          results[i] = *std::move(result);
+        } else if (!deadline.Passed()) {
+          failures[i] = result.status();
+          next = tasks.size();
+        }
+      }
+    };
+    const Deadline clock;
+    std::vector<std::jthread> helpers(
+        is_slow ? std::clamp<size_t>(tasks.size(), 1, std::max(threads, 1)) - 1
+                : 0);
+    for (std::jthread& helper : helpers) helper = std::jthread(work);
+    work();
+    helpers.clear();
+    is_slow = clock.Elapsed() > kSecondsWorthThreads;
+    for (const absl::Status& failure : failures) {
+      if (!failure.ok()) return failure;
+    }
+    return results;
+  };
+}
+
+}  // namespace proxbundle::lagrangian
