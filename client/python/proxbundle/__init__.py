@@ -1,10 +1,11 @@
 """Minimises convex functions behind slow oracles, with a proxbundle server.
 
-`minimize` does it in one call. `Client` and `Session` reach the whole service, and
-`proxbundle.lagrangian` decomposes block-structured models.
+`minimize` does it in one call. `Client` and `Session` reach the whole service.
+`proxbundle.lagrangian` decomposes block-structured models, and `proxbundle.first_stage` stochastic
+programs.
 """
 
-from proxbundle import _fork_safety, lagrangian  # noqa: F401
+from proxbundle import _fork_safety, first_stage, lagrangian  # noqa: F401
 from proxbundle._answers import Answer, Cut
 from proxbundle._arrays import SparseVector
 from proxbundle._channel import Tls
@@ -70,6 +71,7 @@ __all__ = [
     "Tls",
     "UnavailableError",
     "WorkerInfo",
+    "first_stage",
     "lagrangian",
     "lazy",
     "maximize",

@@ -11,15 +11,18 @@ if TYPE_CHECKING:
     from proxbundle._results import RoundReport
 
 
+def new_axes() -> Any:
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ImportError("plotting needs matplotlib: pip install matplotlib") from error
+    return pyplot.subplots()[1]
+
+
 def plot_history(
     history: "Sequence[RoundReport]", optimum: float, ax: Any, label: str | None
 ) -> Any:
-    if ax is None:
-        try:
-            from matplotlib import pyplot
-        except ImportError as error:
-            raise ImportError("plotting needs matplotlib: pip install matplotlib") from error
-        _, ax = pyplot.subplots()
+    ax = new_axes() if ax is None else ax
 
     def distances(values: list[float]) -> Any:
         gaps = np.abs(np.array(values) - optimum)
