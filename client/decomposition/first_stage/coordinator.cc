@@ -21,8 +21,6 @@ namespace {
 // doubled, in this share of the time since the last.
 constexpr double kInterimShare = 0.05;
 constexpr double kLongestInterim = 600;
-// The share of the time that goes into proofs that fail to close the gap.
-constexpr double kClosingShare = 0.25;
 // The least time for the last proof of a run that a limit has stopped.
 constexpr double kLastProofSeconds = 2;
 
@@ -107,7 +105,9 @@ class FirstStageCoordination {
   double bound() const {
     return std::max(bracket_.proof.bound, recorded_bound_);
   }
-  double cutoff() const { return own_.cutoff ? sign_ * *own_.cutoff : kNoBound; }
+  double cutoff() const {
+    return own_.cutoff ? sign_ * *own_.cutoff : kNoBound;
+  }
 
   Verdict Standing(v1::Status status, std::string message) const {
     Verdict verdict{status, std::move(message)};
@@ -155,8 +155,9 @@ class FirstStageCoordination {
     const Verdict known = Standing(v1::STATUS_RUNNING, "");
     if (known.bound && options_.on_bound) options_.on_bound(*known.bound);
     const auto edit = [&](v1::CoordinatorRecord& record) {
-      bool changed = known.bound && (!record.has_bound() ||
-                                     sign_ * *known.bound > sign_ * record.bound());
+      bool changed =
+          known.bound && (!record.has_bound() ||
+                          sign_ * *known.bound > sign_ * record.bound());
       if (changed) record.set_bound(*known.bound);
       if (known.incumbent &&
           (!record.has_incumbent_value() ||
@@ -173,45 +174,46 @@ class FirstStageCoordination {
     return client_.UpdateCoordinatorRecord(session_.id(), edit).status();
   }
 
-  // The cuts' optimum is at most the best value less the certificate's error.
+  // The bound falls short of the best value by the certificate's error, and by
+  // its slope times a distance that the last proof has shown.
   bool MayStop(const v1::RoundReport& report) const {
     if (!report.has_best_value()) return false;
     const double best = sign_ * report.best_value();
     const Bracket now{std::min(best, bracket_.value)};
-    return best - report.certificate().error() >=
-           std::min(now.Enough(tolerance_), cutoff());
+    return report.certificate().subgradient_norm() <= promising_slope_ &&
+           best - report.certificate().error() >=
+               std::min(now.Enough(tolerance_), cutoff());
   }
 
   void ProveBesideRounds(const std::stop_token& stop) {
     const Deadline clock;
     double next_interim = 1;
-    double next_closing = 0;
-    for (int64_t seen = 0;;) {
-      std::unique_lock lock(mutex_);
-      if (!new_round_.wait(lock, stop, [&] { return latest_.round() > seen; })) {
-        return;
-      }
+    std::unique_lock lock(mutex_);
+    for (int64_t seen = 0;
+         new_round_.wait(lock, stop, [&] { return latest_.round() > seen; });) {
       seen = latest_.round();
       const double start = clock.Elapsed();
-      const bool closing = start >= next_closing && MayStop(latest_);
-      lock.unlock();
       const bool interim = start >= next_interim;
-      if (!closing && !interim) continue;
+      if (stop.stop_requested() || (!interim && !MayStop(latest_))) continue;
+      lock.unlock();
       const double interval = std::clamp(start, 1.0, kLongestInterim);
-      const double share = closing ? kClosingShare : kInterimShare;
       // A server that is away or full only postpones this.
-      if (TryToStop(closing, Deadline(share * interval, stop))) return;
-      if (closing) next_closing = start + (clock.Elapsed() - start) / share;
-      if (!interim) continue;
-      // Finish tries it again, and reports a failure.
-      if (file_) {
-        file_->Update(1, Deadline(kNoBound, stop), bracket_).IgnoreError();
+      if (TryToStop(interim ? kInterimShare * interval : 0, stop)) return;
+      const std::chrono::duration<double> spent(clock.Elapsed() - start);
+      if (interim) {
+        // Finish tries it again, and reports a failure.
+        if (file_) {
+          file_->Update(1, Deadline(kNoBound, stop), bracket_).IgnoreError();
+        }
+        next_interim = clock.Elapsed() + interval;
       }
-      next_interim = clock.Elapsed() + interval;
+      lock.lock();
+      // Quick rounds must not keep this thread busy all the time.
+      new_round_.wait_for(lock, stop, spent, [] { return false; });
     }
   }
 
-  bool TryToStop(bool closing, const Deadline& deadline) {
+  bool TryToStop(double seconds, const std::stop_token& stop) {
     const auto result = client_.GetResult(session_.id(), true);
     // The tolerance may have been changed meanwhile.
     const auto now = client_.GetSession(session_.id());
@@ -220,11 +222,17 @@ class FirstStageCoordination {
     tolerance_ = ToleranceOf(now->limits());
     OfferBestPoint(*result);
     const double enough = std::min(bracket_.Enough(tolerance_), cutoff());
-    bracket_.OfferProof(
+    BoundProof proof =
         model_.CutsOf(*result)
-            .Minimize({enough, closing ? enough : -kNoBound, bracket_.point},
-                      deadline)
-            .proof);
+            .Minimize({enough, seconds}, Deadline(kNoBound, stop))
+            .proof;
+    if (result->has_certificate() && enough < kNoBound) {
+      const double share =
+          std::abs(bracket_.value - enough) / (bracket_.value - proof.bound);
+      promising_slope_ = result->certificate().subgradient_norm() *
+                         (share > 0.001 ? 10 * share : 0.01);
+    }
+    bracket_.OfferProof(std::move(proof));
     if (!Share().ok() || bound() < enough) return false;
     Verdict verdict = Standing(
         v1::STATUS_CUTOFF,
@@ -250,8 +258,8 @@ class FirstStageCoordination {
     if (said.status == v1::STATUS_INFEASIBLE) return said;
     const double seconds =
         std::max(kLastProofSeconds, kInterimShare * options_.clock.Elapsed());
-    const Deadline last(std::min(seconds, follower_.SecondsLeft() / 2));
-    bracket_.OfferProof(cuts.Minimize({enough}, last).proof);
+    const Deadline last(follower_.SecondsLeft() * (file_ ? 0.5 : 1));
+    bracket_.OfferProof(cuts.Minimize({enough, seconds}, last).proof);
     return said;
   }
 
@@ -269,6 +277,8 @@ class FirstStageCoordination {
   Bracket bracket_;
   // What an earlier run or another process has proven.
   double recorded_bound_ = -kNoBound;
+  // A certificate with a steeper slope is not worth a proof.
+  double promising_slope_ = kNoBound;
   std::optional<WholeSolutionFile> file_;
 
   std::mutex mutex_;
@@ -298,7 +308,8 @@ absl::StatusOr<Verdict> WorkOnFirstStage(const client::Client& client,
   const FirstStageOptions own;
   ASSIGN_OR_RETURN(
       const FirstStageEnd end,
-      FirstStageCoordination(client, stopped, model, coordinator, own).Finish());
+      FirstStageCoordination(client, stopped, model, coordinator, own)
+          .Finish());
   return end.run.verdict;
 }
 

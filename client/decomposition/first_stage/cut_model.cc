@@ -102,27 +102,22 @@ CutOptimum CutModel::Run(const Goal& goal, bool costless,
                          const Deadline& deadline) {
   using Status = CutOptimum::Status;
   BoundProof best;
+  const Deadline clock;
   while (true) {
+    const double start = clock.Elapsed();
     CutOptimum optimum = SolveMaster(costless, deadline);
     if (optimum.proof.bound >= best.bound) best = optimum.proof;
     optimum.proof = best;
-    if (optimum.point.empty()) return optimum;
     const bool is_ray = optimum.status == Status::kUnbounded;
-    bool stops = best.bound >= goal.enough || deadline.Passed();
-    if (!stops && !TakeViolated(optimum.point, is_ray, costless))
+    if ((!is_ray && optimum.status != Status::kSolved) ||
+        !TakeViolated(optimum.point, is_ray, costless)) {
       return optimum;
-    // The LP's point is far off while it lacks cuts. Those that are violated on
-    // the way there matter more.
-    std::vector<double> between(goal.near.size());
-    for (double share = 1; !stops && !between.empty() && share > 1e-5;
-         share /= 10) {
-      for (int j = 0; j < between.size(); ++j) {
-        between[j] = goal.near[j] +
-                     share * (optimum.point[j] - (is_ray ? 0 : goal.near[j]));
-      }
-      stops = ValueAt(between) < goal.least;
     }
-    if (stops) return {Status::kStopped, {}, std::move(best)};
+    const double now = clock.Elapsed();
+    if (best.bound >= goal.enough || deadline.Passed() ||
+        now + 2 * (now - start) > goal.seconds) {
+      return {Status::kStopped, {}, std::move(best)};
+    }
   }
 }
 
@@ -236,23 +231,6 @@ BoundProof CutModel::ProofOf(const Master& master, double bound,
     }
   }
   return proof;
-}
-
-double CutModel::ValueAt(std::span<const double> point) const {
-  double value = scenarios_.program().sign() * Objective(first_, point);
-  for (int k = 0; k < groups_.size(); ++k) {
-    const std::vector<double> own = Gather(point, scenarios_.coordinates(k));
-    for (const Cut& cut : groups_[k].feasibility) {
-      const Height height = HeightOf(cut.plane, own, /*is_ray=*/false);
-      if (height.value > height.rounding) return kNoBound;
-    }
-    double highest = -kNoBound;
-    for (const Cut& cut : groups_[k].optimality) {
-      highest = std::max(highest, cut.plane.At(own));
-    }
-    value += highest;
-  }
-  return value;
 }
 
 bool CutModel::TakeViolated(std::span<const double> point, bool is_ray,

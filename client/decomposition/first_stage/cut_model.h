@@ -49,12 +49,11 @@ class CutModel {
   bool AddOptimalityCut(int group, Plane cut, double weight);
   bool AddFeasibilityCut(int group, Plane cut, double weight);
 
-  // It stops as soon as the bound reaches `enough`, or is shown to stay under
-  // `least`. `near` is a good first stage, or empty.
+  // It stops as soon as the bound reaches `enough`. After the first LP it
+  // starts no other that is likely to end later than `seconds` from now.
   struct Goal {
     double enough = kNoBound;
-    double least = -kNoBound;
-    std::span<const double> near;
+    double seconds = kNoBound;
   };
   CutOptimum Minimize(const Goal& goal, const Deadline& deadline);
 
@@ -81,8 +80,6 @@ class CutModel {
   CutOptimum SolveMaster(bool costless, const Deadline& deadline) const;
   BoundProof ProofOf(const Master& master, double bound,
                      std::span<const double> duals) const;
-  // The cost by all cuts. It is infinite where they exclude the point.
-  double ValueAt(std::span<const double> point) const;
   // Puts each group's most violated cuts in the LP, and says if there were any.
   bool TakeViolated(std::span<const double> point, bool is_ray, bool costless);
 

@@ -91,13 +91,13 @@ RecourseResult SolvePosed(const Model& model, int linked, const Model& posed,
   return {Status::kInfeasible, *std::move(cut)};
 }
 
+}  // namespace
+
 bool HasCrossedBounds(const Model& model) {
   const auto crossed = [](const auto& item) { return item.lower > item.upper; };
   return std::ranges::any_of(model.columns, crossed) ||
          std::ranges::any_of(model.rows, crossed);
 }
-
-}  // namespace
 
 double CostScale(double largest_cost) {
   if (largest_cost == 0) return 1;

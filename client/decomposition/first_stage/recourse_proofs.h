@@ -32,6 +32,8 @@ struct RecourseResult {
   double value = 0;
 };
 
+bool HasCrossedBounds(const Model& model);
+
 // The power of two that brings costs of this size to about 1,000.
 double CostScale(double largest_cost);
 

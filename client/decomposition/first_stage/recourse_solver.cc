@@ -130,6 +130,7 @@ void RecourseSolver::CopyToClp(std::span<const Change> changes) {
 
 std::optional<RecourseResult> RecourseSolver::SolveWarm(
     std::span<const double> linked, Basis& basis, const Deadline& deadline) {
+  if (HasCrossedBounds(model_)) return std::nullopt;
   ClpSimplex& simplex = *lp_->getModelPtr();
   for (int j = 0; j < linked.size(); ++j) {
     simplex.setColumnBounds(j, linked[j], linked[j]);
@@ -145,7 +146,16 @@ std::optional<RecourseResult> RecourseSolver::SolveWarm(
   simplex.setMaximumIterations(std::min(1e9, 1e4 + 100.0 * size));
   const StopAtDeadline interrupt(deadline);
   simplex.passInEventHandler(&interrupt);
-  simplex.dual();
+  // Clp keeps its work arrays and its scaled matrix, and renews all the rest.
+  constexpr int kKeepAndReuseArrays = 1 | 4;
+  simplex.setWhatsChanged(simplex.whatsChanged() &
+                          (ROW_COLUMN_COUNTS_SAME | MATRIX_SAME |
+                           MATRIX_JUST_ROWS_ADDED | MATRIX_JUST_COLUMNS_ADDED));
+  simplex.dual(0, kKeepAndReuseArrays);
+  // The matrix has been checked now, and results are checked here. So Clp need
+  // not check it again, nor factorise after a few steps, nor confirm an
+  // optimum.
+  simplex.setSpecialOptions(simplex.specialOptions() | 128 | 2048 | 4096);
   std::optional<RecourseResult> result = simplex.isProvenPrimalInfeasible()
                                              ? ProveInfeasibility(linked)
                                              : ProveOptimum(linked);
@@ -165,7 +175,7 @@ std::optional<RecourseResult> RecourseSolver::ProveOptimum(
     const Column& column = model_.columns[j];
     const double value = simplex.primalColumnSolution()[j];
     // The dual simplex bounds free columns at 1e10, and may call that optimal.
-    if (column.lower > column.upper || !(std::abs(value) < 1e9)) {
+    if (!(std::abs(value) < 1e9)) {
       return std::nullopt;
     }
     point.push_back(std::clamp(value, column.lower, column.upper) + 0.0);
