@@ -13,6 +13,12 @@ import highspy
 INF = math.inf
 
 
+def values_in(path):
+    """The value in the header of a solution or multiplier file, and the others by name."""
+    header, *lines = path.read_text().splitlines()
+    return float(header.split()[-1]), {line.split()[0]: float(line.split()[1]) for line in lines}
+
+
 @dataclass
 class LinearProgram:
     """By name: columns as [cost, lower, upper], and rows as (lower, upper, terms)."""

@@ -5,14 +5,9 @@ import os
 import pytest
 
 from harness import solve, within_tolerance
-from random_stochastic_programs import StochasticProgram
+from random_stochastic_programs import StochasticProgram, values_in
 
 SEEDS = range(*map(int, os.environ.get("PROXBUNDLE_SEEDS", "0,80").split(",")))
-
-
-def values_in(path):
-    header, *lines = path.read_text().splitlines()
-    return float(header.split()[-1]), {line.split()[0]: float(line.split()[1]) for line in lines}
 
 
 def check(program, folder, *flags):

@@ -7,6 +7,11 @@ proxbundle_test(lagrangian_test
     coordinator_test.cc
     dual/dual_test.cc
     enumeration.cc
+    first_stage/closing_test.cc
+    first_stage/cut_model_test.cc
+    first_stage/recourse_solver_test.cc
+    first_stage/scenario_groups_test.cc
+    first_stage/two_stage_test.cc
     formats/block_files_test.cc
     formats/lp_reader_test.cc
     formats/model_files_test.cc
@@ -15,7 +20,9 @@ proxbundle_test(lagrangian_test
     formats/orlib/set_cover_test.cc
     formats/result_files_test.cc
     formats/smps_reader_test.cc
+    formats/smps_trees_test.cc
     formats/text_file_test.cc
+    model/random_data_test.cc
     model/split_test.cc
     model_run_test.cc
     random_models.cc
@@ -33,6 +40,7 @@ proxbundle_test(lagrangian_test
     subsolvers/tree_search_test.cc
     subsolvers/weak_duality_test.cc
     test_models.cc
+    test_programs.cc
   LIBRARIES proxbundle::lagrangian proxbundle::orlib proxbundle::server
             absl::strings spdlog::spdlog ZLIB::ZLIB)
 

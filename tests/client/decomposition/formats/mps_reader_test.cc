@@ -209,6 +209,11 @@ TEST(MpsReader, NamesTheLineAndCauseOfAnError) {
               StartsWith("m.mps:3: OBJSENSE must be MAX or MIN"));
 }
 
+TEST(MpsReader, AHeaderMayRepeatTheNameOfItsSet) {
+  EXPECT_EQ(EditedMps("RHS\n", "RHS   rhs\n"), kMpsShown);
+  EXPECT_EQ(EditedMps("BOUNDS\n", "BOUNDS bnd\n"), kMpsShown);
+}
+
 TEST(MpsReader, RefusesAFileCutAnywhere) {
   const std::string whole = kMps;
   for (size_t length = 1; length + 1 < whole.size(); ++length) {
