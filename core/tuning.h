@@ -109,6 +109,11 @@ inline constexpr double kSmoothIdleRounds = 30.0;
 inline constexpr double kMostPairs = 200.0;
 inline constexpr double kFewestPairs = 5.0;
 inline constexpr double kPairEntries = 4e5;
+// Directions that no pair covers get kScaleMargin times the geometric mean of
+// s'y / y'y over the newest kScalePairs. That ratio follows the stiffest
+// directions, which the pairs cover first.
+inline constexpr int kScalePairs = 3;
+inline constexpr double kScaleMargin = 1.7;
 // A step that achieves this share of its promise met no curvature.
 inline constexpr double kNearlyLinear = 0.75;
 // A null step divides the next step's length by this, down to kShortestStretch.
@@ -156,8 +161,10 @@ inline constexpr double kSettlingShare = 0.25;
 // The estimate takes no variable's usual slope for less than this share of the
 // steepest.
 inline constexpr double kFaintestUsualSlope = 1e-10;
-// A better certificate is sought with rho divided by 10, this many times.
+// A better certificate is sought with rho divided by 10, this many times. That
+// costs many rounds' work, so searches lie a share of the rounds apart.
 inline constexpr int kMostCertificateSolves = 6;
+inline constexpr double kSearchPeriodShare = 0.02;
 // A relative slope under this is rounding error.
 inline constexpr double kRoundingSlope = 1e-12;
 // Under this, by either measure, no step can tell: along such a slope the
@@ -185,8 +192,16 @@ inline constexpr double kLeastFailures = 30.0;
 // The count starts over when f's curvature along a probe is under this share
 // of the least so far.
 inline constexpr double kFlatterProbe = 0.5;
-// A turn has only this many probes while the estimate does not hold.
+// Once an estimate has been beaten, the problem is known to hide ways down,
+// and this share of the rounds must fail.
+inline constexpr double kRefutedShare = 0.5;
+// While the estimate does not hold, a turn has kWaitShare of the rounds in
+// probes, and at least this many.
 inline constexpr int kScoutingProbes = 4;
+// An open level set is this many times as long as it is narrow. After a probe
+// in it has gone down, so many more may fail before the method takes over.
+inline constexpr double kOpenCondition = 1e11;
+inline constexpr int kProbesAfterDescent = 12;
 
 // These are slopes over the level set's unit ball, in allowed gaps. The inverse
 // is how many radii lie between the best point and any point that is better by
@@ -205,6 +220,8 @@ inline constexpr double kFitWorkPerProbe = 1e8;
 // then goes kProbeGrowth times further.
 inline constexpr double kFollowedShare = 0.1;
 inline constexpr double kProbeGrowth = 10.0;
+// One answer multiplies the part of a probe that is asked by no less than this.
+inline constexpr double kLargestShortening = 1e-3;
 // A probe may be this many times as long as planned.
 inline constexpr double kProbeLeeway = 4.0;
 inline constexpr int kMostSolvesPerProbe = 12;

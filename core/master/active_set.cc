@@ -15,6 +15,9 @@ constexpr double kDoubtfulViolation = 1e-7;
 constexpr int kMostDoubtfulEntries = 8;
 // So many passes in a row that do not raise the dual are a cycle.
 constexpr int kMostIdlePasses = 20;
+// Once the dual stands still, violations may remain that change the model's
+// decrease by this share.
+constexpr double kHarmlessShare = 1e-6;
 // A dependent row's coefficients below this relative size are taken for zeros.
 constexpr double kSmallestPivot = 1e-10;
 // The factor takes the square of this many doubles.
@@ -37,7 +40,10 @@ class ActiveSet {
     while (basis_.size() < kLargestBasis) {
       if (!Equalize()) return MasterStatus::kFailed;
       const std::vector<int> violated = ViolatedRows();
-      if (Cycles() || pivots_ >= pivot_limit) {
+      const bool cycles = Cycles();
+      if (idle_passes_ > 0 && AreHarmless(violated))
+        return MasterStatus::kSolved;
+      if (cycles || pivots_ >= pivot_limit) {
         return AreDoubtful(violated) ? MasterStatus::kSolved
                                      : MasterStatus::kFailed;
       }
@@ -91,6 +97,25 @@ class ActiveSet {
       const Difference rows = basis_.DifferenceOf(row);
       return std::abs(Excess(rows)) <= kDoubtfulViolation * Magnitude(rows);
     });
+  }
+
+  // Whether only cuts are violated, by next to nothing of the model's decrease.
+  bool AreHarmless(const std::vector<int>& violated) {
+    double excess = 0.0;
+    for (const int row : violated) {
+      if (problem_.rows[row].group == kConstraint) return false;
+      excess += Excess(basis_.DifferenceOf(row));
+    }
+    const std::vector<double>& values = geometry_.AllValues();
+    VectorXd before = VectorXd::Constant(problem_.groups, -kInfinity);
+    VectorXd after = before;
+    for (size_t i = 0; i < values.size(); ++i) {
+      const Row& row = problem_.rows[i];
+      if (row.group == kConstraint) continue;
+      before[row.group] = std::max(before[row.group], row.value);
+      after[row.group] = std::max(after[row.group], values[i]);
+    }
+    return excess <= kHarmlessShare * (before - after).sum();
   }
 
   VectorXd BasisExcesses() const {

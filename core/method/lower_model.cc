@@ -61,16 +61,16 @@ Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
 void LowerModel::MendRows(Trial& trial) {
   if (objective_.MeetsRows(trial.point, kRowRounding)) return;
   const double before = ValueAt(trial.point);
-  trial.point = Project(trial.point).point;
+  trial.point = Project(trial.point, &budget_).point;
   bundle_.SetCenter(trial.center);
   trial.predicted += ValueAt(trial.point) - before;
 }
 
-Trial LowerModel::Project(const VectorXd& point) {
+Trial LowerModel::Project(const VectorXd& point, WorkBudget* budget) {
   bundle_.SetCenter(point);
   const Proximity proximity = {.metric = &Euclidean()};
   const ProximalProblem problem(objective_, bundle_, point, proximity, 0,
-                                /*constraints_only=*/true);
+                                /*constraints_only=*/true, budget);
   MasterSolution solution = {.status = MasterStatus::kSolved};
   if (!problem.master_problem().rows.empty()) {
     solution = Master().Solve(problem.master_problem());

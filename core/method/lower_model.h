@@ -77,8 +77,8 @@ class LowerModel {
   Trial Prox(const VectorXd& center, Proximity proximity);
 
   // The point nearest to `point` that meets the constraints and the feasibility
-  // cuts.
-  Trial Project(const VectorXd& point);
+  // cuts. If `budget` ends first, it is `point` itself.
+  Trial Project(const VectorXd& point, WorkBudget* budget = nullptr);
 
   // The cutting-plane model's value. Components without cuts count as 0.
   double ValueAt(const VectorXd& point);

@@ -1,8 +1,12 @@
 #include "core/method/quasi_newton.h"
 
+#include <algorithm>
+#include <cmath>
 #include <string>
 #include <utility>
 #include <vector>
+
+#include "core/tuning.h"
 
 namespace proxbundle::core {
 
@@ -18,8 +22,13 @@ bool QuasiNewton::Add(VectorXd step, VectorXd change) {
 }
 
 double QuasiNewton::Scale(const VectorXd& weights) const {
-  const Pair& pair = pairs_.back();
-  return pair.curvature / pair.change.cwiseAbs2().dot(weights);
+  const int count = std::min<int>(tuning::kScalePairs, std::ssize(pairs_));
+  double scale = tuning::kScaleMargin;
+  for (auto pair = pairs_.end() - count; pair != pairs_.end(); ++pair) {
+    scale *= std::pow(pair->curvature / pair->change.cwiseAbs2().dot(weights),
+                      1.0 / count);
+  }
+  return scale;
 }
 
 void QuasiNewton::Apply(double scale, const VectorXd& weights,

@@ -18,7 +18,7 @@ class QuasiNewton {
   bool Add(VectorXd step, VectorXd change);
   void Clear() { pairs_.clear(); }
 
-  // The multiple of diag(weights) that fits the newest pair.
+  // The multiple of diag(weights) for directions that no pair covers.
   double Scale(const VectorXd& weights) const;
 
   // x -> the approximation times x, starting from scale * diag(weights).

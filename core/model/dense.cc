@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <mutex>
 #include <vector>
 
 // OpenBLAS exports LAPACK, but Debian's package has no header for it. Fortran
@@ -27,10 +28,33 @@ void dgesdd_(const char* jobz, const int* m, const int* n, double* a,
 namespace proxbundle::core {
 namespace {
 
+// Keeps OpenBLAS on the calling thread while any of these lives. Its own
+// threads spin as they wait for each other, so beside busy oracles they make a
+// kernel a hundred times slower. The setting is the process's, and is put back.
+class SerialBlas {
+ public:
+  SerialBlas() {
+    const std::lock_guard lock(mutex);
+    if (users++ > 0) return;
+    threads = openblas_get_num_threads();
+    if (threads > 1) openblas_set_num_threads(1);
+  }
+  ~SerialBlas() {
+    const std::lock_guard lock(mutex);
+    if (--users == 0 && threads > 1) openblas_set_num_threads(threads);
+  }
+
+ private:
+  static inline std::mutex mutex;
+  static inline int users = 0;
+  static inline int threads = 1;
+};
+
 // Asks a LAPACK routine how much work space it wants, then runs it. Returns
 // whether it succeeded.
 template <typename Routine>
 bool CallWithWorkSpace(Routine routine) {
+  const SerialBlas serial;
   int info = 0;
   int size = -1;
   double wanted = 0.0;
@@ -46,6 +70,7 @@ MatrixXd Multiply(const Eigen::Ref<const MatrixXd>& left, bool transpose,
   MatrixXd product =
       MatrixXd::Zero(transpose ? left.cols() : left.rows(), right.cols());
   if (product.size() == 0 || right.rows() == 0) return product;
+  const SerialBlas serial;
   const CBLAS_TRANSPOSE form = transpose ? CblasTrans : CblasNoTrans;
   if (right.cols() == 1) {
     cblas_dgemv(CblasColMajor, form, left.rows(), left.cols(), 1.0, left.data(),
@@ -89,6 +114,7 @@ MatrixXd Orthonormalize(MatrixXd& matrix) {
 
 MatrixXd InvertTriangle(MatrixXd triangle) {
   const int size = triangle.rows();
+  const SerialBlas serial;
   int info = 0;
   dtrtri_("U", "N", &size, triangle.data(), &size, &info, 1, 1);
   return triangle;

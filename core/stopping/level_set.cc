@@ -17,6 +17,8 @@ constexpr double kFitWorkPerEntry = 20.0;
 // Axes under this share of the longest are rounding error.
 constexpr double kRankTolerance = 1e-14;
 
+constexpr int kEquilibrationPasses = 3;
+
 // A face of the level set: (slope - reference)'d <= distance.
 struct Face {
   Slope slope;
@@ -87,6 +89,28 @@ double UsualSize(const VectorXd& sizes, double floor) {
   return *middle;
 }
 
+// The variables' scales when each normal has the same say, with the mean square
+// of `sizes`. A few long normals would set them at random.
+VectorXd Equilibrate(const MatrixXd& normals, const VectorXd& sizes) {
+  VectorXd scales = sizes;
+  for (int pass = 0; pass < kEquilibrationPasses; ++pass) {
+    Eigen::ArrayXd squares =
+        (scales.cwiseInverse().asDiagonal() * normals).colwise().squaredNorm();
+    // The aggregate is meant to be short.
+    squares[0] = squares.maxCoeff();
+    const VectorXd shares = (squares > 0.0).select(squares.inverse(), 0.0);
+    scales = Times(normals.cwiseAbs2(), shares).cwiseSqrt();
+  }
+  return scales * sizes.cwiseQuotient(scales).norm() / std::sqrt(sizes.size());
+}
+
+// Keeps only the faces' directions, and drops the aggregate.
+void KeepDirections(MatrixXd& normals) {
+  normals.col(0).setZero();
+  const double length = std::sqrt(1.0 * normals.rows() / normals.cols());
+  for (auto normal : normals.colwise()) normal = length * normal.normalized();
+}
+
 }  // namespace
 
 LevelSet::LevelSet(LowerModel& model, const Incumbent& best,
@@ -104,7 +128,7 @@ LevelSet::LevelSet(LowerModel& model, const Incumbent& best,
   const double floor = tuning::kNegligibleSlope * sizes.maxCoeff();
   if (!(floor > 0.0 && floor < kInfinity)) return;
   Eigen::Array<bool, Eigen::Dynamic, 1> mixed = sizes.array() > floor;
-  const VectorXd weights =
+  VectorXd weights =
       mixed.select(sizes.array(), UsualSize(sizes, floor)).square().inverse();
   metric_ = Metric(weights, MatrixXd(n, 0));
   if (static_cast<double>(n) * model.bundle().size() >
@@ -116,21 +140,28 @@ LevelSet::LevelSet(LowerModel& model, const Incumbent& best,
   for (int j = 0; j < n; ++j) {
     if (mixed[j]) support.push_back(j);
   }
-  PrincipalAxes axes =
-      FindPrincipalAxes(sizes(support).cwiseInverse().asDiagonal() *
-                        normals(support, Eigen::all));
+  normals = normals(support, Eigen::all).eval();
+  const VectorXd scales = Equilibrate(normals, sizes(support));
+  weights(support) = scales.cwiseAbs2().cwiseInverse();
+  normals.array().colwise() /= scales.array();
+  const bool few =
+      n > tuning::kMostSurroundedVariables && columns < std::ssize(support);
+  if (few) KeepDirections(normals);
+  PrincipalAxes axes = FindPrincipalAxes(std::move(normals));
   if (axes.lengths.size() == 0) return;
   const MatrixXd packed =
       std::exchange(axes.directions, MatrixXd::Zero(n, axes.lengths.size()));
   axes.directions(support, Eigen::all) = packed;
   const int rank =
       (axes.lengths.array() > kRankTolerance * axes.lengths[0]).count();
+  if (rank == 0) return;
   // The shortest axes of few normals are short by chance.
   const int trusted = std::max<int>(1, tuning::kTrustedAxes * columns);
-  complete_ = rank <= trusted;
-  const double softest = axes.lengths[std::min(rank, trusted) - 1];
+  open_ = few && rank > trusted;
+  const double softest = open_ ? axes.lengths[0] / tuning::kOpenCondition
+                               : axes.lengths[std::min(rank, trusted) - 1];
   const double least = axes.lengths[0] / model.LargestCondition();
-  complete_ = complete_ && softest >= least;
+  complete_ = !few && rank <= trusted && softest >= least;
   const Metric whole =
       MetricOfAxes(weights, 0.0, std::max(softest, least), axes);
   metric_ = Metric(mixed.select(whole.weights(), weights), whole.stiff());

@@ -21,6 +21,11 @@ namespace proxbundle::core {
 // Directions that the cuts say too little about get the length of the longest
 // one that they do measure. Variables that the certificate's bounds hold are
 // scaled, but not mixed with the others.
+//
+// A large problem has fewer cuts than variables. Its level set is left open:
+// directions along which all slopes agree get a far greater length. A probe is
+// then conjugate to all earlier steps, so it finds a faint way down as quickly
+// as conjugate gradients would.
 class LevelSet {
  public:
   LevelSet(LowerModel& model, const Incumbent& best,
@@ -32,6 +37,8 @@ class LevelSet {
   // metric measures every direction in which f was seen to change.
   bool is_complete() const { return complete_; }
 
+  bool is_open() const { return open_; }
+
   // Whether the certificate has no slope along the variables that were held.
   bool Suits(const GapCertificate& certificate) const;
 
@@ -42,6 +49,7 @@ class LevelSet {
   Metric metric_;
   std::vector<int> held_;
   bool complete_ = false;
+  bool open_ = false;
   double work_ = 0.0;
 };
 

@@ -34,8 +34,9 @@ std::optional<Trial> Probes::Plan(
     }
     if (suffices(trial)) return std::nullopt;
     last_length_ = (trial.point - best.point).norm();
-    const double size = std::max((best.value - trial.predicted) / wanted,
-                                 last_length_ / length_);
+    const double promise = best.value - trial.predicted;
+    const double size =
+        std::max(promise / wanted, ShareOf(promise) * last_length_ / length_);
     as_planned_ = size >= 1.0;
     if (as_planned_ && size <= tuning::kProbeLeeway) break;
     if (!as_planned_ && proximity.rho <= allowed_gap * tuning::kLeastProbeRho) {
@@ -54,11 +55,46 @@ std::optional<Trial> Probes::Plan(
   return trial;
 }
 
+double Probes::ShareOf(double promise) const {
+  return promise > asked_promise_ ? asked_promise_ / promise : 1.0;
+}
+
+void Probes::Shorten(const Incumbent& best, Trial& probe) {
+  const double promise = best.value - probe.predicted;
+  const double share = ShareOf(promise);
+  asked_promise_ = promise > 0.0 ? share * promise : kInfinity;
+  shortened_ = share < 1.0;
+  if (!shortened_) return;
+  probe.point = best.point + share * (probe.point - best.point);
+  probe.predicted = best.value - asked_promise_;
+  last_length_ *= share;
+}
+
+void Probes::SteerShortening(double rise, double aim, double noise) {
+  if (rise > noise) {
+    // As if f were quadratic along the probe.
+    asked_promise_ *=
+        std::clamp(std::sqrt(aim / rise), tuning::kLargestShortening,
+                   tuning::kProbeGrowth);
+  } else {
+    asked_promise_ =
+        shortened_ ? tuning::kProbeGrowth * asked_promise_ : kInfinity;
+  }
+}
+
 void Probes::Observe(const Evaluation& evaluation, const Forecast& forecast,
-                     double best_value) {
+                     double best_value, double allowed_gap) {
   const double promised = best_value - forecast.predicted;
   const double decrease = best_value - evaluation.value;
   const double noise = tuning::kNoticeableNoises * forecast.noise;
+  SteerShortening(
+      -decrease,
+      std::max({allowed_gap, last_promise_, tuning::kNoticeableNoises * noise}),
+      noise);
+  // It says nothing yet about the rest of its way.
+  if (shortened_ && -decrease <= noise &&
+      decrease < tuning::kFollowedShare * allowed_gap)
+    return;
   const bool followed =
       promised > noise && decrease > tuning::kFollowedShare * promised;
   // Ever longer probes that gain ever less show that f levels off.
@@ -74,7 +110,7 @@ void Probes::Observe(const Evaluation& evaluation, const Forecast& forecast,
     length_ = std::min(tuning::kProbeGrowth * length_, kInfiniteBound);
     reach_ *= tuning::kProbeGrowth;
     failures_ = 0;
-  } else if (promised < noise && length_ < kInfiniteBound) {
+  } else if (!shortened_ && promised < noise && length_ < kInfiniteBound) {
     // It was too short to test.
     length_ *= tuning::kProbeGrowth;
   } else if (!evaluation.has_new_cut) {
@@ -109,6 +145,8 @@ void Probes::Persist(Archive& archive) {
   archive.Field("probes.last_length", last_length_);
   archive.Field("probes.least_curvature", least_curvature_);
   archive.Field("probes.reach", reach_);
+  archive.Field("probes.asked_promise", asked_promise_);
+  archive.Field("probes.shortened", shortened_);
   archive.Field("probes.failures", failures_);
   archive.Field("probes.as_planned", as_planned_);
 }

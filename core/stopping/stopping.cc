@@ -17,6 +17,7 @@ void Stopping::SetLimits(const Limits& limits) {
   const bool tighter = limits.tolerance < limits_.tolerance;
   limits_ = limits;
   if (!tighter) return;
+  claimed_value_ = -kInfinity;
   if (evidence_ == Evidence::kEstimate || gap_ > allowed_gap()) {
     evidence_ = Evidence::kNone;
   }
@@ -32,14 +33,22 @@ bool Stopping::can_surround() const {
 }
 
 int Stopping::FailuresWanted(int64_t round) const {
-  return can_surround() ? 2 * model_.dimension() + 4
-                        : tuning::kLeastFailures + tuning::kWaitShare * round;
+  const double surrounding = 2.0 * model_.dimension() + 4.0;
+  if (can_surround()) return surrounding;
+  const double usual = tuning::kLeastFailures + tuning::kWaitShare * round;
+  if (!refuted_) return usual;
+  return std::max(usual, std::min(surrounding, tuning::kRefutedShare * round));
+}
+
+bool Stopping::FellNoticeably() const {
+  return best_.value < held_value_ - tuning::kNoticeableDecrease * target_gap();
 }
 
 void Stopping::Observe(const Evaluation& evaluation, double noise_share) {
   noise_share_ = std::max(noise_share_, noise_share);
   inexactness_ = evaluation.inexactness;
   certificate_is_fresh_ = false;
+  refuted_ |= best_.value < claimed_value_ - target_gap();
   if (evaluation.value < kInfinity) {
     estimator_.Observe(evaluation, best_, target_gap());
   }
@@ -48,17 +57,25 @@ void Stopping::Observe(const Evaluation& evaluation, double noise_share) {
 void Stopping::ObserveProbe(const Evaluation& evaluation,
                             const Forecast& forecast,
                             double best_value_before) {
-  probes_.Observe(evaluation, forecast, best_value_before);
+  probes_.Observe(evaluation, forecast, best_value_before, target_gap());
   inconclusive_ = !probes_.as_planned();
   if (!can_surround() && !inconclusive_) {
     const int forgotten = probes_.ObserveCurvature(evaluation, forecast);
     if (!scouting_) probes_left_ += forgotten;
   }
-  // The turn ends, but the probes' metric stays for the method to adopt.
-  if (inconclusive_ ||
-      best_.value < held_value_ - tuning::kNoticeableDecrease * target_gap()) {
-    probes_left_ = 0;
+  if (FellNoticeably() && level_set_ && level_set_->is_open()) {
+    // An open metric is of no use to the method, so the probes go on down.
+    held_value_ = best_.value;
+    probes_.ForgetFailures();
+    scouting_ = true;
+    probes_left_ = tuning::kProbesAfterDescent;
   }
+  // The turn ends, but the probes' metric stays for the method to adopt.
+  if (inconclusive_ || FellNoticeably()) probes_left_ = 0;
+}
+
+const Metric* Stopping::probe_metric() const {
+  return level_set_ && !level_set_->is_open() ? &level_set_->metric() : nullptr;
 }
 
 void Stopping::Adopt(const Trial& trial) {
@@ -84,23 +101,20 @@ void Stopping::StartOver() {
   level_set_.reset();
 }
 
-void Stopping::TrackBestValue() {
-  if (best_.value < held_value_ - tuning::kNoticeableDecrease * target_gap()) {
-    held_value_ = best_.value;
-    StartOver();
-  }
-}
-
 bool Stopping::LooksConverged(const Trial& step, const Proximity& proximity,
                               bool steers, int64_t round) {
   evidence_ = Evidence::kNone;
-  TrackBestValue();
+  if (FellNoticeably()) {
+    held_value_ = best_.value;
+    StartOver();
+  }
   Adopt(step);
   if (!certificate_.exists()) return false;
   const bool promises_little =
       std::max(certificate_.error, best_.value - step.predicted) <=
       target_gap();
-  if (gap_ > target_gap() && promises_little)
+  const int64_t period = 1 + tuning::kSearchPeriodShare * round;
+  if (gap_ > target_gap() && promises_little && rounds_held_ % period == 0)
     SearchCertificate(step, proximity);
 
   const bool holds = gap_ <= target_gap();
@@ -115,8 +129,10 @@ bool Stopping::LooksConverged(const Trial& step, const Proximity& proximity,
   }
   rounds_held_ = 0;
   scouting_ = !holds && !can_surround();
+  if (holds) claimed_value_ = std::max(claimed_value_, best_.value);
   probes_left_ =
-      std::max(tuning::kScoutingProbes, scouting_ ? 0 : failures_left + 1);
+      std::max<int>(tuning::kScoutingProbes,
+                    scouting_ ? tuning::kWaitShare * round : failures_left + 1);
   return true;
 }
 
@@ -192,13 +208,19 @@ bool Stopping::Withstands(const Candidate& flattest, bool has_probe,
              target_gap();
 }
 
+Evidence Stopping::EvidenceOfProof() const {
+  // Where the oracle is noisy, its slopes may cancel by their errors.
+  return BoundsProveGap() || noise_share_ < tuning::kRoundingRemainder
+             ? Evidence::kProof
+             : Evidence::kEstimate;
+}
+
 std::optional<Trial> Stopping::Confirm(int64_t round) {
   const int probes_left = std::exchange(probes_left_, 0) - 1;
-  evidence_ = Evidence::kProof;
-  if (certificate_is_fresh_ && (BoundsProveGap() || SlopeIsInvisible()))
-    return std::nullopt;
-  evidence_ = Evidence::kNone;
-  if (!(target_gap() > 0.0)) return std::nullopt;
+  const bool evident =
+      certificate_is_fresh_ && (BoundsProveGap() || SlopeIsInvisible());
+  evidence_ = evident ? EvidenceOfProof() : Evidence::kNone;
+  if (evident || !(target_gap() > 0.0)) return std::nullopt;
   if (!level_set_ || !level_set_->Suits(certificate_) ||
       ++probes_since_fit_ * tuning::kFitWorkPerProbe > level_set_->work()) {
     FitLevelSet();
@@ -222,7 +244,7 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
   }
   if (probe && probe->status == MasterStatus::kInfeasible) return probe;
   if (proven) {
-    evidence_ = Evidence::kProof;
+    evidence_ = EvidenceOfProof();
     return std::nullopt;
   }
   if (Withstands(flattest, probe.has_value(), round)) {
@@ -237,7 +259,9 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
   } else {
     inconclusive_ = true;
   }
-  if (probe) Adopt(*probe);
+  if (!probe) return probe;
+  Adopt(*probe);
+  probes_.Shorten(best_, *probe);
   return probe;
 }
 
@@ -254,8 +278,8 @@ Statistics Stopping::Complete(Statistics run) const {
   run.wasted_rounds = progress_.wasted_rounds();
   run.inexactness = inexactness_;
   run.oracle_noise = oracle_noise_;
-  // Distance counts only while the value falls noticeably.
-  if (estimator_.origin().size() > 0 && best_.value == held_value_) {
+  const bool still_falls = best_.value == held_value_;
+  if (still_falls && estimator_.origin().size() > 0) {
     run.distance_covered =
         (best_.point - estimator_.origin()).lpNorm<Eigen::Infinity>();
   }
@@ -289,6 +313,7 @@ void Stopping::Grow(int count) {
   DiscardCertificate();
   estimator_.Grow(count);
   held_value_ = kInfinity;
+  claimed_value_ = -kInfinity;
   probes_ = {};
   StartOver();
   progress_ = {};
@@ -306,6 +331,8 @@ void Stopping::Persist(Archive& archive) {
   archive.Field("inexactness", inexactness_);
   if (archive.version() >= 2) {
     archive.Field("probes.scouting", scouting_);
+    archive.Field("probes.claimed_value", claimed_value_);
+    archive.Field("probes.refuted", refuted_);
     archive.Field("probes.left", probes_left_);
     archive.Field("noise.share", noise_share_);
     archive.Field("noise.in_certificate", oracle_noise_);

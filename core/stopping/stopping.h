@@ -58,10 +58,8 @@ class Stopping {
   // Confirms the gap, or returns the probe to ask next if there is one.
   std::optional<Trial> Confirm(int64_t round);
   bool confirmed() const { return evidence_ != Evidence::kNone; }
-  // The metric of the last probe. Null after a restore.
-  const Metric* probe_metric() const {
-    return level_set_ ? &level_set_->metric() : nullptr;
-  }
+  // The metric of the last probe, if a method can go on with it.
+  const Metric* probe_metric() const;
 
   // `repeats` says that the next query asks nothing that is not known.
   void RecordProgress(double noise, bool repeats);
@@ -96,10 +94,10 @@ class Stopping {
   double target_gap() const;
   bool can_surround() const;
   int FailuresWanted(int64_t round) const;
+  bool FellNoticeably() const;
 
   void Adopt(const Trial& trial);
   void StartOver();
-  void TrackBestValue();
   void SearchCertificate(const Trial& step, Proximity proximity);
 
   bool BoundsProveGap() const;
@@ -111,6 +109,7 @@ class Stopping {
   // Returns whether the certificate is a proof, and otherwise keeps it in
   // `flattest` if it beats that.
   bool Examine(Candidate& flattest);
+  Evidence EvidenceOfProof() const;
   bool Withstands(const Candidate& flattest, bool has_probe,
                   int64_t round) const;
 
@@ -132,6 +131,10 @@ class Stopping {
   int probes_left_ = 0;
   // Whether the turn is a short one, as the estimate does not hold yet.
   bool scouting_ = false;
+  // The best value when the estimate first held, and whether it has since been
+  // beaten by the gap.
+  double claimed_value_ = -kInfinity;
+  bool refuted_ = false;
   Probes probes_;
   std::optional<LevelSet> level_set_;
   int probes_since_fit_ = 0;

@@ -1,6 +1,6 @@
 // Runs `auto` on seeded problems with known minima, and counts how they end.
 //
-//   stress [COUNT [FIRST_SEED]]
+//   stress [COUNT [FIRST_SEED [STEP]]]
 //
 // With a count of 1 it prints each round. It fails on a false status, or if
 // more than 1% do not converge.
@@ -50,16 +50,16 @@ void PrintRound(double minimum, const RoundReport& report) {
                gap(report.model_value), report.rho, report.bundle_size);
 }
 
-bool Stress(int count, int first_seed) {
+bool Stress(int count, int first_seed, int step) {
   std::map<std::string, Tally> families;
   Tally all;
-  for (int seed = first_seed; seed < first_seed + count; ++seed) {
-    const StressProblem problem = MakeStressProblem(seed);
+  for (int i = 0; i < count; ++i) {
+    const StressProblem problem = MakeStressProblem(first_seed + i * step);
+    std::fflush(stdout);
     const StressRun run = RunStressProblem(
         problem, [&](const Point&, const RoundReport& report, const Solver&) {
           if (count == 1) PrintRound(problem.test.minimum, report);
         });
-    std::fflush(stdout);
     families[problem.family].Add(run);
     all.Add(run);
     if (count > 1 && run.outcome == StressOutcome::kSolved) continue;
@@ -81,6 +81,7 @@ bool Stress(int count, int first_seed) {
 int main(int argc, char** argv) {
   const int count = argc > 1 ? std::atoi(argv[1]) : 10'000;
   const int first_seed = argc > 2 ? std::atoi(argv[2]) : 0;
-  return proxbundle::core::Stress(count, first_seed) ? EXIT_SUCCESS
-                                                     : EXIT_FAILURE;
+  const int step = argc > 3 ? std::atoi(argv[3]) : 1;
+  return proxbundle::core::Stress(count, first_seed, step) ? EXIT_SUCCESS
+                                                           : EXIT_FAILURE;
 }

@@ -229,7 +229,9 @@ void AddWalls(int n, Dice& dice, Shape& shape) {
 std::pair<MatrixXd, MatrixXd> ChangeOfUnits(int n, double condition, int mixing,
                                             Dice& dice) {
   // Evenly spread, or all at the two ends.
-  const int faint = dice.Below(2) == 0 ? 0 : 1 + dice.Below(n - 1);
+  int faint = dice.Below(2) == 0 ? 0 : 1 + dice.Below(n - 1);
+  // A few faint directions hide best among many.
+  if (n > 40 && faint > 0) faint = 1 + faint % 3;
   VectorXd values(n);
   for (int j = 0; j < n; ++j) {
     const double place = faint == 0 ? j / (n - 1.0) : j < faint ? 1.0 : 0.0;
@@ -277,7 +279,10 @@ StressProblem MakeStressProblem(int seed) {
       {"block dual", BlockDual}};
   Dice dice(seed);
   const auto [family, make] = kFamilies[seed % std::size(kFamilies)];
-  const int n = std::lround(2.0 * std::pow(20.0, dice.Uniform()));
+  // Stopping has another test for large problems, which take most of the time.
+  const bool large = seed % kSeedsPerLargeProblem == kSeedsPerLargeProblem - 1;
+  const int n = std::lround(large ? 51.0 * std::pow(4.0, dice.Uniform())
+                                  : 2.0 * std::pow(20.0, dice.Uniform()));
   Shape shape = make(n, dice);
   double condition = dice.PowerOfTen(0.0, 10.0);
   // Together, walls and a bad condition would be beyond doubles.
@@ -339,7 +344,7 @@ StressProblem MakeStressProblem(int seed) {
 StressRun RunStressProblem(const StressProblem& problem,
                            const RoundObserver& observer) {
   const double minimum = problem.test.minimum;
-  const Limits limits = {.max_rounds = 5000};
+  Limits limits = {.max_rounds = 5000};
   StressRun run = {.result = Solve(problem.test, {}, limits, observer)};
   const Result& result = run.result;
   const double scale = 1.0 + std::abs(minimum);

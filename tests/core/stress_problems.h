@@ -22,6 +22,10 @@ struct StressProblem {
   double condition = 1.0;
 };
 
+// Each last one of so many seeds has 51 to 204 variables, and the others 2
+// to 40.
+inline constexpr int kSeedsPerLargeProblem = 49;
+
 StressProblem MakeStressProblem(int seed);
 
 enum class StressOutcome {

@@ -28,17 +28,19 @@ def test_meets_its_rounds_and_stops_by_itself(client, problem):
     assert next(close) <= hard.ROUNDS[problem]
 
 
-@pytest.mark.parametrize("smoothness", [True, None])
-def test_least_squares_with_two_nearly_equal_features(client, smoothness):
+@pytest.mark.parametrize(
+    ("size", "difference", "smoothness"), [(60, 1e-6, True), (60, 1e-6, None), (150, 1e-5, True), (150, 1e-8, True)]
+)
+def test_least_squares_with_two_nearly_equal_features(client, size, difference, smoothness):
     random = np.random.default_rng(1)
-    matrix, target = random.normal(size=(240, 60)), random.normal(size=240)
-    matrix[:, 1] = matrix[:, 0] + 1e-6 * random.normal(size=240)
+    matrix, target = random.normal(size=(4 * size, size)), random.normal(size=4 * size)
+    matrix[:, 1] = matrix[:, 0] + difference * random.normal(size=4 * size)
 
     def oracle(x):
         residual = matrix @ x - target
         return residual @ residual / 2, residual @ matrix
 
-    result = proxbundle.minimize(oracle, np.zeros(60), smoothness=smoothness, server=client)
+    result = proxbundle.minimize(oracle, np.zeros(size), smoothness=smoothness, server=client)
     assert result.status == "converged", result.message
     assert result.value == near(oracle(np.linalg.lstsq(matrix, target, rcond=None)[0])[0])
 

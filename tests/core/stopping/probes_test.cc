@@ -22,7 +22,8 @@ class ProbesOnALine : public testing::Test {
 
   void Answer(const Trial& probe, double value, bool has_new_cut) {
     probes_.Observe({.value = value, .has_new_cut = has_new_cut},
-                    {.predicted = probe.predicted, .noise = probe.noise}, 0.0);
+                    {.predicted = probe.predicted, .noise = probe.noise}, 0.0,
+                    1e-3);
   }
 
   const Problem problem_ = {.dimension = 1, .components = {{}}};
@@ -43,6 +44,26 @@ TEST_F(ProbesOnALine, FailOnlyWhenTheyTellTheModelSomething) {
   Answer(Plan().value(), 1.0, false);
   EXPECT_EQ(probes_.failures(), 0);
   Answer(Plan().value(), 1.0, true);
+  EXPECT_EQ(probes_.failures(), 1);
+}
+
+TEST_F(ProbesOnALine, AreAskedAsFarAsAParabolaWouldRiseByTheAllowedGap) {
+  Trial first = Plan().value();
+  probes_.Shorten(best_, first);
+  Answer(first, 100 * 1e-3, true);
+  Trial second = Plan().value();
+  probes_.Shorten(best_, second);
+  EXPECT_NEAR(second.point[0], first.point[0] / 10, 1e-12);
+  EXPECT_NEAR(second.predicted, -second.point[0], 1e-12);
+}
+
+TEST_F(ProbesOnALine, DoNotFailWhereFHasNotRisenOnPartOfTheWay) {
+  Trial probe = Plan().value();
+  probes_.Shorten(best_, probe);
+  Answer(probe, 1.0, true);
+  probe = Plan().value();
+  probes_.Shorten(best_, probe);
+  Answer(probe, 0.0, true);
   EXPECT_EQ(probes_.failures(), 1);
 }
 

@@ -25,6 +25,13 @@ TEST(RunsEnd, NeverWithAFalseStatusOnSeededProblems) {
   EXPECT_GE(solved, 0.95 * kProblems);
 }
 
+// It has one to three faint directions among some 150, whose slopes hide
+// under the others'.
+TEST(RunsEnd, AtTheMinimumOfALargeSmoothFitWithAHiddenValley) {
+  const StressRun run = RunStressProblem(MakeStressProblem(391));
+  EXPECT_EQ(run.outcome, StressOutcome::kSolved) << run.result.message;
+}
+
 TEST(RunsEnd, WithAProofAtAVertexAndAlsoWhereFHasNoMinimiser) {
   EXPECT_THAT(Solve(RandomL1(6, 2, 1)).message, HasSubstr("proven"));
   const TestProblem test = {.problem = {.dimension = 1,
@@ -40,7 +47,7 @@ TEST(RunsEnd, WithAProofAtAVertexAndAlsoWhereFHasNoMinimiser) {
 }
 
 TEST(RunsEnd, OnlyAfterATighterToleranceIsConfirmedAnew) {
-  const TestProblem test = LogCosh(60, 1, 1);
+  const TestProblem test = LogCosh(300, 1, 1);
   Solver solver = MakeSolver(test.problem, {}, {.tolerance = 1e-3});
   const Result first = RunToEnd(test, solver);
   ASSERT_THAT(first.message, HasSubstr("estimated"));
