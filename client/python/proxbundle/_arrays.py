@@ -75,6 +75,14 @@ def pack_broadcast(data: ArrayLike | None, name: str, size: int) -> bytes:
     ).tobytes()
 
 
+def pack_bound(data: Any, name: str, size: int, absent: float) -> bytes:
+    """As pack_broadcast, where an entry of None stands for `absent`."""
+    if isinstance(data, list | tuple) or (isinstance(data, np.ndarray) and data.dtype == object):
+        entries = np.array(data, object)
+        data = np.where(np.equal(entries, np.array(None)), absent, entries).tolist()
+    return pack_broadcast(data, name, size)
+
+
 def pack_indices(data: Any, name: str) -> bytes:
     array = np.asarray(data if isinstance(data, np.ndarray) else list(data))
     if array.size == 0:

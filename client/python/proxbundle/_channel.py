@@ -11,6 +11,7 @@ from typing import Any, TypeAlias, TypeVar
 import grpc
 
 from proxbundle._errors import UnavailableError, from_rpc_error
+from proxbundle._fork_safety import check_not_forked, open_channels
 from proxbundle._wire import RESPONSE_TYPES, SERVICE
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -79,13 +80,19 @@ class Channel:
         self.check_server: Callable[[], None] = lambda: None
         self._metadata = None if token is None else (("authorization", f"Bearer {token}"),)
         self._patience, self._reconnect_timeout = connect_timeout, reconnect_timeout
+        check_not_forked()
         self._channel: Any = _open(address, tls)
+        self._opener = os.getpid()
+        open_channels.add(self)
 
     def close(self) -> None:
-        self._channel.close()
+        if os.getpid() == self._opener:
+            self._channel.close()
+            open_channels.discard(self)
 
     def start(self, kind: str, method: str, request: Any) -> Any:
         """Makes a call, such as a "unary_stream", whose requests are serialised already."""
+        check_not_forked()
         parse = RESPONSE_TYPES[method].FromString
         rpc = getattr(self._channel, kind)(f"/{SERVICE}/{method}", response_deserializer=parse)
         return rpc(request, metadata=self._metadata)

@@ -1,9 +1,32 @@
-"""Turns off gRPC's fork handlers, unless the user has chosen. Import it before grpc.
+"""gRPC does not survive a fork. Import this before grpc.
 
-They restart gRPC in every forked child, and abort a few in a hundred, such as those that Ray starts
-through `preexec_fn`. No child of ours uses its parent's channels.
+Its fork handlers are turned off, unless the user has chosen. They restart gRPC in every forked
+child, and abort a few in a hundred, such as those that Ray starts through `preexec_fn`. Without
+them a child that inherits a running gRPC would hang in its first call, so that is refused.
 """
 
 import os
+from weakref import WeakSet
 
-os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
+_HAS_HANDLERS = os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0").lower() in ("1", "true")
+
+open_channels: WeakSet[object] = WeakSet()
+_inherited_grpc = False
+
+
+def _after_fork() -> None:
+    global _inherited_grpc
+    _inherited_grpc |= bool(open_channels) and not _HAS_HANDLERS
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
+
+
+def check_not_forked() -> None:
+    if _inherited_grpc:
+        raise RuntimeError(
+            "this process was forked while its parent had a proxbundle Client or LocalServer open, "
+            "and gRPC cannot run in such a process; start it with "
+            "multiprocessing.get_context('spawn'), or fork before opening the client"
+        )

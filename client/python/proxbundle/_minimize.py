@@ -65,7 +65,7 @@ def minimize(
             or a dict of those to evaluate here while other workers do the rest.
         x0: The first point, which is projected onto the constraints.
         components: How many components there are. A list of functions implies it.
-        lower, upper, linear: Vectors, or one number for every coordinate.
+        lower, upper, linear: Vectors, or one number for every coordinate. A bound of None is none.
         quadratic: Q, dense or sparse.
         smoothness: The Lipschitz constant of each component's gradient, or True if unknown.
         method: "auto", "classic", "accelerated_smooth" or "accelerated_polyhedral".

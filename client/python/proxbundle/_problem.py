@@ -29,7 +29,7 @@ class Problem:
             point of the session named as `warm_start`.
         components: How many terms are behind oracles.
         coordinates: For each component, the coordinates that it sees and returns, or None for all.
-        lower, upper, linear: Vectors, or one number for every coordinate.
+        lower, upper, linear: Vectors, or one number for every coordinate. A bound of None is none.
         quadratic: Q, dense or sparse, with both triangles.
         constraints: `(matrix, lower, upper)` or a `scipy.optimize.LinearConstraint`, or a list.
         smoothness: One for all the components, or one each.
@@ -138,8 +138,12 @@ def _pack_constraints(constraints: Any, dimension: int) -> Any:
             ) from None
         matrices.append(arrays.csr(data, "the constraints' matrix", columns=dimension))
         rows = matrices[-1].shape[0]
-        lower += arrays.pack_broadcast(-np.inf if low is None else low, "constraints' lower", rows)
-        upper += arrays.pack_broadcast(np.inf if high is None else high, "constraints' upper", rows)
+        lower += arrays.pack_bound(
+            -np.inf if low is None else low, "constraints' lower", rows, -np.inf
+        )
+        upper += arrays.pack_bound(
+            np.inf if high is None else high, "constraints' upper", rows, np.inf
+        )
     if not lower:
         return None
     matrix = arrays.pack_csr(sparse.vstack(matrices, format="csr"))
@@ -157,8 +161,8 @@ def pack_problem(problem: Problem) -> Any:
         dimension=size,
         sense=_enum_number(_SENSES, problem.sense, "sense"),
         start=start.tobytes(),
-        lower=arrays.pack_broadcast(problem.lower, "lower", size),
-        upper=arrays.pack_broadcast(problem.upper, "upper", size),
+        lower=arrays.pack_bound(problem.lower, "lower", size, -np.inf),
+        upper=arrays.pack_bound(problem.upper, "upper", size, np.inf),
         constant=arrays.number(problem.constant, "constant"),
         linear=arrays.pack_broadcast(problem.linear, "linear", size),
         constraints=_pack_constraints(

@@ -1,6 +1,7 @@
 """A custom `method=` for `scipy.optimize.minimize`."""
 
 import inspect
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -31,16 +32,20 @@ def scipy_method(
     """Pass this as `method=` to `scipy.optimize.minimize`, with `jac` giving a subgradient.
 
     Constraints must be `LinearConstraint`s. `options` takes `maxiter`, `disp` and the keywords of
-    `proxbundle.minimize`. The result's `status` is 0 when converged, and `proxbundle` holds the
-    whole `Result`.
+    `proxbundle.minimize`, and warns of others. The result's `status` is 0 when converged, and
+    `proxbundle` holds the whole `Result`.
     """
-    from scipy.optimize import OptimizeResult  # It is slow to import, and only needed here.
+    from scipy.optimize import OptimizeResult, OptimizeWarning  # It is slow to import.
 
     if not callable(jac):
         raise ValueError(
             "proxbundle needs a subgradient, which finite differences cannot give at a kink: "
             "pass jac=True or a function"
         )
+    if unknown := options.keys() - inspect.signature(minimize).parameters.keys():
+        message = f"Unknown solver options: {', '.join(sorted(unknown))}"
+        warnings.warn(message, OptimizeWarning, stacklevel=3)
+        options = {name: value for name, value in options.items() if name not in unknown}
     evaluations = 0
 
     def oracle(x: Floats) -> tuple[Any, Any]:
@@ -80,10 +85,6 @@ def scipy_method(
 def _bounds(bounds: Any) -> dict[str, Any]:
     if bounds is None:
         return {}
-    if hasattr(bounds, "lb"):
-        lower, upper = bounds.lb, bounds.ub
-    else:
-        lower = [-np.inf if low is None else low for low, _ in bounds]
-        upper = [np.inf if high is None else high for _, high in bounds]
+    lower, upper = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else zip(*bounds, strict=True)
     # SciPy lets a single pair stand for every coordinate.
     return {"lower": np.squeeze(lower), "upper": np.squeeze(upper)}

@@ -126,8 +126,8 @@ class Session:
         """
         variables = pb.NewVariables(
             count=count,
-            lower=arrays.pack_broadcast(lower, "lower", count),
-            upper=arrays.pack_broadcast(upper, "upper", count),
+            lower=arrays.pack_bound(lower, "lower", count, -math.inf),
+            upper=arrays.pack_bound(upper, "upper", count, math.inf),
             linear=arrays.pack_broadcast(linear, "linear", count),
         )
         for component, matrix in (from_primal or {}).items():

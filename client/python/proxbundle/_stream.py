@@ -74,8 +74,7 @@ class WorkStream:
         try:
             if self._unacknowledged and self._call is not None and not self._call.done():
                 self.leave()
-                for _ in self._call:
-                    pass
+                self._read_to_end()
         except grpc.RpcError:
             pass  # Whatever made the worker leave matters more.
         finally:
@@ -83,6 +82,14 @@ class WorkStream:
             self._cancel()
             if self._farewell is not None:
                 self._farewell.cancel()
+
+    def _read_to_end(self) -> None:
+        while not self._call.done():
+            try:
+                next(self._call, None)
+            except ValueError:
+                # Ctrl-C left a read pending, and gRPC refuses another until that one ends.
+                time.sleep(0.01)
 
     def _cancel(self) -> None:
         if self._call is not None:

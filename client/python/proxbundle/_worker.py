@@ -1,15 +1,17 @@
 """Serves a session's queries from oracles."""
 
+import math
 import os
 import socket
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
+from functools import cache, partial
 from queue import SimpleQueue
 from typing import Any, TypeAlias
 
-from proxbundle._answers import Answer, batches, joint_batches
+from proxbundle._answers import Answer, Cut, batches, joint_batches
 from proxbundle._arrays import Floats, pack_indices
 from proxbundle._channel import Channel
 from proxbundle._errors import add_note
@@ -18,7 +20,7 @@ from proxbundle._oracles import Oracle, Oracles, with_accuracy
 from proxbundle._pools import Pool
 from proxbundle._query import Query
 from proxbundle._stream import WorkStream
-from proxbundle._wire import pb
+from proxbundle._wire import enum_names, pb
 
 _Jobs: TypeAlias = "SimpleQueue[tuple[Query, list[int]] | None]"
 
@@ -28,6 +30,8 @@ class _Run:
     """What the threads of one run share. A straggler may hold on to it after the run."""
 
     stream: WorkStream
+    # The answer that says "outside the domain" in the session's sense.
+    outside: Callable[[], Answer]
     stopping: threading.Event = field(default_factory=threading.Event)
     failures: list[BaseException] = field(default_factory=list)
 
@@ -87,6 +91,13 @@ class Worker:
         """What the session is told of the oracles' results."""
         return results
 
+    def _went_too_far(self, query: Query, error: Exception) -> bool:
+        """In the first round there is no step to shorten, and the traceback is of more use."""
+        overflows = isinstance(error, OverflowError) or (
+            isinstance(error, FloatingPointError) and "overflow" in str(error)
+        )
+        return overflows and query.round > 1
+
     def run(self, channel: Channel, session_id: str, admit: Callable[[Query], bool]) -> None:
         """Serves until the session stops, or until `admit` refuses a query."""
         hello = pb.Hello(
@@ -97,7 +108,7 @@ class Worker:
             oracle_fingerprint=self._fingerprint,
         )
         with closing(WorkStream(channel, hello)) as stream:
-            run = _Run(stream)
+            run = _Run(stream, cache(partial(_outside_domain, channel, session_id)))
             if self._pooled:
                 self._run_on_threads(run, admit)
                 return
@@ -105,11 +116,11 @@ class Worker:
                 if not admit(query):
                     return
                 if self._joint is not None:
-                    self._evaluate_jointly(stream, query)
+                    self._evaluate_jointly(run, query)
                 else:
                     self._evaluate(run, self._lanes[0], query, query.components)
 
-    def _evaluate_jointly(self, stream: WorkStream, query: Query) -> None:
+    def _evaluate_jointly(self, run: _Run, query: Query) -> None:
         assert self._joint is not None
         try:
             # A round's components can come in several queries, when other workers come and go.
@@ -123,10 +134,12 @@ class Worker:
                     self._joint(point.copy(), accuracy=query.accuracy),
                 )
             for batch in joint_batches(query, self._joint_result[1], self._components):
-                stream.send(batch)
+                run.stream.send(batch)
         except Exception as error:
-            _report(stream, query, query.components[0], error)
-            raise
+            if not self._went_too_far(query, error):
+                _report(run.stream, query, query.components[0], error)
+                raise
+            _send(run.stream, query, query.components, run.outside())
 
     def _evaluate(self, run: _Run, lane: Lane, query: Query, wanted: list[int]) -> None:
         arguments = self.arguments(wanted, query._points(wanted))
@@ -138,10 +151,14 @@ class Worker:
                     run.stream.send(batch)
                     done += len(batch.components)
             except Exception as error:
-                if not run.stopping.is_set():
+                if run.stopping.is_set():
+                    raise
+                if not self._went_too_far(query, error):
                     add_note(error, f"In component {wanted[done]}, at round {query.round}.")
                     _report(run.stream, query, wanted[done], error)
-                raise
+                    raise
+                _send(run.stream, query, [wanted[done]], run.outside())
+                done += 1
             wanted, arguments = wanted[done:], arguments[done:]
 
     def _run_on_threads(self, run: _Run, admit: Callable[[Query], bool]) -> None:
@@ -199,6 +216,17 @@ def _by_component(oracles: Any, components: int) -> dict[int, Oracle]:
     return dict(enumerate(oracles))
 
 
-def _report(stream: WorkStream, query: Query, component: int, error: Exception) -> None:
-    for batch in batches(query, [(component, Answer(error=f"{type(error).__name__}: {error}"))]):
+def _outside_domain(channel: Channel, session_id: str) -> Answer:
+    request = pb.GetSessionRequest(session_id=session_id, include_problem=True)
+    problem = channel.call("GetSession", request).problem
+    maximizes = enum_names("Sense").get(problem.sense) == "maximize"
+    return Answer([Cut(-math.inf if maximizes else math.inf, None)])
+
+
+def _send(stream: WorkStream, query: Query, components: list[int], answer: Answer) -> None:
+    for batch in batches(query, ((each, answer) for each in components)):
         stream.send(batch)
+
+
+def _report(stream: WorkStream, query: Query, component: int, error: Exception) -> None:
+    _send(stream, query, [component], Answer(error=f"{type(error).__name__}: {error}"))

@@ -1,6 +1,7 @@
 """`auto` on badly conditioned fits, barriers and noise, against minima found without it."""
 
 import importlib.util
+import math
 
 import numpy as np
 import pytest
@@ -29,7 +30,8 @@ def test_meets_its_rounds_and_stops_by_itself(client, problem):
 
 
 @pytest.mark.parametrize(
-    ("size", "difference", "smoothness"), [(60, 1e-6, True), (60, 1e-6, None), (150, 1e-5, True), (150, 1e-8, True)]
+    ("size", "difference", "smoothness"),
+    [(60, 1e-6, True), (60, 1e-6, None), (150, 1e-5, True), (150, 1e-8, True)],
 )
 def test_least_squares_with_two_nearly_equal_features(client, size, difference, smoothness):
     random = np.random.default_rng(1)
@@ -82,3 +84,21 @@ def test_a_refused_answer_names_the_round_and_a_remedy(client):
 
     with pytest.raises(ValueError, match=r"round 2: .*nan.*answer with the value inf"):
         proxbundle.minimize(oracle, [1.5], server=client)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("wrap", [lambda oracle: oracle, lambda oracle: [oracle]])
+def test_an_overflow_error_is_a_step_that_was_too_long(client, sign, wrap):
+    tried = []
+
+    def oracle(x):
+        tried.append(x[0])
+        return sign * (math.exp(x[0]) - 2 * x[0]), [sign * (math.exp(x[0]) - 2)]
+
+    solve = proxbundle.minimize if sign > 0 else proxbundle.maximize
+    result = solve(wrap(oracle), [-1], rho=1e-4, server=client)
+    assert max(tried) > 710
+    assert result.status == "converged", result.message
+    assert result.value == near(sign * (2 - 2 * math.log(2)))
+    with pytest.raises(OverflowError):
+        solve(wrap(oracle), [1000], server=client)

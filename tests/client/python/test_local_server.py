@@ -91,3 +91,49 @@ def test_a_named_session_is_kept_only_while_it_is_unfinished(monkeypatch, tmp_pa
     result = proxbundle.minimize(oracle, problem.x0, 3, session_id="night")
     assert (result.value, result.rounds) == (near(problem.minimum), len(calls) - 1)
     assert not list((tmp_path / "proxbundle").iterdir())
+
+
+FORKS = """
+import multiprocessing, proxbundle
+def solve(_):
+    try:
+        return proxbundle.minimize(lambda x: (abs(x[0] - 1), [1 if x[0] > 1 else -1]), [0]).status
+    except RuntimeError as error:
+        return error
+{before}
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(pool.map_async(solve, [0]).get(60)[0])
+"""
+
+
+@pytest.mark.parametrize(
+    ("before", "printed"),
+    [("", "converged"), ("solve(0)", "converged"), ("server = proxbundle.LocalServer()", "spawn")],
+)
+def test_a_forked_child_works_or_names_the_remedy(before, printed):
+    program = FORKS.format(before=before)
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert printed in done.stdout, done.stderr
+
+
+INTERRUPTED_WHILE_WAITING = """
+import os, signal, threading, proxbundle
+signal.signal(signal.SIGINT, signal.default_int_handler)
+with proxbundle.LocalServer() as server:
+    def oracle(x):
+        os.kill(server._process.pid, signal.SIGSTOP)
+        threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+        threading.Timer(0.9, os.kill, [server._process.pid, signal.SIGCONT]).start()
+        return abs(x[0] - 1), [-1]
+    try:
+        proxbundle.minimize(oracle, [0], server=server)
+    except KeyboardInterrupt:
+        print("interrupted")
+"""
+
+
+def test_ctrl_c_while_an_answer_is_unacknowledged_is_a_keyboard_interrupt():
+    done = subprocess.run(
+        [sys.executable, "-c", INTERRUPTED_WHILE_WAITING], capture_output=True, text=True
+    )
+    assert done.stdout == "interrupted\n", done.stderr

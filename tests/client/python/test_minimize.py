@@ -282,3 +282,16 @@ def test_plot(client):
     assert ax.get_yscale() == "log"
     assert ax.lines[0].get_ydata()[-1] == pytest.approx(1, abs=1e-4)
     assert len(ax.collections[0].get_offsets()) == result.serious_steps
+
+
+@pytest.mark.parametrize("container", [list, tuple, np.array])
+def test_none_in_a_bound_is_no_bound(client, container):
+    result = proxbundle.minimize(
+        lambda x: (abs(x - [-5, -5, 5, 5]).sum(), np.sign(x - [-5, -5, 5, 5])),
+        np.zeros(4),
+        lower=container([None, -1, None, None]),
+        upper=container([None, None, None, 2]),
+        constraints=(np.eye(4), container([None] * 4), container([None, None, 4, None])),
+        server=client,
+    )
+    assert result.x == pytest.approx([-5, -1, 4, 2], abs=1e-4)

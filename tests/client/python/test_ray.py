@@ -71,3 +71,16 @@ def test_unit_commitment_on_ray(cluster, monkeypatch, tmp_path):
     (tmp_path / "case.json").write_text(json.dumps(case))
     on_ray = run_example("unit_commitment.py", "case.json", "--ray", "--workers", "2", cwd=tmp_path)
     assert figure(on_ray, "bound:") == near(convex_hull_bound(case))
+
+
+def test_the_default_count_fits_each_node_and_every_resource(cluster, client, monkeypatch):
+    from proxbundle.ray import Actors
+
+    with pytest.raises(ValueError, match=r"no node of the Ray cluster has .*GPU"):
+        proxbundle.minimize(ORACLES, PROBLEM.x0, server=client, pool=Actors(num_gpus=1))
+    nodes = [{"CPU": 6, "GPU": 1}, {"CPU": 6}, {"CPU": 6}]
+    monkeypatch.setattr(ray, "nodes", lambda: [{"Alive": True, "Resources": n} for n in nodes])
+    monkeypatch.setattr(ray, "available_resources", lambda: {"CPU": 17, "GPU": 1})
+    assert Actors()._size() == 17
+    assert Actors(num_cpus=4)._size() == 3
+    assert Actors(num_gpus=0.25)._size() == 4

@@ -49,3 +49,8 @@ def test_both_kinds_of_callback(client):
 def test_a_subgradient_is_required(client):
     with pytest.raises(ValueError, match="needs a subgradient"):
         solve(client, jac=None)
+
+
+def test_an_unknown_option_warns_as_it_does_in_scipy(client):
+    with pytest.warns(optimize.OptimizeWarning, match="Unknown solver options: ftol, maxfun"):
+        assert solve(client, options={"maxfun": 5, "ftol": 1e-9}).success

@@ -13,6 +13,7 @@ from proxbundle._client import Client
 from proxbundle._pools import Pool
 from proxbundle._problem import Limits, Options, Scheduling
 from proxbundle._progress import Callback
+from proxbundle._query import Query
 from proxbundle._results import Result
 from proxbundle._run import MODEL_LABEL, open_session, work
 from proxbundle._session import Session
@@ -75,6 +76,9 @@ class _BlockWorker(Worker):
         self, components: list[int], arguments: list[Floats], results: Iterator[Any]
     ) -> Iterator[Any]:
         return map(self.dual.answer, components, arguments, results)
+
+    def _went_too_far(self, query: Query, error: Exception) -> bool:
+        return False  # A block's solver that overflows has failed.
 
 
 def solve(
