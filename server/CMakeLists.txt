@@ -41,6 +41,7 @@ proxbundle_library(sessions
     service/api.cc
     service/create.cc
     service/parse_guard.cc
+    service/tasks.cc
     service/transfer.cc
     service/worker_stream.cc
     session/batch.cc
@@ -56,6 +57,7 @@ proxbundle_library(sessions
     session/session_memory.cc
     session/solver_change.cc
     session/solver_runner.cc
+    session/task_board.cc
     session/workers.cc
     store/data_folder.cc
     store/database.cc

@@ -12,6 +12,7 @@
 #include "base/status_macros.h"
 #include "client/cli/output.h"
 #include "client/decomposition/first_stage/first_stage_model.h"
+#include "client/decomposition/formats/block_files.h"
 #include "client/decomposition/formats/model_files.h"
 #include "client/decomposition/model_run.h"
 #include "client/decomposition/orlib_models.h"
@@ -23,11 +24,12 @@ absl::Status CheckOutputFiles(const ModelOptions& options,
                               const std::vector<std::string>& inputs) {
   std::error_code ignored;
   std::vector<std::filesystem::path> taken;
-  taken.reserve(inputs.size() + 2);
+  taken.reserve(inputs.size() + 3);
   for (const std::string& path : inputs) {
     taken.push_back(std::filesystem::weakly_canonical(path, ignored));
   }
-  for (const std::string& path : {options.solution, options.multipliers}) {
+  for (const std::string& path :
+       {options.solution, options.multipliers, options.write_blocks}) {
     if (path.empty()) continue;
     RETURN_IF_ERROR(lagrangian::CheckWritable(path));
     auto resolved = std::filesystem::weakly_canonical(
@@ -39,6 +41,22 @@ absl::Status CheckOutputFiles(const ModelOptions& options,
     taken.push_back(std::move(resolved));
   }
   return absl::OkStatus();
+}
+
+// `source` is null for a format that has no block files.
+absl::Status WriteBlocks(const ModelOptions& options,
+                         const lagrangian::BlockModel* source) {
+  if (options.write_blocks.empty()) return absl::OkStatus();
+  if (source == nullptr) {
+    return absl::FailedPreconditionError(
+        options.path + ": --write-blocks is for MPS and LP models");
+  }
+  const absl::StatusOr<std::string> content =
+      lagrangian::DecText(source->model, source->blocks);
+  if (content.ok())
+    return lagrangian::WriteText(options.write_blocks, *content);
+  return absl::InvalidArgumentError(
+      absl::StrCat(options.write_blocks, ": ", content.status().message()));
 }
 
 // Clp allocates and frees its work arrays at every node. Handing them back to
@@ -124,6 +142,8 @@ absl::StatusOr<LoadedModel> LoadBlockModel(const ModelOptions& options) {
   for (const std::string& note : source.blocks.notes)
     std::cerr << Printable(note) << '\n';
   RETURN_IF_ERROR(CheckOutputFiles(options, source.blocks.files));
+  RETURN_IF_ERROR(
+      WriteBlocks(options, source.random ? nullptr : &source.blocks));
   KeepFreedMemory();
   if (!source.random && !options.sample) {
     lagrangian::Model& model = source.blocks.model;
@@ -153,6 +173,7 @@ absl::StatusOr<LoadedModel> LoadBlockModel(const ModelOptions& options) {
 
 absl::StatusOr<LoadedModel> LoadOrLibraryModel(const text::TextFile& file,
                                                const ModelOptions& options) {
+  RETURN_IF_ERROR(WriteBlocks(options, nullptr));
   RETURN_IF_ERROR(CheckOutputFiles(options, {file.name()}));
   KeepFreedMemory();
   ASSIGN_OR_RETURN(

@@ -34,12 +34,16 @@ struct ModelOptions {
   std::optional<double> heuristic_seconds;
   std::string solution;
   std::string multipliers;
+  std::string write_blocks;
   // "scenarios" or "first-stage". Empty chooses the latter where it gives the
   // same bound.
   std::string decompose;
   // For SMPS models: how many scenarios to draw, and with which seed.
   std::optional<int64_t> sample;
   std::optional<uint64_t> seed;
+  // Whether a search follows the dual, and the gap that ends it.
+  bool branch = false;
+  double gap = 1e-4;
   // The costs of an assignment problem or an MPS or SMPS model are profits.
   bool maximize = false;
   // Which instance of a multi-instance assignment file, counted from 1.

@@ -15,7 +15,8 @@ void AddModelFlags(CLI::App& app, ModelOptions& model) {
       ->transform(CLI::IsMember({"gap", "setcover", "mps", "lp", "smps"},
                                 CLI::ignore_case));
   app.add_option("--blocks", model.blocks,
-                 "mps, lp: the .dec, .blk or .block file")
+                 "mps, lp: the .dec, .blk or .block file (default: the one "
+                 "beside the model, or else blocks are found)")
       ->type_name("FILE");
   // CLI11's own range check lets NaN through.
   const CLI::Validator at_least_zero(
@@ -60,12 +61,24 @@ void AddModelFlags(CLI::App& app, ModelOptions& model) {
       ->transform(whole_from(0))
       ->type_name("S")
       ->needs(sample);
-  if (app.get_name() == "solve") {
+  const bool solves = app.get_name() == "solve";
+  CLI::Option* branch = app.add_flag(
+      "--branch", model.branch,
+      solves ? "Go on from the bound to a proven optimum"
+             : "Stay for the nodes of a `solve --branch` that may start later");
+  if (solves) {
+    app.add_option("--gap", model.gap,
+                   "With --branch: stop at this relative gap (default: 1e-4)")
+        ->check(at_least_zero)
+        ->needs(branch);
     app.add_option("--heuristic-time", model.heuristic_seconds,
                    "The most seconds for the last search for a "
                    "solution; 0 turns all searches off")
         ->check(at_least_zero);
     app.add_option("--solution", model.solution, "Write the best solution here")
+        ->type_name("FILE");
+    app.add_option("--write-blocks", model.write_blocks,
+                   "mps, lp: write the blocks here, as a .dec file")
         ->type_name("FILE");
     app.add_option("--multipliers", model.multipliers,
                    "Write the best multipliers here")

@@ -93,4 +93,35 @@ void IterationLog::Add(const v1::RoundReport& report) {
        << std::flush;
 }
 
+void TreeLog::Add(const v1::SearchProgress& moment) {
+  const double rest = std::clamp(moment.seconds() / 20, 1.0, 60.0);
+  if (lines_ > 0 && moment.open_nodes() > 0 &&
+      moment.incumbent_value() == last_.incumbent_value() &&
+      moment.seconds() < last_.seconds() + rest) {
+    return;
+  }
+  last_ = moment;
+  if (lines_++ % kLinesPerHeader == 0) {
+    out_ << absl::StrFormat("%9s %8s %16s %16s %9s %8s\n", "nodes", "open",
+                            "bound", "incumbent", "gap", "seconds");
+  }
+  std::string gap = "-";
+  if (moment.has_bound() && moment.has_incumbent_value()) {
+    gap = absl::StrFormat(
+        "%.3g%%",
+        100 * std::max(0.0, lagrangian::SignedGap(
+                                {.bound = moment.bound(),
+                                 .incumbent = moment.incumbent_value()},
+                                maximize_)
+                                .value_or(0)));
+  }
+  out_ << absl::StrFormat("%9d %8d %16s %16s %9s %8.2f\n", moment.nodes(),
+                          moment.open_nodes(),
+                          ValueOrDash(moment.has_bound(), moment.bound()),
+                          ValueOrDash(moment.has_incumbent_value(),
+                                      moment.incumbent_value()),
+                          gap, moment.seconds())
+       << std::flush;
+}
+
 }  // namespace proxbundle::cli

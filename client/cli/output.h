@@ -43,6 +43,21 @@ class IterationLog {
   int64_t lines_ = 0;
 };
 
+// The table of a search: a line for each better solution, and others ever more
+// rarely.
+class TreeLog {
+ public:
+  TreeLog(std::ostream& out, bool maximize) : out_(out), maximize_(maximize) {}
+
+  void Add(const v1::SearchProgress& moment);
+
+ private:
+  std::ostream& out_;
+  const bool maximize_;
+  int64_t lines_ = 0;
+  v1::SearchProgress last_;
+};
+
 }  // namespace proxbundle::cli
 
 #endif  // PROXBUNDLE_CLIENT_CLI_OUTPUT_H_

@@ -71,6 +71,10 @@ void AddModelLines(const v1::Session& session, std::vector<Finding>& lines) {
     lines.push_back({"incumbent", record.incumbent_value()});
   }
   if (record.has_gap()) lines.push_back({"gap", GapText(record)});
+  if (!record.progress().empty()) {
+    lines.push_back({"nodes", record.progress().rbegin()->nodes()});
+    lines.push_back({"open nodes", record.progress().rbegin()->open_nodes()});
+  }
   if (record.status().empty()) lines.push_back({"note", record.message()});
 }
 
@@ -167,7 +171,8 @@ absl::Status CheckFilter(const SessionFilter& filter,
     return absl::InvalidArgumentError(
         "--older-than must be finite and at least 0");
   }
-  std::set<std::string> known = {"optimal"};
+  std::set<std::string> known = {lagrangian::kOptimalStatus,
+                                 lagrangian::kBranchingStatus};
   for (int status = v1::STATUS_RUNNING; v1::Status_IsValid(status); ++status) {
     known.insert(StatusName(static_cast<v1::Status>(status)));
   }
@@ -188,6 +193,8 @@ bool Chooses(const SessionFilter& filter, const v1::Session& session) {
     return std::ranges::count(filter.statuses, status) > 0;
   };
   if (session.status() == v1::STATUS_RUNNING && !names("running")) return false;
+  if (session.coordinator().posts_tasks() && !names(ShownStatus(session)))
+    return false;
   if (!filter.statuses.empty() && !names(ShownStatus(session))) return false;
   if (!filter.older_than_seconds) return true;
   const auto now = std::chrono::system_clock::now().time_since_epoch();

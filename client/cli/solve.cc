@@ -63,6 +63,14 @@ absl::Status CheckSolveFlags(const Arguments& arguments) {
   return absl::OkStatus();
 }
 
+bool LeavesGap(lagrangian::Verdict verdict, const lagrangian::ModelRun& run) {
+  if (!verdict.bound || (verdict.status != v1::STATUS_CONVERGED &&
+                         verdict.status != v1::STATUS_NUMERICAL_ERROR)) {
+    return false;
+  }
+  return !lagrangian::CloseGap({}, run.maximizes(), verdict);
+}
+
 // One `solve`. Its summary is kept up to date, so that a failure or the time
 // limit can show how far it came.
 class SolveCommand {
@@ -157,8 +165,9 @@ class SolveCommand {
     is_usage_error_ = absl::IsInvalidArgument(session.status());
     RETURN_IF_ERROR(session.status());
     IterationLog log(std::cerr);
+    TreeLog tree_log(std::cerr, model.dual->maximizes());
     const lagrangian::CoordinatorOptions options =
-        OptionsFor(*model.dual, log, stop.get_token());
+        OptionsFor(*model.dual, log, tree_log, stop.get_token());
     ASSIGN_OR_RETURN(
         const std::vector<double> solution,
         model.first_stage != nullptr
@@ -179,6 +188,7 @@ class SolveCommand {
       summary.whole_optimum = model.dual->HasWholeOptimum();
       summary.has_solutions =
           model.with_blocks != nullptr || model.first_stage != nullptr;
+      if (arguments_.model.branch) summary.nodes = 0;
       summary.solves_dual = model.with_blocks != nullptr;
       if (model.sampled) {
         summary.sample = {
@@ -236,6 +246,7 @@ class SolveCommand {
 
   lagrangian::CoordinatorOptions OptionsFor(const lagrangian::DualModel& model,
                                             IterationLog& log,
+                                            TreeLog& tree_log,
                                             const std::stop_token& stop) {
     const auto on_round = [&](const v1::RoundReport& report) {
       if (!arguments_.quiet) log.Add(report);
@@ -253,14 +264,26 @@ class SolveCommand {
     const auto on_bound = [this](double value) {
       Update([&](Summary& summary) { summary.verdict.bound = value; });
     };
-    return {.worker = {.threads = arguments_.model.workers, .stop = stop},
-            .works = arguments_.model.workers > 0,
-            .clock = clock_,
-            .search_seconds = arguments_.model.heuristic_seconds,
-            .on_round = on_round,
-            .on_incumbent = on_incumbent,
-            .on_bound = on_bound,
-            .on_new_time_limit = [this] { has_new_time_limit_ = true; }};
+    const auto on_progress = [&](const v1::SearchProgress& moment) {
+      if (!arguments_.quiet) tree_log.Add(moment);
+      Update([&](Summary& summary) {
+        summary.nodes = moment.nodes();
+        if (moment.has_bound()) summary.verdict.bound = moment.bound();
+        step_ = "solving a node";
+      });
+    };
+    const ModelOptions& flags = arguments_.model;
+    return {
+        .worker = {.threads = arguments_.model.workers, .stop = stop},
+        .works = arguments_.model.workers > 0,
+        .clock = clock_,
+        .search_seconds = arguments_.model.heuristic_seconds,
+        .branch_gap = flags.branch ? std::optional(flags.gap) : std::nullopt,
+        .on_round = on_round,
+        .on_incumbent = on_incumbent,
+        .on_bound = on_bound,
+        .on_progress = on_progress,
+        .on_new_time_limit = [this] { has_new_time_limit_ = true; }};
   }
 
   // Both of these run the session and write the files. They return the
@@ -277,7 +300,11 @@ class SolveCommand {
         model.with_blocks->Report(end.result, end.verdict);
     RETURN_IF_ERROR(WriteResultFiles(arguments_.model, end.verdict, report,
                                      *model.with_blocks));
-    Update([&](Summary& summary) { summary.residual = report.residual; });
+    Update([&](Summary& summary) {
+      summary.residual = report.residual;
+      summary.suggests_branching =
+          !options.branch_gap && LeavesGap(end.verdict, *model.with_blocks);
+    });
     return model.with_blocks->solution();
   }
 
@@ -292,6 +319,13 @@ class SolveCommand {
     ASSIGN_OR_RETURN(
         lagrangian::FirstStageEnd end,
         lagrangian::CoordinateFirstStage(client, session, model, options, own));
+    // Without integers, the dual leaves nothing to branch on.
+    if (options.branch_gap && end.run.verdict.status == v1::STATUS_CONVERGED) {
+      end.run.nodes = 1;
+      lagrangian::MeetGap(std::max(*options.branch_gap,
+                                   lagrangian::ToleranceOf(session.limits())),
+                          model.maximizes(), end.run.verdict);
+    }
     Summarize(session.id(), end.run);
     RETURN_IF_ERROR(WriteFirstStageFiles(arguments_.model, model, end));
     if (end.run.verdict.incumbent) {
@@ -317,6 +351,7 @@ class SolveCommand {
     }
     Update([&](Summary& summary) {
       summary.verdict = end.verdict;
+      if (summary.nodes) summary.nodes = end.nodes;
       summary.rounds = end.result.rounds();
       summary.serious_steps = end.result.serious_steps();
       step_ = "writing the results";

@@ -20,9 +20,15 @@ Finding NumberOrNull(std::string key, std::optional<Number> number) {
 // The session speaks of its own gap, which is not the one to the incumbent.
 std::string MessageOf(const Summary& summary) {
   if (!summary.solves_dual) return summary.verdict.message;
-  return absl::StrReplaceAll(
+  std::string message = absl::StrReplaceAll(
       summary.verdict.message,
       {{"relative gap", "relative distance to the Lagrangian bound"}});
+  if (summary.suggests_branching) {
+    message += summary.verdict.incumbent
+                   ? "; a gap to the incumbent remains, which --branch closes"
+                   : "; no solution is known, and --branch searches for one";
+  }
+  return message;
 }
 
 std::string NoteOn(const SampleSummary& sample) {
@@ -68,7 +74,7 @@ std::vector<Finding> FindingsOf(const Summary& summary, double seconds) {
   std::vector<Finding> findings = {
       {"status", verdict.status == v1::STATUS_UNSPECIFIED
                      ? "error"
-                     : StatusName(verdict.status)},
+                     : StatusName(verdict)},
       {"message", MessageOf(summary)},
       NumberOrNull("bound", verdict.bound),
       {"rounds", summary.rounds},
@@ -88,6 +94,7 @@ std::vector<Finding> FindingsOf(const Summary& summary, double seconds) {
     findings.push_back(NumberOrNull("gap", gap));
     findings.push_back(NumberOrNull("residual", summary.residual));
   }
+  if (summary.nodes) findings.push_back({"nodes", *summary.nodes});
   if (summary.sample) AddSampleFindings(*summary.sample, findings);
   if (!summary.session_id.empty()) {
     findings.push_back({"session", summary.session_id});

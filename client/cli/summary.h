@@ -35,6 +35,10 @@ struct Summary {
   // Whether the session's value is the bound, and not the incumbent's.
   bool solves_dual = false;
   std::optional<double> residual;
+  // With --branch.
+  std::optional<int64_t> nodes;
+  // Whether a search would have anything to add to the verdict.
+  bool suggests_branching = false;
   std::optional<SampleSummary> sample;
   // Empty for one that ends with the process.
   std::string session_id;

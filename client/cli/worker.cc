@@ -28,6 +28,9 @@ Outcome RunWorker(const Arguments& arguments) {
       const lagrangian::OpenedSession opened,
       lagrangian::OpenSession(client, RequestFor(id, model, arguments), model));
 
+  if (arguments.model.branch && loaded.with_blocks != nullptr) {
+    RETURN_IF_ERROR(lagrangian::AnnounceTasks(client, id, /*again=*/false));
+  }
   const int count = opened.session.component_count();
   client::WorkerOptions options = arguments.worker;
   options.threads = arguments.model.workers;
@@ -50,8 +53,8 @@ Outcome RunWorker(const Arguments& arguments) {
                                          *loaded.first_stage, options)
           : lagrangian::Work(client, opened.session, model, options));
   if (!arguments.quiet) {
-    std::cerr << StatusName(verdict.status) << ": "
-              << Printable(verdict.message) << '\n';
+    std::cerr << StatusName(verdict) << ": " << Printable(verdict.message)
+              << '\n';
     if (verdict.incumbent)
       std::cerr << FindingsAsText({{"incumbent", *verdict.incumbent}});
   }

@@ -176,6 +176,48 @@ absl::StatusOr<v1::CoordinatorRecord> Client::UpdateCoordinatorRecord(
   }
 }
 
+absl::StatusOr<v1::RunTasksResponse> Client::RunTasks(
+    const v1::RunTasksRequest& request, const std::stop_token& stop) const {
+  v1::RunTasksResponse response;
+  RETURN_IF_ERROR(connection_->Retry(
+      [&](grpc::ClientContext& context, bool& /*reached*/) {
+        const std::stop_callback cancel(stop, [&] { context.TryCancel(); });
+        return FromGrpc(
+            connection_->task_stub().RunTasks(&context, request, &response));
+      },
+      stop));
+  return response;
+}
+
+absl::Status Client::TakeTasks(
+    const v1::Hello& hello,
+    const std::function<absl::StatusOr<std::string>(const v1::Task&)>& run,
+    const std::stop_token& stop) const {
+  // A failure of `run` is no outage, whatever its code.
+  absl::Status failure;
+  const auto attempt = [&](grpc::ClientContext& context, bool& reached) {
+    const std::stop_callback cancel(stop, [&] { context.TryCancel(); });
+    const auto stream = connection_->task_stub().TakeTasks(&context);
+    v1::TakeTasksRequest request;
+    *request.mutable_hello() = hello;
+    v1::TakeTasksResponse work;
+    while (failure.ok() && stream->Write(request) && stream->Read(&work)) {
+      reached = true;
+      request.Clear();
+      for (int i = 0; i < work.tasks_size() && failure.ok(); ++i) {
+        absl::StatusOr<std::string> result = run(work.tasks(i));
+        failure = result.status();
+        if (result.ok()) request.add_results(*std::move(result));
+      }
+    }
+    if (!failure.ok()) context.TryCancel();
+    const absl::Status ended = FromGrpc(stream->Finish());
+    return failure.ok() ? ended : absl::OkStatus();
+  };
+  RETURN_IF_ERROR(connection_->Retry(attempt, stop));
+  return failure;
+}
+
 absl::Status Client::WatchSession(const v1::WatchSessionRequest& request,
                                   const RoundCallback& on_round,
                                   const std::stop_token& stop) const {

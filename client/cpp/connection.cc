@@ -153,7 +153,8 @@ Connection::Connection(std::string address, ConnectOptions options,
     : address_(std::move(address)),
       options_(std::move(options)),
       channel_(std::move(channel)),
-      stub_(v1::BundleService::NewStub(channel_)) {}
+      stub_(v1::BundleService::NewStub(channel_)),
+      task_stub_(v1::TaskService::NewStub(channel_)) {}
 
 absl::Status Connection::Retry(const Attempt& attempt,
                                const std::stop_token& stop) const {

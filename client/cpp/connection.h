@@ -31,6 +31,8 @@ class Connection {
 
   v1::BundleService::Stub& stub() const { return *stub_; }
 
+  v1::TaskService::Stub& task_stub() const { return *task_stub_; }
+
   // Repeats `attempt` while it is UNAVAILABLE, or CANCELLED by no request of
   // `stop`, which itself ends only the waiting.
   absl::Status Retry(const Attempt& attempt,
@@ -43,6 +45,7 @@ class Connection {
   ConnectOptions options_;
   std::shared_ptr<grpc::Channel> channel_;
   std::unique_ptr<v1::BundleService::Stub> stub_;
+  std::unique_ptr<v1::TaskService::Stub> task_stub_;
 };
 
 }  // namespace proxbundle::client

@@ -34,8 +34,12 @@ proxbundle_library(lagrangian
     coordinator/follower.cc
     coordinator/library.cc
     coordinator/model_session.cc
+    coordinator/relay.cc
     coordinator/run.cc
     coordinator/search_runner.cc
+    coordinator/tree_record.cc
+    coordinator/tree_run.cc
+    coordinator/tree_watch.cc
     coordinator/verdict.cc
     dual/block_oracle.cc
     dual/dual.cc
@@ -70,12 +74,16 @@ proxbundle_library(lagrangian
     formats/smps_stoch.cc
     formats/smps_time.cc
     model/column_pool.cc
+    model/communities.cc
+    model/find_blocks.cc
     model/formulation.cc
     model/linking_model.cc
     model/model.cc
     model/random_data.cc
+    model/row_classes.cc
     model/split.cc
     model/stochastic_program.cc
+    model/user_blocks.cc
     model_run.cc
     orlib_models.cc
     search/audit.cc
@@ -94,6 +102,7 @@ proxbundle_library(lagrangian
     search/incumbent.cc
     search/primal_search.cc
     search/restricted_master.cc
+    search/shared_columns.cc
     search/solution_file.cc
     subsolvers/block_solver.cc
     subsolvers/cbc.cc
@@ -103,6 +112,7 @@ proxbundle_library(lagrangian
     subsolvers/knapsack_solver.cc
     subsolvers/linear_program.cc
     subsolvers/mip_solver.cc
+    subsolvers/slow_block.cc
     subsolvers/tightening.cc
     subsolvers/tree_search.cc
     subsolvers/weak_duality.cc

@@ -15,6 +15,14 @@
 
 namespace proxbundle::lagrangian {
 
+// Sleeps for `seconds`, or until a stop is requested.
+inline void Nap(double seconds, const std::stop_token& stop) {
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  std::condition_variable_any().wait_for(
+      lock, stop, std::chrono::duration<double>(seconds), [] { return false; });
+}
+
 // Calls `ring` on a thread of its own once `deadline` has passed, unless it is
 // destroyed first.
 class Alarm {
@@ -22,14 +30,9 @@ class Alarm {
   Alarm(Deadline deadline, std::function<void()> ring)
       : waiter_([deadline = std::move(deadline),
                  ring = std::move(ring)](const std::stop_token& destroyed) {
-          std::mutex mutex;
-          std::condition_variable_any never;
-          std::unique_lock lock(mutex);
           while (!deadline.Passed() && !destroyed.stop_requested()) {
             // The deadline may have a stop token of its own.
-            const std::chrono::duration<double> nap(
-                std::min(deadline.Remaining(), 0.1));
-            never.wait_for(lock, destroyed, nap, [] { return false; });
+            Nap(std::min(deadline.Remaining(), 0.1), destroyed);
           }
           if (!destroyed.stop_requested()) ring();
         }) {}

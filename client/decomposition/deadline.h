@@ -23,6 +23,7 @@ class Deadline {
   double Remaining() const {
     return stop_.stop_requested() ? 0 : seconds_ - Elapsed();
   }
+  const std::stop_token& stop() const { return stop_; }
   bool Passed() const { return Remaining() <= 0; }
   // A deadline `share` of the way from now to this one.
   Deadline Part(double share) const {

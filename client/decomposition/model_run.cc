@@ -8,9 +8,11 @@
 #include "base/status_macros.h"
 #include "client/decomposition/coordinator/record_data.pb.h"
 #include "client/decomposition/coordinator/verdict.h"
+#include "client/decomposition/model/user_blocks.h"
 #include "client/decomposition/search/audit.h"
 #include "client/decomposition/search/solution_file.h"
 #include "client/decomposition/subsolvers/linear_program.h"
+#include "client/decomposition/subsolvers/slow_block.h"
 #include "client/decomposition/subsolvers/tightening.h"
 
 namespace proxbundle::lagrangian {
@@ -45,10 +47,17 @@ void AddToPool(const Split& split, const std::vector<double>& solution,
 ModelRun::ModelRun(Formulation source, RunOptions options)
     : source_(std::move(source)),
       options_(std::move(options)),
-      search_(source_.model, split_, options_.block_limits) {
-  for (int k = 0; k < split_.parts.size(); ++k) {
+      task_solver_(source_.is_opaque
+                       ? MakeUserTaskSolver(split_.decomposition)
+                       : MakeTaskSolver(split_, options_.block_limits)),
+      search_(source_.model, split_, source_.is_opaque, task_solver_) {
+  for (int k = 0; k < split_.parts.size() && !source_.is_opaque; ++k) {
     split_.decomposition.blocks[k].solve = MakeBlockSolver(
-        [this, k] { return MakeSubsolver(split_.parts[k].model); },
+        [this, k] {
+          return std::make_unique<SlowBlock>(
+              MakeSubsolver(split_.parts[k].model), search_.pool(), k,
+              split_.parts.size());
+        },
         source_.model.maximize, options_.block_limits, search_.pool(), k);
   }
 }
@@ -62,9 +71,8 @@ absl::StatusOr<std::unique_ptr<ModelRun>> ModelRun::Create(Formulation source,
                                                            RunOptions options) {
   std::unique_ptr<ModelRun> run(
       new ModelRun(std::move(source), std::move(options)));
-  ASSIGN_OR_RETURN(run->dual_,
-                   Dual::Create(run->split_.decomposition,
-                                /*whole_points=*/!run->source_.start.empty()));
+  ASSIGN_OR_RETURN(run->dual_, Dual::Create(run->split_.decomposition,
+                                            run->source_.whole_points));
   if (const std::string& path = run->options_.solution_path; !path.empty()) {
     OfferSolutionFile(path, run->search_.incumbent());
   }
@@ -74,7 +82,8 @@ absl::StatusOr<std::unique_ptr<ModelRun>> ModelRun::Create(Formulation source,
 v1::Problem ModelRun::DualProblem() const {
   v1::Problem problem = dual_->Problem();
   if (source_.start.empty()) return problem;
-  problem.mutable_start()->Assign(source_.start.begin(), source_.start.end());
+  const std::vector<double> start = dual_->ToPoint(source_.start);
+  problem.mutable_start()->Assign(start.begin(), start.end());
   std::ranges::copy(source_.largest_multipliers,
                     problem.mutable_upper()->begin());
   return problem;
@@ -89,7 +98,8 @@ bool ModelRun::HasWholeOptimum() const {
 
 std::vector<double> ModelRun::Start(const Deadline& deadline) const {
   // For scenarios, zero gives the wait-and-see bound, which tends to be better.
-  if (split_.model_rows == 0 || !source_.start.empty()) return {};
+  if (split_.model_rows == 0 || source_.is_opaque || !source_.start.empty())
+    return {};
   const Model relaxation = JoinedRelaxation(split_);
   const double rows = relaxation.rows.size() + 1;
   if (rows > kMostRelaxationRows) return {};
@@ -147,11 +157,12 @@ void ModelRun::Search(const v1::Result& result, double tolerance,
     if (k >= split_.parts.size()) continue;
     for (const v1::Column& column : primal.columns()) {
       if (column.ray() || column.aggregate()) continue;
+      const Model& own = split_.parts[k].model;
       search_.pool().Add(
-          k, Densify(column.primal(), split_.parts[k].model.columns.size()));
+          k, Rounded(own, Densify(column.primal(), own.columns.size())));
     }
   }
-  if (!deadline.Passed()) {
+  if (!deadline.Passed() && !source_.is_opaque) {
     searched_ = true;
     search_.Run(dual_->Interpret(result), tolerance, deadline, [&] {
       // The file does not wait for a server that is away.
@@ -170,6 +181,7 @@ void ModelRun::Audit(const v1::Session& session, const v1::Result& result,
     // FinishDual's multipliers are not stored, so it does its work again.
     verdict = {session.status(), session.message(), result.value()};
   }
+  if (source_.is_opaque) return;
   // A block without a point has its proof already.
   if ((verdict.status == v1::STATUS_INFEASIBLE ||
        verdict.status == v1::STATUS_UNBOUNDED) &&

@@ -54,6 +54,7 @@ class ModelRun final : public DualModel, public PrimalSide {
     return dual_->Evaluate(query);
   }
   bool HasWholeOptimum() const override;
+  TaskSolver task_solver() const override { return task_solver_; }
   PrimalSide* primal() override { return this; }
 
   std::optional<double> incumbent() const override {
@@ -66,6 +67,15 @@ class ModelRun final : public DualModel, public PrimalSide {
   void Audit(const v1::Session& session, const v1::Result& result,
              const Deadline& deadline, Verdict& verdict) override;
 
+  double RoundBound(double bound) const override {
+    return search_.incumbent().RoundBound(bound);
+  }
+  PrimalSearch& search() override { return search_; }
+  DualPoint RootAt(const v1::Result& result) override {
+    return search_.StartAt(dual_->Interpret(result));
+  }
+
+  const Split& split() const { return split_; }
   // Empty without an incumbent.
   const std::vector<double>& solution() const {
     return search_.incumbent().solution();
@@ -84,6 +94,7 @@ class ModelRun final : public DualModel, public PrimalSide {
   const RunOptions options_;
   Split& split_ = source_.split;
   std::optional<Dual> dual_;
+  const TaskSolver task_solver_;
   PrimalSearch search_;
   // Whether searches are allowed, as far as is known.
   bool searched_ = false;

@@ -21,7 +21,8 @@ using HealthResponse = grpc::health::v1::HealthCheckResponse;
 
 HealthResponse HealthOf(const std::string& service, bool serving) {
   HealthResponse response;
-  if (!service.empty() && service != "proxbundle.v1.BundleService") {
+  if (!service.empty() && service != "proxbundle.v1.BundleService" &&
+      service != "proxbundle.v1.TaskService") {
     response.set_status(HealthResponse::SERVICE_UNKNOWN);
   } else {
     response.set_status(serving ? HealthResponse::SERVING
@@ -154,6 +155,13 @@ BlockingService::BlockingService(Gate& gate) : gate_(gate) {
                    ASSIGN_OR_RETURN(const v1::Session session,
                                     ImportSession(call, receive));
                    return channel.Write(session, /*last=*/true);
+                 });
+  AddUnary("/proxbundle.v1.TaskService/RunTasks", RunTasks, Span::kLasting);
+  AddGatedMethod("/proxbundle.v1.TaskService/TakeTasks", Span::kLasting,
+                 [](const Call& call, const Channel& channel) {
+                   return TakeTasks(
+                       call, [&](auto& next) { return channel.Read(next); },
+                       [&](const auto& work) { return channel.Write(work); });
                  });
 
   // gRPC's own reflection cannot ask for a token. The two versions have the

@@ -45,7 +45,7 @@ grpc::reflection::v1::ServerReflectionResponse Reflect(
   } else if (request.has_list_services()) {
     for (const char* name :
          {"grpc.health.v1.Health", "grpc.reflection.v1.ServerReflection",
-          "proxbundle.v1.BundleService"}) {
+          "proxbundle.v1.BundleService", "proxbundle.v1.TaskService"}) {
       response.mutable_list_services_response()->add_service()->set_name(name);
     }
   } else if (pool.FindMessageTypeByName(

@@ -83,6 +83,11 @@ absl::StatusOr<v1::ListSessionsResponse> ListSessions(
           absl::WebSafeBase64Escape(response.sessions().rbegin()->id()));
       break;
     }
+    if (const int moments = session.coordinator().progress_size();
+        moments > 1) {
+      session.mutable_coordinator()->mutable_progress()->DeleteSubrange(
+          0, moments - 1);
+    }
     bytes += session.ByteSizeLong();
     *response.add_sessions() = std::move(session);
   }
@@ -110,7 +115,9 @@ absl::StatusOr<v1::Session> CancelSession(
     const Call& call, const v1::CancelSessionRequest& request) {
   ASSIGN_OR_RETURN(const auto session,
                    call.registry.Find(call.caller, request.session_id()));
+  const bool had_stopped = session->Summary().status() != v1::STATUS_RUNNING;
   RETURN_IF_ERROR(session->Cancel());
+  RETURN_IF_ERROR(session->coordinator().EndTasks(had_stopped));
   return session->Describe(false);
 }
 

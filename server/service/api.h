@@ -55,6 +55,12 @@ absl::Status WatchSession(const Call& call,
                           const v1::WatchSessionRequest& request,
                           const Send& send);
 
+// tasks.cc
+absl::StatusOr<v1::RunTasksResponse> RunTasks(const Call& call,
+                                              v1::RunTasksRequest request);
+absl::Status TakeTasks(const Call& call, const Receive& receive,
+                       const Send& send);
+
 // transfer.cc
 absl::Status ExportSession(const Call& call,
                            const v1::ExportSessionRequest& request,

@@ -15,6 +15,7 @@ namespace proxbundle::server {
 absl::Status CheckCoordinatorRecord(const v1::CoordinatorRecord& record) {
   constexpr size_t kMaxStatusLength = 32;
   constexpr size_t kMaxMessageBytes = 4096;
+  constexpr int kMaxMoments = 256;
   const auto allowed = [](char c) {
     return absl::ascii_islower(c) || absl::ascii_isdigit(c) || c == '_';
   };
@@ -36,6 +37,16 @@ absl::Status CheckCoordinatorRecord(const v1::CoordinatorRecord& record) {
   if (!std::isfinite(record.incumbent_value())) {
     return Invalid("record.incumbent_value is ", record.incumbent_value(),
                    "; it must be finite");
+  }
+  if (record.progress_size() > kMaxMoments) {
+    return Invalid("record.progress has ", record.progress_size(),
+                   " entries; the most is ", kMaxMoments);
+  }
+  for (const v1::SearchProgress& moment : record.progress()) {
+    if (!std::isfinite(moment.seconds()) || !std::isfinite(moment.bound()) ||
+        !std::isfinite(moment.incumbent_value())) {
+      return Invalid("record.progress has a number that is not finite");
+    }
   }
   return absl::OkStatus();
 }
@@ -109,6 +120,20 @@ absl::StatusOr<v1::CoordinatorRecord> CoordinatorRecordKeeper::Replace(
       {Kind::kCoordinator, kCoordinatorHead, record.SerializeAsString()});
   RETURN_IF_ERROR(store_.Commit(key_, transaction));
   return head_ = std::move(record);
+}
+
+absl::Status CoordinatorRecordKeeper::EndTasks(bool sets_status) {
+  while (true) {
+    v1::CoordinatorRecord record = head();
+    if (!record.posts_tasks()) return absl::OkStatus();
+    record.clear_posts_tasks();
+    if (sets_status) {
+      record.set_status("cancelled");
+      record.set_message("the search was cancelled");
+    }
+    absl::Status status = Replace(std::move(record)).status();
+    if (!absl::IsAborted(status)) return status;
+  }
 }
 
 void CoordinatorRecordKeeper::Close(const absl::Status& reason) {

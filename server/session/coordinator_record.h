@@ -37,6 +37,8 @@ class CoordinatorRecordKeeper {
   // ABORTED unless `record` has the present revision. Returns the new head.
   absl::StatusOr<v1::CoordinatorRecord> Replace(v1::CoordinatorRecord record)
       ABSL_LOCKS_EXCLUDED(mutex_);
+  // Clears posts_tasks, if it is set. `sets_status` then says why.
+  absl::Status EndTasks(bool sets_status) ABSL_LOCKS_EXCLUDED(mutex_);
   // Get and Replace fail with `reason` from now on.
   void Close(const absl::Status& reason) ABSL_LOCKS_EXCLUDED(mutex_);
 

@@ -38,6 +38,12 @@ struct Environment {
 
 // What never changes in a session, for its parts to share.
 struct SessionContext {
+  double lease_seconds() const {
+    const v1::Scheduling& scheduling = settings.session().scheduling();
+    return scheduling.has_lease_seconds() ? scheduling.lease_seconds()
+                                          : environment.default_lease_seconds;
+  }
+
   Environment& environment;
   SessionKey key;
   std::string id;

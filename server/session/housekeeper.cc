@@ -4,6 +4,8 @@
 #include <utility>
 #include <vector>
 
+#include "server/session/session_data.h"
+
 namespace proxbundle::server {
 
 void SaveClocks(Registry& registry) {
@@ -30,6 +32,8 @@ void DeleteExpired(Registry& registry, double retain_seconds) {
     if (row.running ||
         (UnixMilliseconds() - row.change_milliseconds) / 1e3 < retain_seconds)
       continue;
+    const absl::StatusOr<v1::Session> summary = LoadSummary(store, row);
+    if (summary.ok() && summary->coordinator().posts_tasks()) continue;
     // One that has changed meanwhile stays.
     registry.Remove(retention, row.id, row.change_milliseconds).IgnoreError();
   }

@@ -12,6 +12,7 @@ Session::Session(Environment& environment, SessionKey key, std::string id,
                  SessionData data)
     : context_{environment, key, std::move(id), std::move(data.settings)},
       coordinator_(environment.store, key, std::move(data.coordinator)),
+      tasks_(environment.memory, context_.lease_seconds()),
       memory_(context_, std::move(data.memory), data.activity.memory_obstacle),
       workers_(context_, data.activity.unserved_seconds),
       queries_(context_, workers_, memory_, data),
@@ -20,6 +21,7 @@ Session::Session(Environment& environment, SessionKey key, std::string id,
 
 void Session::Close(const absl::Status& reason) {
   coordinator_.Close(reason);
+  tasks_.Close(reason);
   queries_.Close(reason);
 }
 

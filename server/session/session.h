@@ -12,6 +12,7 @@
 #include "server/session/environment.h"
 #include "server/session/open_queries.h"
 #include "server/session/solver_runner.h"
+#include "server/session/task_board.h"
 #include "server/session/workers.h"
 
 namespace proxbundle::server {
@@ -41,6 +42,7 @@ class Session : public std::enable_shared_from_this<Session> {
   SessionKey key() const { return context_.key; }
   const stored::Settings& settings() const { return context_.settings; }
   CoordinatorRecordKeeper& coordinator() { return coordinator_; }
+  TaskBoard& tasks() { return tasks_; }
   v1::Session Summary() const;
   v1::Session Describe(bool include_problem) const;
   Activity GetActivity() const;
@@ -76,6 +78,7 @@ class Session : public std::enable_shared_from_this<Session> {
 
   const SessionContext context_;
   CoordinatorRecordKeeper coordinator_;
+  TaskBoard tasks_;
   SessionMemory memory_;
   Workers workers_;
   OpenQueries queries_;

@@ -8,20 +8,10 @@
 #include "spdlog/spdlog.h"
 
 namespace proxbundle::server {
-namespace {
-
-double LeaseSeconds(const SessionContext& context) {
-  const v1::Scheduling& scheduling = context.settings.session().scheduling();
-  return scheduling.has_lease_seconds()
-             ? scheduling.lease_seconds()
-             : context.environment.default_lease_seconds;
-}
-
-}  // namespace
 
 Workers::Workers(const SessionContext& context, double unserved_seconds)
     : context_(context),
-      lease_seconds_(LeaseSeconds(context)),
+      lease_seconds_(context.lease_seconds()),
       dispatcher_(context.settings.session().component_count(),
                   FromSeconds(lease_seconds_)),
       served_(Clock::now() - FromSeconds(unserved_seconds)) {}

@@ -65,6 +65,21 @@ def test_the_page_follows_a_run(page, processes, tmp_path):
     expect(page.locator("#problem")).to_contain_text("does not answer")
 
 
+def test_the_page_charts_a_search(page, processes):
+    server = processes.serve("--http", "127.0.0.1:0")
+    summary = server.solve(ASSIGNMENT, "--session", "s", "--branch")
+    page.goto(f"{server.url}/#s")
+    expect(page.locator("#status")).to_have_text("optimal")
+    expect(page.locator("#figures")).to_contain_text("Nodes solved / open")
+    expect(page.locator("#tree")).to_be_visible()
+    progress = server.show("s")["coordinator"]["progress"]
+    bounds, incumbents = plotted(page, "bracket")
+    assert [p["x"] for p in bounds] == [moment["seconds"] for moment in progress]
+    assert bounds[-1]["y"] == incumbents[-1]["y"] == summary["incumbent"]
+    assert plotted(page, "gap")[0][-1]["y"] == 0
+    assert [p["y"] for p in plotted(page, "nodes")[0]] == [int(m["nodes"]) for m in progress]
+
+
 def test_the_page_asks_for_a_token_and_shows_only_its_sessions(page, processes, token_file):
     server = processes.serve("--http", "127.0.0.1:0", "--token-file", token_file)
     for name, token in ("hers", ALICE), ("his", BOB):

@@ -21,6 +21,7 @@ proxbundle_test(sessions_test
     session/session_data_test.cc
     session/session_memory_test.cc
     session/solver_runner_test.cc
+    session/task_board_test.cc
     session/workers_test.cc
     store/disk_recorder.cc
     store/fixture_test.cc

@@ -11,6 +11,7 @@
 
 #include "absl/status/statusor.h"
 #include "client/decomposition/deadline.h"
+#include "client/decomposition/search/branching/pricer.h"
 #include "proxbundle/client/oracle.h"
 #include "proxbundle/v1/session.pb.h"
 
@@ -24,7 +25,12 @@ struct Verdict {
   std::optional<double> bound;
   // The value of the best verified solution.
   std::optional<double> incumbent;
+  // It is CONVERGED because a search has met its gap.
+  bool optimal = false;
 };
+
+class PrimalSearch;
+struct DualPoint;
 
 // The side of a model that has solutions. One thread uses it at a time.
 class PrimalSide {
@@ -44,6 +50,13 @@ class PrimalSide {
   // result.
   virtual void Audit(const v1::Session& session, const v1::Result& result,
                      const Deadline& deadline, Verdict& verdict) = 0;
+
+  // `bound`, moved on to the next value that a solution can have. Any thread
+  // may ask.
+  virtual double RoundBound(double bound) const = 0;
+  // What a tree is searched with, and the point of `result` for its root.
+  virtual PrimalSearch& search() = 0;
+  virtual DualPoint RootAt(const v1::Result& result) = 0;
 };
 
 // A model's Lagrangian dual. The session's value is the model's bound, in the
@@ -74,6 +87,9 @@ class DualModel {
     return absl::IsFailedPrecondition(failure) ? v1::STATUS_INFEASIBLE
                                                : v1::STATUS_UNSPECIFIED;
   }
+
+  // Solves the blocks of a search's nodes. Null if the model has none.
+  virtual TaskSolver task_solver() const { return nullptr; }
 
   // Whether a bound may be rounded towards the optimum.
   virtual bool HasWholeOptimum() const { return false; }

@@ -1,6 +1,8 @@
 // The public Solve and Serve.
 
+#include <cmath>
 #include <map>
+#include <memory>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -10,6 +12,8 @@
 #include "client/decomposition/dual/dual.h"
 #include "client/decomposition/dual/validate.h"
 #include "client/decomposition/model/number_digest.h"
+#include "client/decomposition/model/user_blocks.h"
+#include "client/decomposition/model_run.h"
 #include "proxbundle/lagrangian/coordinator.h"
 
 namespace proxbundle::lagrangian {
@@ -65,6 +69,13 @@ class UserModel final : public DualModel {
     for (const double bound : decomposition_.columns.upper) digest.Add(bound);
     for (const unsigned char byte : decomposition_.fingerprint)
       digest.Add(byte);
+    // These come last, so that without them it is what sessions have stored.
+    for (const Block& block : decomposition_.blocks) {
+      for (const bool whole : block.integer) digest.Add(whole);
+      for (const double bound : block.lower) digest.Add(bound);
+      for (const double bound : block.upper) digest.Add(bound);
+    }
+    for (const bool whole : decomposition_.columns.integer) digest.Add(whole);
     return digest.value();
   }
 
@@ -76,23 +87,72 @@ class UserModel final : public DualModel {
       const client::Query& query) const override {
     return dual_.Evaluate(query);
   }
+  TaskSolver task_solver() const override { return task_solver_; }
 
  private:
   const Decomposition& decomposition_;
   const Dual& dual_;
   const std::vector<double> start_;
+  const TaskSolver task_solver_ = MakeUserTaskSolver(decomposition_);
 };
+
+// The same session's model, with a side that has solutions.
+absl::StatusOr<std::unique_ptr<ModelRun>> ForBranching(
+    const Decomposition& decomposition, const UserModel& model,
+    const SolveOptions& options) {
+  if (!(options.gap >= 0) || std::isinf(options.gap)) {
+    return absl::InvalidArgumentError(absl::StrCat(
+        "gap is ", options.gap, "; it must be finite and at least 0"));
+  }
+  for (int k = 0; k < decomposition.blocks.size(); ++k) {
+    const Block& block = decomposition.blocks[k];
+    if (block.integer.size() == block.costs.size()) continue;
+    return absl::InvalidArgumentError(
+        absl::StrCat("blocks[", k,
+                     "].integer is empty; a search must be told of each column "
+                     "whether it is whole"));
+  }
+  Formulation source = FormulateUserBlocks(decomposition);
+  source.description = model.Description();
+  source.fingerprint = model.Fingerprint();
+  source.start = options.start;
+  return ModelRun::Create(std::move(source), {});
+}
+
+void AddIncumbent(const ModelRun& run, Result& result) {
+  result.incumbent = run.incumbent();
+  if (!result.incumbent) return;
+  const auto values = [&](const std::vector<int>& columns) {
+    std::vector<double> point;
+    point.reserve(columns.size());
+    for (const int j : columns) point.push_back(run.solution()[j]);
+    return point;
+  };
+  for (const Part& part : run.split().parts) {
+    auto& copies = result.incumbent_blocks.emplace_back();
+    for (const std::vector<int>& columns : part.columns)
+      copies.push_back(values(columns));
+  }
+  result.incumbent_columns = values(run.split().linking_columns);
+}
 
 }  // namespace
 
 absl::StatusOr<Result> Solve(const client::Client& client,
                              const Decomposition& decomposition,
                              const SolveOptions& options) {
-  const CoordinatorOptions coordinator{.worker = options.worker,
-                                       .on_round = options.on_round};
+  CoordinatorOptions coordinator{.worker = options.worker,
+                                 .on_round = options.on_round,
+                                 .on_progress = options.on_progress};
   ASSIGN_OR_RETURN(const Dual dual, Dual::Create(decomposition));
   RETURN_IF_ERROR(ValidateStart(options.start, decomposition.rows.size()));
-  UserModel model(decomposition, dual, options.start);
+  UserModel plain(decomposition, dual, options.start);
+  std::unique_ptr<ModelRun> searched;
+  if (options.branch) {
+    ASSIGN_OR_RETURN(searched, ForBranching(decomposition, plain, options));
+    coordinator.branch_gap = options.gap;
+  }
+  DualModel& model = searched ? static_cast<DualModel&>(*searched) : plain;
   v1::CreateSessionRequest request;
   request.set_session_id(options.session_id);
   *request.mutable_session()->mutable_options() = options.method;
@@ -110,6 +170,12 @@ absl::StatusOr<Result> Solve(const client::Client& client,
   Result result = dual.Interpret(end.result);
   result.status = end.verdict.status;
   result.message = end.verdict.message;
+  if (searched) {
+    result.bound = end.verdict.bound;
+    result.optimal = end.verdict.optimal;
+    result.nodes = end.nodes;
+    AddIncumbent(*searched, result);
+  }
   return result;
 }
 

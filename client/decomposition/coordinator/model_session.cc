@@ -180,12 +180,13 @@ absl::StatusOr<v1::Session> ResumeSession(const client::Client& client,
   if (model.fixes_first_stage()) merged.clear_cutoff();
   const bool by_gap = verdict.status == v1::STATUS_CONVERGED &&
                       session.status() != v1::STATUS_CONVERGED;
-  // Only an audit leaves a bound in a dual's record, when it refutes the
-  // session's.
+  // Without a tree, only an audit leaves a bound in a dual's record, when it
+  // corrects the session's.
   const bool settled =
       verdict.status == v1::STATUS_INFEASIBLE ||
       verdict.status == v1::STATUS_UNBOUNDED ||
       (!model.fixes_first_stage() && session.coordinator().has_bound() &&
+       session.coordinator().progress().empty() &&
        (verdict.status == v1::STATUS_NUMERICAL_ERROR ||
         verdict.status == v1::STATUS_CONVERGED)) ||
       (by_gap && CloseGap(merged, model.maximizes(), verdict));

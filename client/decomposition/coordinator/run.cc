@@ -6,7 +6,9 @@
 #include "base/status_macros.h"
 #include "client/decomposition/coordinator/follower.h"
 #include "client/decomposition/coordinator/model_session.h"
+#include "client/decomposition/coordinator/relay.h"
 #include "client/decomposition/coordinator/search_runner.h"
+#include "client/decomposition/coordinator/tree_run.h"
 #include "client/decomposition/coordinator/verdict.h"
 
 namespace proxbundle::lagrangian {
@@ -25,11 +27,13 @@ class Coordination {
         follower_(client, session, model, options) {
     if (PrimalSide* primal = model.primal()) {
       searches_.emplace(client, session, *primal, model.maximizes(),
-                        options.on_incumbent);
+                        options.branch_gap, options.on_incumbent);
     }
   }
 
   absl::StatusOr<RunEnd> Run() {
+    if (options_.branch_gap)
+      RETURN_IF_ERROR(AnnounceTasks(client_, session_.id(), /*again=*/true));
     // It is tried again after the last search.
     if (searches_) searches_->Exchange().IgnoreError();
     const absl::Status followed =
@@ -61,7 +65,14 @@ class Coordination {
     end.unsaved = searches.Exchange();
     verdict.incumbent = primal.incumbent();
     WithholdBeatenBound(model_.maximizes(), verdict);
-    CloseGap(stopped.limits(), model_.maximizes(), verdict);
+    if (Verdict rounded = verdict; options_.branch_gap && verdict.bound) {
+      rounded.bound = primal.RoundBound(*verdict.bound);
+      if (MeetGap(*options_.branch_gap, model_.maximizes(), rounded))
+        verdict = rounded;
+    } else {
+      verdict.optimal = false;
+      CloseGap(stopped.limits(), model_.maximizes(), verdict);
+    }
   }
 
   absl::StatusOr<RunEnd> Finish() {
@@ -71,9 +82,81 @@ class Coordination {
     ASSIGN_OR_RETURN(const v1::Session stopped,
                      follower_.SessionAt(end.result));
     end.verdict = VerdictOf(stopped);
+    // A search's verdict is not the dual's, and stays in the record.
+    const bool has_tree = !stopped.coordinator().progress().empty() &&
+                          stopped.status() != v1::STATUS_RUNNING &&
+                          end.verdict.status != v1::STATUS_INFEASIBLE;
+    if (has_tree)
+      end.verdict = {stopped.status(), stopped.message(),
+                     OptionalValue(end.result)};
+    if (searches_ && options_.branch_gap) {
+      RETURN_IF_ERROR(AuditAndBranch(*searches_, stopped, has_tree, end));
+      return end;
+    }
     if (searches_) SearchAndAudit(*searches_, *model_.primal(), stopped, end);
-    follower_.Conclude(stopped, end);
+    if (!has_tree) follower_.Conclude(stopped, end);
     return end;
+  }
+
+  static std::optional<double> OptionalValue(const v1::Result& result) {
+    return result.has_value() ? std::optional(result.value()) : std::nullopt;
+  }
+
+  absl::Status AuditAndBranch(SearchRunner& searches,
+                              const v1::Session& stopped, bool has_tree,
+                              RunEnd& end) const {
+    PrimalSide& primal = *model_.primal();
+    Verdict& verdict = end.verdict;
+    // A bound that rises without end only suggests that the model is
+    // infeasible.
+    const bool diverged = stopped.status() == v1::STATUS_UNBOUNDED;
+    if (diverged) {
+      end.result.clear_point();
+      verdict.bound.reset();
+    }
+    // The session itself was not cancelled, but an earlier search of it was.
+    if (verdict.status == v1::STATUS_CANCELLED &&
+        session_.status() == v1::STATUS_CONVERGED) {
+      verdict.status = v1::STATUS_CONVERGED;
+    }
+    const bool due = has_tree || diverged ||
+                     verdict.status == v1::STATUS_CONVERGED ||
+                     verdict.status == v1::STATUS_NUMERICAL_ERROR;
+    if (!due) {
+      SearchAndAudit(searches, primal, stopped, end);
+      if (verdict.status != v1::STATUS_CONVERGED &&
+          verdict.status != v1::STATUS_NUMERICAL_ERROR) {
+        return EndWithoutTree(stopped, end);
+      }
+      if (stopped.status() == v1::STATUS_RUNNING) {
+        RETURN_IF_ERROR(StopSession(client_, session_.id(), verdict));
+      }
+    } else if (!diverged) {
+      // The tree dives by itself, so this only takes in the workers' solutions.
+      searches.Search(end.result, Deadline(0));
+      primal.Audit(stopped, end.result,
+                   follower_.WithinTimeLimit(kUsualSearchSeconds), verdict);
+      verdict.incumbent = primal.incumbent();
+      WithholdBeatenBound(model_.maximizes(), verdict);
+    }
+    return Branch(client_, session_, stopped.elapsed_seconds(), model_, primal,
+                  searches, options_, end);
+  }
+
+  absl::Status EndWithoutTree(const v1::Session& stopped, RunEnd& end) const {
+    Verdict& verdict = end.verdict;
+    follower_.Conclude(stopped, end);
+    if (verdict.bound)
+      verdict.bound = model_.primal()->RoundBound(*verdict.bound);
+    if (options_.worker.stop.stop_requested()) return absl::OkStatus();
+    const auto dismiss = [](v1::CoordinatorRecord& record) {
+      const bool posted = record.posts_tasks();
+      record.clear_posts_tasks();
+      return posted;
+    };
+    end.unsaved.Update(
+        client_.UpdateCoordinatorRecord(session_.id(), dismiss).status());
+    return absl::OkStatus();
   }
 
   const client::Client& client_;
@@ -86,16 +169,33 @@ class Coordination {
 
 }  // namespace
 
+absl::Status AnnounceTasks(const client::Client& client,
+                           const std::string& session_id, bool again) {
+  const auto edit = [&](v1::CoordinatorRecord& record) {
+    if (record.posts_tasks() || (!again && !record.status().empty()))
+      return false;
+    record.set_posts_tasks(true);
+    return true;
+  };
+  return client.UpdateCoordinatorRecord(session_id, edit).status();
+}
+
 absl::StatusOr<Verdict> Work(const client::Client& client,
                              const v1::Session& session, const DualModel& model,
-                             client::WorkerOptions options) {
+                             const client::WorkerOptions& options) {
   // `sessions update` can reopen a session that its gap had stopped.
   if (session.status() == v1::STATUS_RUNNING &&
       VerdictOf(session).status == v1::STATUS_CONVERGED) {
     RETURN_IF_ERROR(ResumeSession(client, session, {}, model).status());
   }
-  RETURN_IF_ERROR(ServeModel(client, session.id(), model, std::move(options)));
-  ASSIGN_OR_RETURN(const v1::Session stopped, client.GetSession(session.id()));
+  v1::Session stopped;
+  do {
+    RETURN_IF_ERROR(ServeModel(client, session.id(), model, options));
+    if (model.task_solver())
+      RETURN_IF_ERROR(ServeTasks(client, session.id(), model, options));
+    ASSIGN_OR_RETURN(stopped, client.GetSession(session.id()));
+  } while (stopped.status() == v1::STATUS_RUNNING &&
+           stopped.coordinator().posts_tasks());
   Verdict verdict = VerdictOf(stopped);
   if (stopped.coordinator().status().empty()) {
     // VerdictOf tells any other process the same, so this is only for people.

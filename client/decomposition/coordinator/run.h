@@ -12,11 +12,16 @@
 
 namespace proxbundle::lagrangian {
 
-// Answers the session's queries until it stops, and leaves the model's status
-// with it.
+// Tells the session's workers to stay for the tasks of a search, unless one has
+// ended already and this is not `again`.
+absl::Status AnnounceTasks(const client::Client& client,
+                           const std::string& session_id, bool again);
+
+// Answers the session's queries until it stops, and then any tasks of a search.
+// Leaves the model's status with it.
 absl::StatusOr<Verdict> Work(const client::Client& client,
                              const v1::Session& session, const DualModel& model,
-                             client::WorkerOptions options);
+                             const client::WorkerOptions& options);
 
 struct CoordinatorOptions {
   // This process's part in the work. Its stop token interrupts the whole run.
@@ -27,11 +32,14 @@ struct CoordinatorOptions {
   Deadline clock;
   // The most for the last search for a solution. 0 turns all searches off.
   std::optional<double> search_seconds;
+  // With it, a search follows the session until this gap is met.
+  std::optional<double> branch_gap;
   // These are called on other threads.
   client::RoundCallback on_round;
   std::function<void(double)> on_incumbent;
   // For a bound that is not the session's best value.
   std::function<void(double)> on_bound;
+  std::function<void(const v1::SearchProgress&)> on_progress;
   // Another client has given the session a new time limit.
   std::function<void()> on_new_time_limit;
 };
@@ -40,6 +48,8 @@ struct RunEnd {
   // RUNNING after an interrupt.
   Verdict verdict;
   v1::Result result;
+  // Of the search, if there was one.
+  int64_t nodes = 0;
   // Whether the session could not be told all of the verdict and the incumbent.
   absl::Status unsaved;
 };
@@ -48,7 +58,7 @@ struct RunEnd {
 double FinishingSeconds(double time_limit);
 
 // Follows a session until it stops, its bound meets the incumbent or its time
-// is up. Then searches once more, and audits the result.
+// is up. Then searches once more, audits the result, and branches if asked to.
 absl::StatusOr<RunEnd> Coordinate(const client::Client& client,
                                   const v1::Session& session, DualModel& model,
                                   const CoordinatorOptions& options);

@@ -14,12 +14,13 @@ constexpr double kLongestSearchInterval = 3600;
 
 SearchRunner::SearchRunner(const client::Client& client,
                            const v1::Session& session, PrimalSide& primal,
-                           bool maximize,
+                           bool maximize, std::optional<double> branch_gap,
                            std::function<void(double)> on_incumbent)
     : client_(client),
       session_id_(session.id()),
       primal_(primal),
       maximize_(maximize),
+      branch_gap_(branch_gap),
       on_incumbent_(std::move(on_incumbent)),
       limits_(session.limits()),
       latest_{.bound = VerdictOf(session).bound} {}
@@ -50,7 +51,9 @@ void SearchRunner::OnRound(const v1::RoundReport& report, bool may_search) {
   StopIfGapIsClosed();
   const double now = clock_.Elapsed();
   if (now < next_search_ || searching_.exchange(true)) return;
-  const double interval = std::min(now, kLongestSearchInterval);
+  // A search cannot end without a good solution, so that gets more of its time.
+  const double interval =
+      std::min(branch_gap_ ? now / 2 : now, kLongestSearchInterval);
   next_search_ = now + interval;
   searcher_ = std::jthread([=, this](const std::stop_token& stop) {
     // A server that is away or full only postpones this.
@@ -58,7 +61,8 @@ void SearchRunner::OnRound(const v1::RoundReport& report, bool may_search) {
     if (may_search) {
       const auto result =
           client_.GetResult(session_id_, /*include_columns=*/true);
-      if (result.ok()) Search(*result, Deadline(interval / 10, stop));
+      if (result.ok())
+        Search(*result, Deadline(interval * (branch_gap_ ? 0.3 : 0.1), stop));
     }
     searching_ = false;
   });
@@ -66,23 +70,29 @@ void SearchRunner::OnRound(const v1::RoundReport& report, bool may_search) {
 
 void SearchRunner::Search(const v1::Result& result, const Deadline& deadline) {
   std::unique_lock lock(mutex_);
-  const double tolerance = ToleranceOf(limits_);
+  const double tolerance = branch_gap_.value_or(ToleranceOf(limits_));
   lock.unlock();
   primal_.Search(result, tolerance, deadline,
                  [this] { Exchange().IgnoreError(); });
 }
 
+bool SearchRunner::IsClosed(Verdict& verdict) const {
+  if (!branch_gap_) return CloseGap(limits_, maximize_, verdict);
+  if (verdict.bound) verdict.bound = primal_.RoundBound(*verdict.bound);
+  return MeetGap(*branch_gap_, maximize_, verdict);
+}
+
 void SearchRunner::StopIfGapIsClosed() {
   const std::lock_guard lock(mutex_);
   Verdict verdict = latest_;
-  if (stopped_ || !CloseGap(limits_, maximize_, verdict)) return;
+  if (stopped_ || !IsClosed(verdict)) return;
   // The tolerance may have been changed meanwhile.
   const absl::StatusOr<v1::Session> session = client_.GetSession(session_id_);
   if (!session.ok() || session->status() != v1::STATUS_RUNNING) return;
   limits_ = session->limits();
   verdict = latest_;
-  stopped_ = CloseGap(limits_, maximize_, verdict) &&
-             StopSession(client_, session_id_, verdict).ok();
+  stopped_ =
+      IsClosed(verdict) && StopSession(client_, session_id_, verdict).ok();
 }
 
 }  // namespace proxbundle::lagrangian

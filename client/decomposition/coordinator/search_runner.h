@@ -17,9 +17,11 @@ namespace proxbundle::lagrangian {
 // bound meets it.
 class SearchRunner {
  public:
-  // `on_incumbent` gets each better value, on some thread.
+  // `on_incumbent` gets each better value, on some thread. A `branch_gap` takes
+  // the place of the session's tolerance.
   SearchRunner(const client::Client& client, const v1::Session& session,
                PrimalSide& primal, bool maximize,
+               std::optional<double> branch_gap,
                std::function<void(double)> on_incumbent);
 
   // Trades incumbents with the session. Not while a search is in the
@@ -27,7 +29,7 @@ class SearchRunner {
   absl::Status Exchange();
 
   // With `may_search`, starts a search in the background if one is due. Such
-  // searches take at most a tenth of the time.
+  // searches take at most a tenth of the time, or more before a tree.
   void OnRound(const v1::RoundReport& report, bool may_search);
   // Call it after the last OnRound.
   void EndBackground() { searcher_ = {}; }
@@ -35,12 +37,14 @@ class SearchRunner {
   void Search(const v1::Result& result, const Deadline& deadline);
 
  private:
+  bool IsClosed(Verdict& verdict) const;
   void StopIfGapIsClosed();
 
   const client::Client& client_;
   const std::string session_id_;
   PrimalSide& primal_;
   const bool maximize_;
+  const std::optional<double> branch_gap_;
   const std::function<void(double)> on_incumbent_;
 
   std::mutex mutex_;

@@ -44,6 +44,16 @@ std::string StatusName(v1::Status status) {
       absl::StripPrefix(v1::Status_Name(status), "STATUS_"));
 }
 
+std::string StatusName(const Verdict& verdict) {
+  return verdict.optimal && verdict.status == v1::STATUS_CONVERGED
+             ? kOptimalStatus
+             : StatusName(verdict.status);
+}
+
+bool SetStatus(const Verdict& verdict, v1::CoordinatorRecord& record) {
+  return SetStatus(StatusName(verdict), FitForRecord(verdict.message), record);
+}
+
 std::optional<double> SignedGap(const Verdict& verdict, bool maximize) {
   if (!verdict.incumbent || !verdict.bound) return std::nullopt;
   return (maximize ? -1 : 1) * (*verdict.incumbent - *verdict.bound) /
@@ -63,6 +73,19 @@ bool CloseGap(const v1::Limits& limits, bool maximize, Verdict& verdict) {
   verdict.status = v1::STATUS_CONVERGED;
   verdict.message = absl::StrFormat(
       "the bound meets the incumbent within the tolerance %g", tolerance);
+  return true;
+}
+
+bool MeetGap(double gap, bool maximize, Verdict& verdict) {
+  const std::optional<double> left = SignedGap(verdict, maximize);
+  if (!left || *left > 1.000001 * std::max(gap, kLeastGap) ||
+      *left < -kDefaultTolerance)
+    return false;
+  verdict.status = v1::STATUS_CONVERGED;
+  verdict.optimal = true;
+  verdict.message =
+      absl::StrFormat("the bound meets the incumbent within the gap %g",
+                      std::max(gap, kLeastGap));
   return true;
 }
 
@@ -89,6 +112,12 @@ Verdict VerdictOf(const v1::Session& session) {
           "STATUS_" + absl::AsciiStrToUpper(record.status()), &recorded)) {
     verdict.status = recorded;
     verdict.message = record.message();
+  } else if (record.status() == kOptimalStatus ||
+             record.status() == kBranchingStatus) {
+    verdict.optimal = record.status() == kOptimalStatus;
+    verdict.status =
+        verdict.optimal ? v1::STATUS_CONVERGED : v1::STATUS_RUNNING;
+    verdict.message = record.message();
   } else if (first_stage) {
     return verdict;
   } else if (session.status() == v1::STATUS_UNBOUNDED) {
@@ -111,8 +140,7 @@ absl::Status Publish(const client::Client& client, const v1::Session& session,
     const bool own = verdict.status == session.status() &&
                      verdict.message == session.message();
     const bool changed =
-        SetStatus(own ? "" : StatusName(verdict.status),
-                  own ? "" : FitForRecord(verdict.message), record);
+        own ? SetStatus("", "", record) : SetStatus(verdict, record);
     if (FixesFirstStage(session)) return changed;
     const auto before = std::pair(record.has_bound(), record.bound());
     record.clear_bound();
@@ -133,8 +161,7 @@ absl::Status StopSession(const client::Client& client,
                          const Verdict& verdict) {
   // The record goes first, so that whoever sees the stop finds its reason.
   const auto edit = [&](v1::CoordinatorRecord& record) {
-    return SetStatus(StatusName(verdict.status), FitForRecord(verdict.message),
-                     record);
+    return SetStatus(verdict, record);
   };
   absl::Status status =
       client.UpdateCoordinatorRecord(session_id, edit).status();

@@ -20,8 +20,13 @@ inline constexpr double kLargestOverlap = 1e-4;
 
 bool FixesFirstStage(const v1::Session& session);
 
+// The statuses of a record that a session does not have.
+inline constexpr char kOptimalStatus[] = "optimal";
+inline constexpr char kBranchingStatus[] = "branching";
+
 // "converged" for STATUS_CONVERGED.
 std::string StatusName(v1::Status status);
+std::string StatusName(const Verdict& verdict);
 
 // (incumbent - bound) / (1 + |incumbent|), negated when maximising. It is
 // negative if the incumbent beats the bound.
@@ -37,9 +42,17 @@ bool CloseGap(const v1::Limits& limits, bool maximize, Verdict& verdict);
 // that by more than kLargestOverlap.
 void WithholdBeatenBound(bool maximize, Verdict& verdict);
 
+// Makes the verdict optimal if its gap is within `gap`, and returns whether it
+// is.
+bool MeetGap(double gap, bool maximize, Verdict& verdict);
+
 // What a session says of its model. Where the session stopped for a reason that
 // only a coordinator knew, its record has that.
 Verdict VerdictOf(const v1::Session& session);
+
+// Puts the verdict's status and message in the record, and returns whether that
+// changed it.
+bool SetStatus(const Verdict& verdict, v1::CoordinatorRecord& record);
 
 // Leaves in the record what the session's own status and value do not say. The
 // bound of a first-stage session stays as it is.

@@ -49,6 +49,26 @@ absl::Status CheckColumns(const std::string& field, const Columns& columns,
                     columns.costs.size(), " columns");
     }
   }
+  if (!columns.integer.empty() &&
+      columns.integer.size() != columns.costs.size()) {
+    return Refuse(field, ".integer has ", columns.integer.size(),
+                  " values for ", columns.costs.size(), " columns");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckBlockBounds(const std::string& field, const Block& block) {
+  if (block.lower.empty() && block.upper.empty()) return absl::OkStatus();
+  if (block.lower.size() != block.costs.size() ||
+      block.upper.size() != block.costs.size()) {
+    return Refuse(field, " has ", block.costs.size(), " costs, but ",
+                  block.lower.size(), " lower and ", block.upper.size(),
+                  " upper bounds");
+  }
+  for (int j = 0; j < block.costs.size(); ++j) {
+    RETURN_IF_ERROR(CheckInterval(absl::StrCat("column ", j, " of ", field),
+                                  block.lower[j], block.upper[j]));
+  }
   return absl::OkStatus();
 }
 
@@ -91,6 +111,7 @@ absl::Status Validate(const Decomposition& decomposition) {
                     "; it must be at least 1");
     }
     RETURN_IF_ERROR(CheckColumns(field, block, rows));
+    RETURN_IF_ERROR(CheckBlockBounds(field, block));
   }
   const LinkingColumns& columns = decomposition.columns;
   if (columns.lower.size() != columns.costs.size() ||

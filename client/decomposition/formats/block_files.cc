@@ -90,4 +90,39 @@ absl::StatusOr<std::vector<RowBlock>> ReadBlocks(const text::TextFile& file,
   return blocks;
 }
 
+absl::StatusOr<std::string> DecText(const Model& model,
+                                    const std::vector<RowBlock>& blocks) {
+  std::string content =
+      absl::StrCat("PRESOLVED\n0\nNBLOCKS\n", blocks.size(), "\n");
+  std::vector<bool> in_block(model.rows.size());
+  for (int k = 0; k < blocks.size(); ++k) {
+    absl::StrAppend(&content, "BLOCK ", k + 1, "\n");
+    for (const int i : blocks[k].rows) {
+      absl::StrAppend(&content, model.rows[i].name, "\n");
+      in_block[i] = true;
+    }
+  }
+  content += "MASTERCONSS\n";
+  for (int i = 0; i < in_block.size(); ++i) {
+    if (!in_block[i]) absl::StrAppend(&content, model.rows[i].name, "\n");
+  }
+  text::Notes notes;
+  ASSIGN_OR_RETURN(const text::TextFile file,
+                   text::TextFile::FromBytes("the .dec text", content));
+  const absl::StatusOr<std::vector<RowBlock>> read =
+      ReadBlocks(file, model, notes);
+  const auto rows_of = [](std::vector<RowBlock> some) {
+    std::erase_if(some,
+                  [](const RowBlock& block) { return block.rows.empty(); });
+    std::vector<std::vector<int>> rows;
+    for (RowBlock& block : some)
+      std::ranges::sort(rows.emplace_back(std::move(block.rows)));
+    return rows;
+  };
+  if (read.ok() && rows_of(*read) == rows_of(blocks)) return content;
+  return absl::InvalidArgumentError(
+      absl::StrCat("a .dec file cannot hold these blocks under the rows' names",
+                   read.ok() ? "" : ": ", read.status().message()));
+}
+
 }  // namespace proxbundle::lagrangian

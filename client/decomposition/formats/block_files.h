@@ -3,6 +3,7 @@
 #ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_BLOCK_FILES_H_
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_FORMATS_BLOCK_FILES_H_
 
+#include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -18,6 +19,11 @@ namespace proxbundle::lagrangian {
 absl::StatusOr<std::vector<RowBlock>> ReadBlocks(const text::TextFile& file,
                                                  const Model& model,
                                                  text::Notes& notes);
+
+// The text of a .dec file. It is an error if that would not read back as these
+// blocks, as when two rows have one name.
+absl::StatusOr<std::string> DecText(const Model& model,
+                                    const std::vector<RowBlock>& blocks);
 
 }  // namespace proxbundle::lagrangian
 

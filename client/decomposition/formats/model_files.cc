@@ -18,6 +18,7 @@
 #include "client/decomposition/formats/mps_reader.h"
 #include "client/decomposition/formats/smps_reader.h"
 #include "client/decomposition/formats/text_file.h"
+#include "client/decomposition/model/find_blocks.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -83,7 +84,7 @@ absl::StatusOr<ModelSource> ReadSmpsSource(const text::TextFile& core,
 // The core, time and stoch file, as SCIP lists them: a line each, and relative
 // to the list.
 absl::StatusOr<ModelSource> ReadSmpsList(const text::TextFile& list,
-                                        text::Notes& notes) {
+                                         text::Notes& notes) {
   const std::filesystem::path folder =
       std::filesystem::path(list.name()).parent_path();
   std::error_code ignored;
@@ -122,7 +123,7 @@ absl::StatusOr<ModelSource> ReadSmpsList(const text::TextFile& list,
 }
 
 absl::StatusOr<ModelSource> ReadSmpsFiles(const std::string& path,
-                                         text::Notes& notes) {
+                                          text::Notes& notes) {
   std::error_code ignored;
   if (text::Extension(path) == "smps" &&
       std::filesystem::exists(path, ignored)) {
@@ -154,9 +155,9 @@ absl::StatusOr<text::TextFile> ReadBlockFileBeside(const std::string& path) {
 }
 
 absl::StatusOr<ModelSource> ReadAndNote(ModelFormat format,
-                                       const std::string& path,
-                                       const std::string& blocks_path,
-                                       text::Notes& notes) {
+                                        const std::string& path,
+                                        const std::string& blocks_path,
+                                        text::Notes& notes) {
   const bool is_core = format == ModelFormat::kMps && blocks_path.empty() &&
                        Siblings(path, {"dec", "block"}).empty() &&
                        !Siblings(path, {"sto", "stoc", "stoch"}).empty();
@@ -173,6 +174,14 @@ absl::StatusOr<ModelSource> ReadAndNote(ModelFormat format,
   } else {
     ASSIGN_OR_RETURN(MpsModel mps, ReadMps(file, notes));
     result.model = std::move(mps.model);
+  }
+  if (blocks_path.empty() && Siblings(path, {"dec", "block", "blk"}).empty()) {
+    FoundBlocks found = FindBlocks(result.model);
+    result.blocks = std::move(found.blocks);
+    result.files = {file.name()};
+    result.notes = {absl::StrCat(file.name(), ": no block file is beside it; ",
+                                 found.description)};
+    return ModelSource{std::move(result)};
   }
   ASSIGN_OR_RETURN(const text::TextFile blocks_file,
                    blocks_path.empty() ? ReadBlockFileBeside(path)
@@ -204,7 +213,9 @@ absl::StatusOr<ModelSource> ReadModelSource(ModelFormat format,
   text::Notes notes;
   ASSIGN_OR_RETURN(ModelSource source,
                    ReadAndNote(format, path, blocks_path, notes));
-  source.blocks.notes = notes.Lines();
+  const std::vector<std::string> lines = notes.Lines();
+  source.blocks.notes.insert(source.blocks.notes.begin(), lines.begin(),
+                             lines.end());
   return source;
 }
 

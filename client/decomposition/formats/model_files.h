@@ -27,7 +27,7 @@ struct ModelSource {
 
 // An SMPS model is named by any of its three files, or by an .smps list of
 // them. Without `blocks_path`, the others use the .dec, .block or .blk file
-// beside them. Errors are INVALID_ARGUMENT.
+// beside them, or else the blocks that are found. Errors are INVALID_ARGUMENT.
 absl::StatusOr<ModelSource> ReadModelSource(ModelFormat format,
                                             const std::string& path,
                                             const std::string& blocks_path);

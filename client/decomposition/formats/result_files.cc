@@ -54,13 +54,20 @@ absl::Status CheckWritable(const std::string& path) {
 
 absl::Status WriteValues(const std::string& path, const std::string& title,
                          double value, const NamedValues& values) {
+  std::string content =
+      absl::StrCat("# ", title, " = ", ShortestDigits(value), "\n");
+  for (const auto& [name, number] : values) {
+    absl::StrAppend(&content, text::EscapeControls(name), " ",
+                    ShortestDigits(number), "\n");
+  }
+  return WriteText(path, content);
+}
+
+absl::Status WriteText(const std::string& path, const std::string& content) {
   const std::string draft =
       IsReplaceable(path) ? absl::StrCat(path, ".", getpid(), ".part") : path;
   std::ofstream file(draft);
-  file << "# " << title << " = " << ShortestDigits(value) << '\n';
-  for (const auto& [name, number] : values) {
-    file << text::EscapeControls(name) << ' ' << ShortestDigits(number) << '\n';
-  }
+  file << content;
   file.close();
   if (file && (draft == path || rename(draft.c_str(), path.c_str()) == 0)) {
     return absl::OkStatus();

@@ -23,6 +23,9 @@ absl::Status CheckWritable(const std::string& path);
 absl::Status WriteValues(const std::string& path, const std::string& title,
                          double value, const NamedValues& values);
 
+// Replaces the file in one step, as WriteValues does.
+absl::Status WriteText(const std::string& path, const std::string& content);
+
 // While it lives, other processes that take it for a file of the same folder
 // wait. A file is replaced when it is written, so it cannot hold the lock. A
 // file system without locks is no error.

@@ -21,10 +21,16 @@ struct Formulation {
   // Stored sessions hold it, so it must not change.
   uint64_t fingerprint = 0;
 
-  // What a kind of problem may know of its dual. With a start, every component
-  // sees every multiplier, as in the sessions that release 0.1.0 stored.
+  // The split's blocks come with their solvers, which alone know their rows.
+  bool is_opaque = false;
+  // Every component sees every multiplier, as in the sessions of OR-Library
+  // files that release 0.1.0 stored.
+  bool whole_points = false;
+
+  // What a kind of problem may know of its dual: a multiplier per row to start
+  // from,
   std::vector<double> start;
-  // Some optimal multipliers lie under these.
+  // and values that some optimal ones lie under.
   std::vector<double> largest_multipliers;
 };
 

@@ -3,29 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <numeric>
 #include <utility>
+
+#include "client/decomposition/model/disjoint_sets.h"
 
 namespace proxbundle::lagrangian {
 namespace {
-
-class DisjointSets {
- public:
-  explicit DisjointSets(int size) : parents_(size) {
-    std::iota(parents_.begin(), parents_.end(), 0);
-  }
-
-  int Find(int member) {
-    while (parents_[member] != member) {
-      member = parents_[member] = parents_[parents_[member]];
-    }
-    return member;
-  }
-  void Join(int left, int right) { parents_[Find(left)] = Find(right); }
-
- private:
-  std::vector<int> parents_;
-};
 
 struct Piece {
   Model model;

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
-#include <numeric>
 #include <utility>
 
 namespace proxbundle::lagrangian {
@@ -13,19 +11,20 @@ namespace {
 // integer columns have any.
 double ObjectiveStep(const Model& model) {
   for (double scale = 1; scale <= 1e4; scale *= 10) {
-    int64_t divisor = 0;
+    double divisor = 0;
     const bool whole =
         std::ranges::all_of(model.columns, [&](const Column& column) {
-          const double cost = std::round(scale * column.cost);
+          double cost = std::abs(std::round(scale * column.cost));
           if (column.cost == 0) return true;
-          if (!column.integer || std::abs(cost) > 1e15 ||
-              cost / scale != column.cost) {
+          if (!column.integer || cost / scale != std::abs(column.cost) ||
+              (scale > 1 && cost > 1e15)) {
             return false;
           }
-          divisor = std::gcd(divisor, static_cast<int64_t>(cost));
+          while (cost > 0)
+            divisor = std::exchange(cost, std::fmod(divisor, cost));
           return true;
         });
-    if (whole) return divisor / scale;
+    if (whole) return std::max(divisor, 1.0) / scale;
   }
   return 0;
 }

@@ -5,10 +5,12 @@
 #include <map>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/hash/hash.h"
 #include "client/decomposition/search/branching/dive.h"
 #include "client/decomposition/search/covering.h"
 #include "client/decomposition/search/restricted_master.h"
+#include "client/decomposition/search/shared_columns.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -50,17 +52,18 @@ std::vector<double> MultipliersToMinimize(const Decomposition& decomposition,
 }  // namespace
 
 PrimalSearch::PrimalSearch(const Model& model, const Split& split,
-                           const BlockLimits& limits)
+                           bool is_opaque, TaskSolver solve)
     : model_(model),
       split_(split),
-      limits_(limits),
+      is_opaque_(is_opaque),
+      solve_(std::move(solve)),
       pool_(split.parts.size()),
       incumbent_(model) {}
 
 NodeSolver& PrimalSearch::nodes() {
   if (!nodes_) {
-    nodes_.emplace(problem_.emplace(model_, split_, /*is_opaque=*/false));
-    nodes_->set_pricer(MakeLocalPricer(MakeTaskSolver(split_, limits_), 1));
+    nodes_.emplace(problem_.emplace(model_, split_, is_opaque_));
+    nodes_->set_pricer(MakeLocalPricer(solve_, 1));
   }
   return *nodes_;
 }
@@ -87,6 +90,7 @@ void PrimalSearch::Run(const Result& dual, double tolerance,
   bound_ = dual.bound;
   tolerance_ = tolerance;
   on_better_ = std::move(on_better);
+  const absl::Cleanup forget = [this] { on_better_ = nullptr; };
   started_ = clock_.Elapsed();
   if (!dual.bound || Done(deadline)) return;
   const std::vector<double> multipliers =
@@ -111,7 +115,14 @@ void PrimalSearch::Run(const Result& dual, double tolerance,
     }
     if (has_shared) {
       FixSharedColumns(convexified, solutions,
-                       deadline.Part(split_.model_rows > 0 ? 0.3 : 0.8));
+                       deadline.Part(incumbent_.value() ? 0.2 : 0.5));
+      if (split_.model_rows == 0 && incumbent_.value() && !Done(deadline)) {
+        SearchSharedColumns(nodes().problem(), solve_, multipliers, incumbent_,
+                            WhileItPays(deadline.Part(0.9)),
+                            [&](std::vector<double> point) {
+                              return Offer(std::move(point)) && !Done(deadline);
+                            });
+      }
       if (split_.model_rows > 0 || !incumbent_.value())
         DiveFrom(dual, deadline.Part(0.5));
     }
@@ -121,16 +132,20 @@ void PrimalSearch::Run(const Result& dual, double tolerance,
                        std::max(1.0, 10 * LargestMagnitude(multipliers)),
                        deadline.Part(0.7));
     }
-    // Search what the incumbent and the convexified solution disagree on, as
-    // RINS does with the LP solution (Danna, Rothberg and Le Pape, 2005).
-    for (std::optional<double> before; before != incumbent_.value();) {
-      before = incumbent_.value();
-      Try(Agreement(incumbent_.solution(), convexified), WhileItPays(deadline));
-    }
+    SearchAround(convexified, WhileItPays(deadline));
   }
   if (!incumbent_.IsOptimal(bound_, kGoodGap) &&
       (!incumbent_.value() || model_.columns.size() <= kFewColumns)) {
     Try(PartialSolution(model_.columns.size()), deadline);
+  }
+}
+
+void PrimalSearch::SearchAround(const std::vector<double>& convexified,
+                                const Deadline& deadline) {
+  if (is_opaque_ || convexified.empty()) return;
+  for (std::optional<double> before; before != incumbent_.value();) {
+    before = incumbent_.value();
+    Try(Agreement(incumbent_.solution(), convexified), deadline);
   }
 }
 
@@ -254,7 +269,7 @@ void PrimalSearch::Try(const PartialSolution& partial,
 
 bool PrimalSearch::Offer(std::vector<double> point) {
   const bool better = incumbent_.Offer(std::move(point));
-  if (better) on_better_();
+  if (better && on_better_) on_better_();
   return better;
 }
 

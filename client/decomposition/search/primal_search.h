@@ -20,8 +20,8 @@ namespace proxbundle::lagrangian {
 class PrimalSearch {
  public:
   // Both must outlive the search.
-  PrimalSearch(const Model& model, const Split& split,
-               const BlockLimits& limits = {});
+  PrimalSearch(const Model& model, const Split& split, bool is_opaque,
+               TaskSolver solve);
 
   // Block solutions may be added to it from any thread, at any time.
   ColumnPool& pool() { return pool_; }
@@ -32,6 +32,11 @@ class PrimalSearch {
   // calls `on_better`.
   void Run(const Result& dual, double tolerance, const Deadline& deadline,
            std::function<void()> on_better);
+
+  // Searches what the incumbent and a convexified solution disagree on, as RINS
+  // does with an LP's (Danna, Rothberg and Le Pape, 2005).
+  void SearchAround(const std::vector<double>& convexified,
+                    const Deadline& deadline);
 
   // The solver of the dual under bound changes, and the point of the session's
   // `dual` for it. The solver then has the pool's best solutions there.
@@ -58,7 +63,8 @@ class PrimalSearch {
 
   const Model& model_;
   const Split& split_;
-  const BlockLimits limits_;
+  const bool is_opaque_;
+  const TaskSolver solve_;
   const Deadline clock_;
   ColumnPool pool_;
   Incumbent incumbent_;

@@ -4,10 +4,9 @@
 #include <cmath>
 #include <utility>
 
-#include "ClpEventHandler.hpp"
-#include "ClpSolve.hpp"
 #include "CoinPackedMatrix.hpp"
 #include "OsiClpSolverInterface.hpp"
+#include "client/decomposition/subsolvers/clp_support.h"
 #include "client/decomposition/subsolvers/weak_duality.h"
 
 namespace proxbundle::lagrangian {
@@ -37,24 +36,6 @@ constexpr ClpMethod kClpMethods[] = {
     {.primal = true, .strict = true, .scaled = false, .goes_on = true},
     {.strict = true, .scaled = false},
     {.primal = true, .scaled = false}};
-
-class InterruptClp : public ClpEventHandler {
- public:
-  explicit InterruptClp(Deadline deadline) : deadline_(std::move(deadline)) {}
-
-  ClpEventHandler* clone() const override { return new InterruptClp(*this); }
-  // -1 means "go on".
-  int event(Event which) override {
-    return which == endOfIteration && deadline_.Passed() ? 0 : -1;
-  }
-
- private:
-  Deadline deadline_;
-};
-
-double ToCoinBound(double bound) {
-  return std::clamp(bound, -COIN_DBL_MAX, COIN_DBL_MAX);
-}
 
 void RunClp(const ClpMethod& method, bool warm, const Deadline& deadline,
             OsiClpSolverInterface& lp) {

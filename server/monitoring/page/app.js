@@ -1,7 +1,7 @@
 // Polls the server and fills the page. Whatever a client supplied goes in as a
 // text node, never as markup, and with its control characters spelled out.
 
-import { SessionCharts } from "./charts.js";
+import { SessionCharts, TreeCharts } from "./charts.js";
 
 const POLL_MILLISECONDS = 1000;
 // A list is fetched again only after so many times the time that it took.
@@ -13,6 +13,7 @@ const MOST_RANGES = 40;
 const $ = (id) => document.getElementById(id);
 
 let charts;
+let treeCharts;
 let listRows = ROWS_AT_ONCE;
 let listed = [];
 let order = { column: "id", descending: false };
@@ -51,7 +52,7 @@ function element(tag, properties, ...children) {
 const cell = (content) => element("td", {}, content);
 const numberCell = (content) => element("td", { className: "number" }, content);
 const count = (value) => Number(value).toLocaleString("en");
-const real = (value) => (value === undefined ? "–" : String(+Number(value).toPrecision(11)));
+const real = (value) => (Number.isFinite(Number(value)) ? String(+Number(value).toPrecision(11)) : "–");
 
 // Rebuilding what has not changed would drop a selection or a click.
 function fill(id, ...children) {
@@ -70,6 +71,7 @@ function duration(seconds) {
 // The model's, where a coordinator has given it.
 const statusOf = (session) =>
   session.coordinator?.status || session.status.replace("STATUS_", "").toLowerCase();
+const runningTime = (session) => Math.max(session.elapsed_seconds, session.coordinator?.progress?.at(-1)?.seconds ?? 0);
 const percent = (gap) => (gap === undefined ? "–" : `${+(100 * gap).toPrecision(3)}%`);
 const mebibytes = (bytes) => `${(bytes / 2 ** 20).toFixed(1)} MiB`;
 
@@ -103,9 +105,10 @@ const COLUMNS = [
   { name: "best", title: "Best value", key: (s) => s.best_value, show: real, number: true },
   { name: "incumbent", title: "Incumbent", key: (s) => s.coordinator?.incumbent_value, show: real, number: true, optional: true },
   { name: "gap", title: "Gap", key: (s) => s.coordinator?.gap, show: percent, number: true, optional: true },
+  { name: "nodes", title: "Nodes", key: (s) => s.coordinator?.progress?.map(({ nodes }) => Number(nodes)).at(-1), show: real, number: true, optional: true },
   { name: "variables", title: "Variables", key: (s) => s.dimension, show: count, number: true },
   { name: "components", title: "Components", key: (s) => s.component_count, show: count, number: true },
-  { name: "time", title: "Running time", key: (s) => s.elapsed_seconds, show: duration, number: true },
+  { name: "time", title: "Running time", key: runningTime, show: duration, number: true },
   { name: "stored", title: "Stored", key: (s) => Number(s.stored_bytes), show: mebibytes, number: true },
   { name: "created", title: "Created", key: (s) => Date.parse(s.create_time), show: (time) => new Date(time).toLocaleString() },
 ];
@@ -176,6 +179,9 @@ async function loadSession(id) {
     drawSession(session, known);
     charts ??= new SessionCharts();
     if (changed) charts.draw(known);
+    const progress = session.coordinator?.progress ?? [];
+    $("tree").hidden = progress.length === 0;
+    if (progress.length > 0) (treeCharts ??= new TreeCharts()).draw(progress);
     return reports.length > 0 && known.at(-1).round < Number(session.rounds);
   };
 }
@@ -212,15 +218,17 @@ function drawSession(session, rounds) {
   fill("message", model.status ? model.message : [ownMessage, model.message].filter(Boolean).join(" · "));
   fill("obstacle", session.obstacle);
   const last = rounds.at(-1);
+  const tree = model.progress?.at(-1);
   const steps = (kind) => count(rounds.filter((round) => round.step === kind).length);
   fill("figures", ...Object.entries({
     "Best value": real(session.best_value),
     ...(model.bound !== undefined && { "Bound": real(model.bound) }),
     ...(model.incumbent_value !== undefined &&
       { "Incumbent": real(model.incumbent_value), "Gap": percent(model.gap) }),
+    ...(tree && { "Nodes solved / open": `${count(tree.nodes)} / ${count(tree.open_nodes)}` }),
     "Rounds": count(session.rounds),
     "Serious / null steps": `${steps("STEP_SERIOUS")} / ${steps("STEP_NULL")}`,
-    "Running time": duration(session.elapsed_seconds),
+    "Running time": duration(runningTime(session)),
     "Last round: oracles / master":
       last ? `${duration(last.oracleSeconds)} / ${duration(last.masterSeconds)}` : "–",
   }).map(([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value))));
@@ -235,8 +243,9 @@ function drawWork({ workers, waiting_components: waiting, ...session }, openSeco
     rows.push(element("tr", {}, cell(`and ${count(workers.length - rows.length)} more`)));
   }
   fill("workers", ...rows);
-  $("no-workers").hidden = workers.length > 0;
-  const otherwise = session.status === "STATUS_RUNNING" ? "The next point." : "Nothing: the session has stopped.";
+  $("no-workers").hidden = workers.length > 0 || Boolean(session.coordinator?.posts_tasks);
+  const stopped = session.coordinator?.posts_tasks ? "Nothing: the search has taken over." : "Nothing: the session has stopped.";
+  const otherwise = session.status === "STATUS_RUNNING" ? "The next point." : stopped;
   fill("waiting", waiting.length === 0 ? otherwise
     : `${count(waiting.length)} of ${count(session.component_count)} components, ` +
       `for ${duration(openSeconds)}: ${ranges(waiting)}`);

@@ -1,4 +1,4 @@
-// The three charts of one session, drawn with Chart.js.
+// The charts of one session, drawn with Chart.js.
 
 const MOST_POINTS = 1500;
 
@@ -10,7 +10,12 @@ function logTick(value, index, ticks) {
   return decades < 2 || isDecade({ value }) ? value.toExponential(0) : undefined;
 }
 
-function makeChart(id, logarithmic, datasets) {
+const COUNTS = { min: 0, ticks: { precision: 0 } };
+const LOGARITHMIC = { type: "logarithmic", ticks: { callback: logTick } };
+const ROUNDS = { unit: "round", digits: 4, ticks: { precision: 0 } };
+const SECONDS = { unit: "second", digits: 10, ticks: {} };
+
+function makeChart(id, y, datasets, { unit, digits, ticks } = ROUNDS) {
   Chart.defaults.color = color("quiet");
   Chart.defaults.borderColor = color("line");
   return new Chart(id, {
@@ -22,13 +27,11 @@ function makeChart(id, logarithmic, datasets) {
       locale: "en",
       plugins: {
         legend: { display: datasets.length > 1, labels: { usePointStyle: true, boxHeight: 7 } },
-        tooltip: { callbacks: { label: ({ raw }) => `round ${raw.x}: ${+raw.y.toPrecision(4)}` } },
+        tooltip: { callbacks: { label: ({ raw }) => `${unit} ${+raw.x.toFixed(2)}: ${+raw.y.toPrecision(digits)}` } },
       },
       scales: {
-        x: { min: 0, ticks: { precision: 0 }, title: { display: datasets.length > 1, text: "round" } },
-        y: logarithmic
-          ? { type: "logarithmic", ticks: { callback: logTick } }
-          : { min: 0, ticks: { precision: 0 } },
+        x: { min: 0, ticks: { ...ticks }, title: { display: datasets.length > 1, text: unit } },
+        y: { ...y },
       },
     },
   });
@@ -56,13 +59,13 @@ function show(chart, ...allSeries) {
 }
 
 export class SessionCharts {
-  convergence = makeChart("convergence", true, [
+  convergence = makeChart("convergence", LOGARITHMIC, [
     { label: "serious step", data: [], pointRadius: 3, backgroundColor: color("serious"), borderColor: color("serious") },
     { label: "null step", data: [], pointRadius: 3.5, pointStyle: "crossRot", borderColor: color("null") },
     line("gain that the model predicted", "quiet"),
   ]);
-  rho = makeChart("rho", true, [line("rho", "serious")]);
-  bundle = makeChart("bundle", false, [line("cuts", "serious")]);
+  rho = makeChart("rho", LOGARITHMIC, [line("rho", "serious")]);
+  bundle = makeChart("bundle", COUNTS, [line("cuts", "serious")]);
 
   draw(rounds) {
     const best = rounds.at(-1)?.best;
@@ -78,5 +81,23 @@ export class SessionCharts {
     show(this.convergence, steps(["STEP_INITIAL", "STEP_SERIOUS"]), steps(["STEP_NULL"]), predicted);
     show(this.rho, series(rounds, (round) => round.rho).filter(({ y }) => y > 0));
     show(this.bundle, series(rounds, (round) => round.cuts));
+  }
+}
+
+// A value holds until the next one is known.
+const stairs = (label, name) => ({ ...line(label, name), stepped: true, pointRadius: 1.5 });
+
+export class TreeCharts {
+  bracket = makeChart("bracket", {}, [stairs("bound", "serious"), stairs("incumbent", "null")], SECONDS);
+  gap = makeChart("gap", { min: 0, ticks: { format: { style: "percent", maximumSignificantDigits: 2 } } },
+    [stairs("gap", "serious")], SECONDS);
+  nodes = makeChart("nodes", COUNTS, [line("solved", "serious"), line("open", "null")], SECONDS);
+
+  draw(progress) {
+    const over = (measure) => progress.map((moment) => ({ x: moment.seconds, y: Number(measure(moment)) }))
+      .filter(({ y }) => Number.isFinite(y));
+    show(this.bracket, over((moment) => moment.bound), over((moment) => moment.incumbent_value));
+    show(this.gap, over(({ bound, incumbent_value: best }) => Math.abs(best - bound) / (1 + Math.abs(best))));
+    show(this.nodes, over((moment) => moment.nodes), over((moment) => moment.open_nodes));
   }
 }

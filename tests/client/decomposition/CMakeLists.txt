@@ -4,6 +4,8 @@ find_package(ZLIB REQUIRED)
 
 proxbundle_test(lagrangian_test
   SOURCES
+    coordinator/tree_record_test.cc
+    coordinator/tree_run_test.cc
     coordinator_test.cc
     dual/dual_test.cc
     enumeration.cc
@@ -22,6 +24,7 @@ proxbundle_test(lagrangian_test
     formats/smps_reader_test.cc
     formats/smps_trees_test.cc
     formats/text_file_test.cc
+    model/find_blocks_test.cc
     model/random_data_test.cc
     model/split_test.cc
     model_run_test.cc

@@ -28,7 +28,11 @@ TEST_F(BlockingTest, ReflectionGivesEnoughToBuildTheApi) {
       for (const std::string& bytes :
            found.file_descriptor_response().file_descriptor_proto()) {
         google::protobuf::FileDescriptorProto file;
-        ASSERT_TRUE(file.ParseFromString(bytes) && files.Add(file));
+        ASSERT_TRUE(file.ParseFromString(bytes));
+        // Two services share their files.
+        google::protobuf::FileDescriptorProto known;
+        ASSERT_TRUE(files.FindFileByName(file.name(), &known) ||
+                    files.Add(file));
       }
     }
     const google::protobuf::DescriptorPool pool(&files);

@@ -23,6 +23,7 @@ void AddLinkingRows(const char* stem, int count, double upper,
     result.split.decomposition.rows.push_back(
         {result.model.rows[i].name, 1, upper});
   }
+  result.whole_points = true;
   result.split.model_rows = count;
   result.split.row_scales.assign(count, 1);
 }

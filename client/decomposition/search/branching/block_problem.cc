@@ -71,10 +71,13 @@ BlockProblem::BlockProblem(const Model& model, const Split& split,
   }
   Family& loose = families.emplace_back(FamilyOf(decomposition.columns, sign));
   loose.is_box = true;
-  loose.lower = decomposition.columns.lower;
-  loose.upper = decomposition.columns.upper;
-  for (const int j : split.linking_columns) {
-    loose.integer.push_back(model.columns[j].integer);
+  for (int j = 0; j < loose.costs.size(); ++j) {
+    const Column column = WithIntegerBounds(
+        {"", 0, decomposition.columns.lower[j], decomposition.columns.upper[j],
+         model.columns[split.linking_columns[j]].integer});
+    loose.lower.push_back(column.lower);
+    loose.upper.push_back(column.upper);
+    loose.integer.push_back(column.integer);
   }
   note_shared(split.linking_columns);
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "ClpSimplex.hpp"
+#include "client/decomposition/subsolvers/clp_support.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -13,10 +14,6 @@ constexpr double kMasterTolerance = 1e-9;
 // A solution at a big M enters scaled down to this, like a ray. Its weight is
 // otherwise lost in the tolerance.
 constexpr double kLargestActivity = 1e3;
-
-double ToClp(double bound) {
-  return std::clamp(bound, -COIN_DBL_MAX, COIN_DBL_MAX);
-}
 
 }  // namespace
 
@@ -32,8 +29,10 @@ Master::Master(const BlockProblem& problem, const Domain& domain, double weight)
   std::vector<double> upper;
   for (const int i : rows_) {
     positions_[i] = lower.size();
-    lower.push_back(ToClp(problem.rows()[i].lower / problem.row_sizes[i]));
-    upper.push_back(ToClp(problem.rows()[i].upper / problem.row_sizes[i]));
+    lower.push_back(
+        ToCoinBound(problem.rows()[i].lower / problem.row_sizes[i]));
+    upper.push_back(
+        ToCoinBound(problem.rows()[i].upper / problem.row_sizes[i]));
     for (const double direction : {1, -1}) {
       const Term miss{i, direction * problem.row_sizes[i]};
       const bool needed = std::isfinite(
@@ -81,8 +80,8 @@ void Master::Queue(std::span<const Term> activities, int convexity_row,
   }
   starts_.push_back(indices_.size());
   costs_.push_back(scale * weight_ * cost / cost_unit_);
-  lower_.push_back(ToClp(lower));
-  upper_.push_back(ToClp(upper));
+  lower_.push_back(ToCoinBound(lower));
+  upper_.push_back(ToCoinBound(upper));
 }
 
 void Master::LoadQueued() {
@@ -127,7 +126,8 @@ bool Master::Solve(std::span<const double> center,
   }
   if (lp_->numberColumns() == 0) return true;
   lp_->setMaximumIterations(10'000 + 100 * lp_->numberRows());
-  lp_->setMaximumWallSeconds(std::min(deadline.Remaining(), 1e9));
+  const InterruptClp interrupt(deadline);
+  lp_->passInEventHandler(&interrupt);
   if (std::exchange(has_basis_, true)) {
     lp_->primal();
   } else {

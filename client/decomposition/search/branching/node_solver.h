@@ -8,6 +8,7 @@
 
 #include <functional>
 #include <optional>
+#include <utility>
 
 #include "absl/status/statusor.h"
 #include "client/decomposition/search/branching/mixture.h"
@@ -40,7 +41,10 @@ class NodeSolver {
 
   const BlockProblem& problem() const { return state_.problem; }
   ColumnStore& store() { return state_.store; }
-  void set_pricer(Pricer pricer) { state_.pricer = std::move(pricer); }
+  // Returns the one that it had.
+  Pricer set_pricer(Pricer pricer) {
+    return std::exchange(state_.pricer, std::move(pricer));
+  }
   // How often blocks have been solved.
   int64_t rounds() const { return state_.rounds; }
 

@@ -2,9 +2,13 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <optional>
 #include <thread>
 #include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "base/status_macros.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -19,10 +23,27 @@ struct LoadedBlock {
 
 }  // namespace
 
+absl::Status CheckTask(const PricingTask& task,
+                       const Decomposition& decomposition) {
+  const size_t size = task.costs.size();
+  if (task.block >= 0 && task.block < decomposition.blocks.size() &&
+      size == decomposition.blocks[task.block].costs.size() &&
+      task.lower.size() == size && task.upper.size() == size &&
+      (task.known.empty() || task.known.size() == size) &&
+      std::ranges::all_of(task.costs,
+                          [](double cost) { return std::isfinite(cost); })) {
+    return absl::OkStatus();
+  }
+  return absl::InvalidArgumentError(absl::StrCat(
+      "a task for component ", task.block, " does not fit this model"));
+}
+
 TaskSolver MakeTaskSolver(const Split& split, const BlockLimits& limits) {
   auto blocks = std::make_shared<std::vector<LoadedBlock>>(split.parts.size());
-  return [&split, limits, blocks](const PricingTask& task,
-                                  const Deadline& deadline) {
+  return [&split, limits, blocks](
+             const PricingTask& task,
+             const Deadline& deadline) -> absl::StatusOr<MipResult> {
+    RETURN_IF_ERROR(CheckTask(task, split.decomposition));
     LoadedBlock& block = (*blocks)[task.block];
     const std::lock_guard lock(block.mutex);
     if (!block.solver)

@@ -16,6 +16,9 @@
 
 namespace proxbundle::lagrangian {
 
+// A smaller relative gap is lost in the tolerances of blocks and solutions.
+inline constexpr double kLeastGap = 1e-7;
+
 // One block to minimise within a node's bounds. The fields are MipLimits'.
 struct PricingTask {
   int block = 0;
@@ -36,6 +39,10 @@ using TaskSolver = std::function<absl::StatusOr<MipResult>(const PricingTask&,
 // Gives one result per task. Those that the deadline cuts short are kStopped.
 using Pricer = std::function<absl::StatusOr<std::vector<MipResult>>(
     std::span<const PricingTask>, const Deadline&)>;
+
+// A task may have come from anywhere.
+absl::Status CheckTask(const PricingTask& task,
+                       const Decomposition& decomposition);
 
 // On the subsolvers of `split`, which must outlive it.
 TaskSolver MakeTaskSolver(const Split& split, const BlockLimits& limits);

@@ -17,9 +17,6 @@ namespace proxbundle::lagrangian {
 
 class Standing {
  public:
-  // Smaller gaps are lost in the tolerances of solutions.
-  static constexpr double kLeastGap = 1e-7;
-
   // `incumbent` must outlive it. Each better solution calls `on_better`.
   Standing(Incumbent& incumbent, double gap, std::function<void()> on_better)
       : incumbent_(incumbent),

@@ -13,8 +13,8 @@ TEST(ModelFiles, FindsTheBlockFileBesideTheModel) {
   const ScratchFolder folder;
   const std::string path =
       folder.Write("a.b.LP", "min x\nst\nr: x >= 1\ns: x <= 2\nend");
-  EXPECT_THAT(Refusal(ReadModelFiles(ModelFormat::kLp, path)),
-              HasSubstr("no a.b.dec or .block beside it; name the block file"));
+  EXPECT_THAT(ReadModelFiles(ModelFormat::kLp, path).value().notes,
+              testing::ElementsAre(HasSubstr("no block file is beside it")));
   folder.Write("A.B.DEC", "NBLOCKS 1 BLOCK 1 s");
   EXPECT_EQ(ReadModelFiles(ModelFormat::kLp, path).value().blocks[0].rows[0],
             1);

@@ -92,6 +92,18 @@ class Client {
       const std::string& session_id,
       const std::function<bool(v1::CoordinatorRecord&)>& edit) const;
 
+  // Has the session's workers run the tasks, and waits for their results. It is
+  // CANCELLED once `stop` is requested.
+  absl::StatusOr<v1::RunTasksResponse> RunTasks(
+      const v1::RunTasksRequest& request,
+      const std::stop_token& stop = {}) const;
+  // Runs a session's tasks on the calling thread until `run` fails, or with
+  // CANCELLED until `stop` is requested.
+  absl::Status TakeTasks(
+      const v1::Hello& hello,
+      const std::function<absl::StatusOr<std::string>(const v1::Task&)>& run,
+      const std::stop_token& stop) const;
+
   // Files appear whole or not at all, and never replace one that exists.
   absl::Status ExportSession(const std::string& session_id,
                              const std::string& path) const;

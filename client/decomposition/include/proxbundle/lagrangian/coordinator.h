@@ -5,6 +5,7 @@
 #define PROXBUNDLE_LAGRANGIAN_COORDINATOR_H_
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -30,6 +31,12 @@ struct SolveOptions {
   // the blocks belong to the linking columns.
   client::WorkerOptions worker;
   client::RoundCallback on_round;
+  // Go on from the dual with branch and price, until
+  // |incumbent - bound| / (1 + |incumbent|) is at most `gap`. The blocks'
+  // solvers must then heed BlockQuery's bounds.
+  bool branch = false;
+  double gap = 1e-4;
+  std::function<void(const v1::SearchProgress&)> on_progress;
 };
 
 struct Result {
@@ -51,6 +58,17 @@ struct Result {
   std::vector<double> columns;
   // By row name: how far these lie above (+) or below (-) the row's bounds.
   std::map<std::string, double> residuals;
+
+  // The rest is of a search.
+
+  // It has met its gap. The status is then CONVERGED.
+  bool optimal = false;
+  int64_t nodes = 0;
+  // The best solution's value, its point for each copy of each block, and its
+  // linking columns.
+  std::optional<double> incumbent;
+  std::vector<std::vector<std::vector<double>>> incumbent_blocks;
+  std::vector<double> incumbent_columns;
 };
 
 // Creates or resumes the session and solves blocks for it until it stops.
@@ -58,7 +76,8 @@ absl::StatusOr<Result> Solve(const client::Client& client,
                              const Decomposition& decomposition,
                              const SolveOptions& options = {});
 
-// Solves blocks for a session that Solve runs elsewhere, until it stops.
+// Solves blocks for a session that Solve runs elsewhere, until it and any
+// search after it stop.
 absl::Status Serve(const client::Client& client,
                    const Decomposition& decomposition,
                    const std::string& session_id,

@@ -40,6 +40,10 @@ struct BlockQuery {
   double accuracy = 0;
   // Requested when the answer is no longer wanted.
   std::stop_token stop;
+  // In a search, the node's bounds: one of each per column, perhaps infinite.
+  // Every solution and ray must respect them. Otherwise they are empty.
+  std::span<const double> lower;
+  std::span<const double> upper;
 };
 
 struct BlockAnswer {
@@ -67,6 +71,13 @@ struct Block {
   BlockSolver solve;
   // How many identical blocks this one stands for.
   int copies = 1;
+  // For a search, whether each column is whole. A convex combination of
+  // solutions that agree in those columns must be a solution too.
+  std::vector<bool> integer;
+  // Empty, or bounds that every solution meets. They let a search tell what a
+  // branch implies for the other blocks.
+  std::vector<double> lower;
+  std::vector<double> upper;
 };
 
 // Columns that are in no block, such as slacks with a penalty. They need no
@@ -77,6 +88,8 @@ struct LinkingColumns {
   std::vector<double> lower;
   std::vector<double> upper;
   std::vector<LinkingEntry> entries;
+  // For a search: empty, or whether each is whole.
+  std::vector<bool> integer;
 };
 
 struct Decomposition {
