@@ -125,7 +125,9 @@ absl::StatusOr<v1::CoordinatorRecord> CoordinatorRecordKeeper::Replace(
 absl::Status CoordinatorRecordKeeper::EndTasks(bool sets_status) {
   while (true) {
     v1::CoordinatorRecord record = head();
-    if (!record.posts_tasks()) return absl::OkStatus();
+    // A coordinator that stops the rounds itself has left its reason first.
+    if (!record.posts_tasks() || (!sets_status && !record.status().empty()))
+      return absl::OkStatus();
     record.clear_posts_tasks();
     if (sets_status) {
       record.set_status("cancelled");

@@ -27,6 +27,7 @@ class Known:
     rounded_up: int | None = None
     sign: int = 1  # -1 for a model that maximises.
     closes: bool = False
+    has_slow_blocks: bool = False  # Their shortcuts depend on the clock.
 
     @property
     def name(self) -> str:
@@ -39,13 +40,13 @@ MODELS = [
     Known("blockmip/gap8_4.txt.lp", 1117, 1118.5, sign=-1),
     Known("blockmip/TEST0055.lp", 11, 10.984),
     Known("blockmip/N1C1W4_M.BPP.lp", 41, 40.5),
-    Known("blockmip/noswot.mps", -41, -41.2),
+    Known("blockmip/noswot.mps", -41, -41.2, has_slow_blocks=True),
     # Its linking rows hold only columns fixed at 0. This is the sum of the blocks' optima by HiGHS,
     # with the integers then rounded and fixed: HiGHS's own values are low by its tolerance.
     Known("blockmip/retail3.mps", 508.29976, 508.29975636),
     Known("siplib/farmer.cor", -108389.9994043, -108389.9994043, closes=True),
     Known("siplib/sslp_5_25_50.cor", -121.6, -121.6, closes=True),
-    Known("siplib/sslp_15_45_5.cor", -262.4, -262.4, closes=True),
+    Known("siplib/sslp_15_45_5.cor", -262.4, -262.4, closes=True, has_slow_blocks=True),
     Known("siplib/dcap233_200.cor", 1834.565368, at_least=1833.07),
     Known("gap/c05100", 1931, rounded_up=1930),
     Known("gap/d10100", 6347, rounded_up=6342),
@@ -142,6 +143,7 @@ def main() -> int:
         missed = failures(known, one) + [f"{x} with 4 workers" for x in failures(known, four)]
         # When the bound meets the incumbent depends on the clock.
         timed = any("incumbent" in result["message"] for result in (one, four))
+        timed |= known.has_slow_blocks
         if not timed and (one["bound"], one["rounds"]) != (four["bound"], four["rounds"]):
             missed.append("the same run with 4 workers")
         forms = {"bound": ".10g", "incumbent": ".10g", "gap": ".2%", "residual": ".0e"}

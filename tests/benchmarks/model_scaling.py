@@ -45,12 +45,25 @@ def solve(binary: Path, *arguments: object) -> Usage:
 
 
 def long_line(folder: Path, terms: int) -> Path:
-    """It has no block file, so the run ends once the model is read."""
     with (folder / "line.lp").open("w") as file:
         file.write("min\n")
         file.writelines(f"+x{j}" for j in range(terms))
         file.write("\nend\n")
     return folder / "line.lp"
+
+
+def hidden_blocks(folder: Path) -> Path:
+    """A million terms in 1,000 blocks, whose shuffled rows no name, type or length tells apart."""
+    draw = random.Random(1)
+    starts = [(100 * (i // 100), 100) for i in range(100_000)] + [(0, 100_000)] * 3000
+    draw.shuffle(starts)
+    with (folder / "hidden.lp").open("w") as file:
+        file.write("min x0\nst\n")
+        for first, width in starts:
+            columns = draw.sample(range(first, first + width), draw.randint(5, 15))
+            file.write("".join(f"+{draw.randint(1, 9)} x{j}" for j in columns) + " <= 20\n")
+        file.write("end\n")
+    return folder / "hidden.lp"
 
 
 def scenarios(folder: Path, count: int) -> Path:
@@ -70,14 +83,22 @@ def main() -> int:
         folder = Path(name)
         (folder / "blank.lp.gz").write_bytes(gzip.compress(b"\n" * 2**20) * 256)
         blank = solve(binary, folder / "blank.lp.gz")
-        short, long = (solve(binary, long_line(folder, terms)) for terms in (10**5, 10**6))
+        # A missing block file ends a run once the model is read, and a missing folder once its
+        # blocks are found.
+        read, found = ["--blocks", folder / "none"], ["--write-blocks", folder / "none" / "x"]
+        short, long = (solve(binary, long_line(folder, terms), *read) for terms in (10**5, 10**6))
+        hidden = hidden_blocks(folder)
+        finding = (
+            solve(binary, hidden, *found).cpu_seconds - solve(binary, hidden, *read).cpu_seconds
+        )
         flags = ["--max-rounds", 2, "--heuristic-time", 0]
         few, many = (solve(binary, scenarios(folder, count), *flags) for count in (1000, 10000))
         limited = [MODELS / "ring300.cor", folder / "many.cor"]
         late = max(solve(binary, path, "--time-limit", 1).seconds for path in limited) - 1
     print(f"256 MiB of newlines, gzipped: {blank.cpu_seconds:.2f} s, {blank.mebibytes:.0f} MiB")
     print(f"past --time-limit 1: {late:.2f} s")
-    missed = late > 1
+    print(f"CPU seconds to find blocks in a million terms: {finding:.2f}")
+    missed = late > 1 or finding > 5
     for what, small, large in [
         ("CPU seconds to read 100,000 and a million terms", short.cpu_seconds, long.cpu_seconds),
         ("MiB for the same", short.mebibytes, long.mebibytes),

@@ -1,5 +1,6 @@
 """`solve --branch`. PROXBUNDLE_SEEDS=FIRST,END compares other random models with HiGHS."""
 
+import dataclasses
 import json
 import os
 import random
@@ -10,7 +11,18 @@ from math import inf
 
 import pytest
 
-from harness import BINARY, PATIENCE, ROOT, cli, data_file, environment, eventually, solve
+import proxbundle
+from harness import (
+    BINARY,
+    PATIENCE,
+    ROOT,
+    cli,
+    data_file,
+    environment,
+    eventually,
+    solve,
+    within_tolerance,
+)
 from random_milps import SMALL_M, optimum_by_highs, random_milp
 
 SEEDS = range(*map(int, os.environ.get("PROXBUNDLE_SEEDS", "0,150").split(",")))
@@ -180,6 +192,32 @@ def test_a_search_that_is_stopped_has_a_valid_bound_and_goes_on_later(
         assert worker.wait(PATIENCE) == 1
     again = server.solve(model, "--session", "s", "--branch", "--time-limit", 1000)
     assert (again["status"], again["bound"]) == ("optimal", optimum)
+
+
+def test_a_search_keeps_its_session_from_expiring(hard, processes):
+    server = processes.serve("--retain-seconds", 1)
+    coordinator, _, _ = start_held(processes, server, hard[0])
+    coordinator.kill()
+    server.solve(ROOT / "examples" / "plants.lp", "--session", "later")
+    eventually(lambda: not server.has("later"))
+    assert server.cli("sessions", "delete", "--older-than", 0).stdout == ""
+    assert record(server)["status"] == "branching"
+
+
+def test_a_root_that_was_left_to_the_tree_is_finished_without_the_flag(hard, server):
+    model, optimum = hard
+    server.solve(model, "--session", "s", "--max-rounds", 12, "--heuristic-time", 0, code=1)
+    server.cli("sessions", "update", "s", "--max-rounds", 1000)
+    # As a coordinator leaves a root whose bound tails off.
+    with proxbundle.Client(server.address) as client:
+        session = client.session("s")
+        session.update_coordinator_record(lambda old: dataclasses.replace(old, status="branching"))
+        session.cancel()
+    searched = server.solve(model, "--session", "s", "--branch")
+    assert (searched["bound"], searched["rounds"]) == (optimum, 12)
+    plain = server.solve(model, "--session", "s")
+    assert plain["bound"] == within_tolerance(solve(model)["bound"])
+    assert record(server)["status"] == "optimal"
 
 
 def test_a_smaller_gap_takes_up_the_search_again(hard, tmp_path):

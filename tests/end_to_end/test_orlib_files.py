@@ -117,3 +117,11 @@ def test_a_set_cover_gets_a_solution(tmp_path):
 )
 def test_public_files_get_a_solution_within_a_hundredth(name, optimum):
     assert optimum <= solve(data_file(name), "--workers", 1)["incumbent"] <= 1.01 * optimum
+
+
+def test_infinite_numbers_forbid_a_job_or_free_an_agent(tmp_path):
+    # Agent 1 cannot take job 1, nor agent 2 afford job 2. Agent 1 has room for one of 2 and 3.
+    (tmp_path / "model").write_text("2 3\n1 2 3\n4 inf 9\ninf 2 2\n5 5 5\n3 inf\n")
+    for flags in [], ["--branch"]:
+        summary = solve(tmp_path / "model", "--format", "gap", *flags)
+        assert summary["incumbent"] == summary["rounded_bound"] == 4 + 2 + 9

@@ -179,7 +179,8 @@ absl::StatusOr<v1::Session> ResumeSession(const client::Client& client,
   // bound.
   if (model.fixes_first_stage()) merged.clear_cutoff();
   const bool by_gap = verdict.status == v1::STATUS_CONVERGED &&
-                      session.status() != v1::STATUS_CONVERGED;
+                      session.status() != v1::STATUS_CONVERGED &&
+                      session.coordinator().progress().empty();
   // Without a tree, only an audit leaves a bound in a dual's record, when it
   // corrects the session's.
   const bool settled =

@@ -34,6 +34,7 @@ class Coordination {
   absl::StatusOr<RunEnd> Run() {
     if (options_.branch_gap)
       RETURN_IF_ERROR(AnnounceTasks(client_, session_.id(), /*again=*/true));
+    RETURN_IF_ERROR(TakeUpRootAgain());
     // It is tried again after the last search.
     if (searches_) searches_->Exchange().IgnoreError();
     const absl::Status followed =
@@ -47,6 +48,20 @@ class Coordination {
   }
 
  private:
+  // A search may have left the root before its bound was the Lagrangian one.
+  absl::Status TakeUpRootAgain() const {
+    const v1::CoordinatorRecord& record = session_.coordinator();
+    if (options_.branch_gap || session_.status() != v1::STATUS_CANCELLED ||
+        record.progress().empty() ||
+        VerdictOf(session_).status == v1::STATUS_INFEASIBLE) {
+      return absl::OkStatus();
+    }
+    v1::UpdateSessionRequest request;
+    request.set_session_id(session_.id());
+    request.mutable_limits()->set_tolerance(ToleranceOf(session_.limits()));
+    return client_.UpdateSession(request).status();
+  }
+
   void SearchAndAudit(SearchRunner& searches, PrimalSide& primal,
                       const v1::Session& stopped, RunEnd& end) const {
     const double usual =
@@ -119,7 +134,9 @@ class Coordination {
         session_.status() == v1::STATUS_CONVERGED) {
       verdict.status = v1::STATUS_CONVERGED;
     }
-    const bool due = has_tree || diverged ||
+    const bool handed_over = stopped.status() != v1::STATUS_RUNNING &&
+                             stopped.coordinator().status() == kBranchingStatus;
+    const bool due = has_tree || handed_over || diverged ||
                      verdict.status == v1::STATUS_CONVERGED ||
                      verdict.status == v1::STATUS_NUMERICAL_ERROR;
     if (!due) {

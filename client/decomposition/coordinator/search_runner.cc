@@ -1,6 +1,7 @@
 #include "client/decomposition/coordinator/search_runner.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "client/decomposition/coordinator/verdict.h"
@@ -9,6 +10,11 @@ namespace proxbundle::lagrangian {
 namespace {
 
 constexpr double kLongestSearchInterval = 3600;
+// The dual's last digits cannot close a gap. So a root that has taken this long
+// is left once this many rounds have gained this share of the gap at most.
+constexpr double kLeastRootSeconds = 1;
+constexpr size_t kRootTailRounds = 8;
+constexpr double kRootTailShare = 0.02;
 
 }  // namespace
 
@@ -21,9 +27,10 @@ SearchRunner::SearchRunner(const client::Client& client,
       primal_(primal),
       maximize_(maximize),
       branch_gap_(branch_gap),
+      has_tree_(!session.coordinator().progress().empty()),
       on_incumbent_(std::move(on_incumbent)),
       limits_(session.limits()),
-      latest_{.bound = VerdictOf(session).bound} {}
+      latest_{.bound = has_tree_ ? std::nullopt : VerdictOf(session).bound} {}
 
 absl::Status SearchRunner::Exchange() {
   absl::Status status =
@@ -47,8 +54,11 @@ void SearchRunner::OnRound(const v1::RoundReport& report, bool may_search) {
   if (report.has_best_value()) {
     const std::lock_guard lock(mutex_);
     latest_.bound = report.best_value();
+    bounds_.push_back(report.best_value());
+    if (bounds_.size() > kRootTailRounds + 1) bounds_.pop_front();
   }
   StopIfGapIsClosed();
+  if (branch_gap_) StopIfTreeIsDue();
   const double now = clock_.Elapsed();
   if (now < next_search_ || searching_.exchange(true)) return;
   // A search cannot end without a good solution, so that gets more of its time.
@@ -74,6 +84,24 @@ void SearchRunner::Search(const v1::Result& result, const Deadline& deadline) {
   lock.unlock();
   primal_.Search(result, tolerance, deadline,
                  [this] { Exchange().IgnoreError(); });
+}
+
+void SearchRunner::StopIfTreeIsDue() {
+  const std::lock_guard lock(mutex_);
+  const bool tails_off =
+      latest_.incumbent && bounds_.size() > kRootTailRounds &&
+      clock_.Elapsed() > kLeastRootSeconds &&
+      bounds_.back() != bounds_.front() &&
+      std::abs(bounds_.back() - bounds_.front()) <=
+          kRootTailShare * std::abs(*latest_.incumbent - bounds_.back());
+  if (stopped_ || !(has_tree_ || tails_off)) return;
+  const auto hand_over = [](v1::CoordinatorRecord& record) {
+    record.set_status(kBranchingStatus);
+    record.set_message("the root is left to the tree");
+    return true;
+  };
+  stopped_ = client_.UpdateCoordinatorRecord(session_id_, hand_over).ok() &&
+             client_.CancelSession(session_id_).ok();
 }
 
 bool SearchRunner::IsClosed(Verdict& verdict) const {

@@ -4,6 +4,7 @@
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_COORDINATOR_SEARCH_RUNNER_H_
 
 #include <atomic>
+#include <deque>
 #include <functional>
 #include <mutex>
 #include <thread>
@@ -14,7 +15,7 @@
 namespace proxbundle::lagrangian {
 
 // Keeps the model's incumbent with the session, and stops the session once the
-// bound meets it.
+// bound meets it or a tree would serve better.
 class SearchRunner {
  public:
   // `on_incumbent` gets each better value, on some thread. A `branch_gap` takes
@@ -39,12 +40,14 @@ class SearchRunner {
  private:
   bool IsClosed(Verdict& verdict) const;
   void StopIfGapIsClosed();
+  void StopIfTreeIsDue();
 
   const client::Client& client_;
   const std::string session_id_;
   PrimalSide& primal_;
   const bool maximize_;
   const std::optional<double> branch_gap_;
+  const bool has_tree_;
   const std::function<void(double)> on_incumbent_;
 
   std::mutex mutex_;
@@ -52,6 +55,8 @@ class SearchRunner {
   v1::Limits limits_;
   Verdict latest_;
   bool stopped_ = false;
+  // After each of the last rounds.
+  std::deque<double> bounds_;
 
   const Deadline clock_;
   double next_search_ = 1;

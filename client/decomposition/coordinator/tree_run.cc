@@ -107,7 +107,7 @@ class TreeRun {
         const Deadline brief = until_stopped.AtMost(kHeuristicShare * now);
         primal_.search().SearchAround(tree.mean_point(), brief.Part(0.5));
         searches_.Search(root, brief);
-        next_heuristics = 2 * now;
+        next_heuristics = 2 * options_.clock.Elapsed();
       }
       RETURN_IF_ERROR(tree.Step(until_stopped));
     }

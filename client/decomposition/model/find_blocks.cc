@@ -29,6 +29,7 @@ constexpr double kLeastUsefulScore = 0.15;
 constexpr int64_t kTermsPerClassing = 30'000'000;
 constexpr int kFewClasses = 5;
 constexpr int kMostClasses = 200;
+constexpr int64_t kTermsOfLargeModel = 300'000;
 // A later candidate must beat an earlier one by more than rounding.
 constexpr double kBetterScore = 1 + 1e-9;
 
@@ -204,6 +205,8 @@ class BlockFinder {
 
   void TryCommunities() {
     for (const double resolution : {1.0, 0.5}) {
+      // A large model has time for one, and its communities are coarse anyway.
+      if (resolution < 1 && terms_ > kTermsOfLargeModel) break;
       for (const std::vector<int>& labels :
            ColumnCommunities(model_, weights_, resolution)) {
         std::vector<bool> linking;

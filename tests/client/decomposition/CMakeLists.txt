@@ -33,12 +33,14 @@ proxbundle_test(lagrangian_test
     search/branching/tree_test.cc
     search/covering_test.cc
     search/search_test.cc
+    search/shared_columns_test.cc
     subsolvers/block_solver_test.cc
     subsolvers/dense_search_test.cc
     subsolvers/differences_test.cc
     subsolvers/knapsack_solver_test.cc
     subsolvers/knapsack_test.cc
     subsolvers/mip_solver_test.cc
+    subsolvers/slow_block_test.cc
     subsolvers/tightening_test.cc
     subsolvers/tree_search_test.cc
     subsolvers/weak_duality_test.cc

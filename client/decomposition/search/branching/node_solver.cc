@@ -24,6 +24,10 @@ constexpr double kLargestGrowth = 1e18;
 constexpr double kProvenMiss = 1e-7;
 // The master starts with the cheapest known columns, this many per row.
 constexpr double kFirstColumnsPerRow = 3;
+// Where rounds take this long, a node is left once this many have together
+// gained as little as its goal would leave open.
+constexpr double kSlowRoundSeconds = 0.01;
+constexpr size_t kTailRounds = 8;
 // A guard against cycling, far above what a node takes.
 constexpr int kMostNodeRounds = 20'000;
 
@@ -181,6 +185,7 @@ class Ascent {
         (goal_.is_enough && goal_.is_enough(best.value, value))) {
       return boxed ? Widen(4) : Finish(master);
     }
+    if (IsTailingOff()) return Finish(master);
     DualPoint trial{master.Multipliers()};
     const double serious =
         std::isinf(promise) ? -kNoBound : best.value + kSeriousShare * promise;
@@ -195,6 +200,7 @@ class Ascent {
     RETURN_IF_ERROR(function_.Evaluate(request, goal_.deadline, trial));
     const bool added = model.AddViolated(trial.multipliers);
     const double gain = trial.value - best.value;
+    history_.push_back(best.value);
     if (trial.value > best.value) best = std::move(trial);
     if (boxed && gain > promise / 2) return Widen(2);
     // A step that loses more than it promised was far too long.
@@ -204,6 +210,18 @@ class Ascent {
     // Nothing was learnt: the blocks were too inexact, or rounding has won.
     if (!std::exchange(exact_, true)) return true;
     return boxed ? Widen(4) : Finish(master);
+  }
+
+  // The mixture may then miss linking rows, and is still something to branch
+  // on.
+  bool IsTailingOff() const {
+    if (history_.size() < kTailRounds || !goal_.is_enough ||
+        clock_.Elapsed() < kSlowRoundSeconds * history_.size()) {
+      return false;
+    }
+    const double bound = result_.best.value;
+    return goal_.is_enough(bound,
+                           2 * bound - history_[history_.size() - kTailRounds]);
   }
 
   bool Widen(double factor) {
@@ -249,6 +267,9 @@ class Ascent {
   // Whether the node's feasibility has been looked into.
   bool tested_ = false;
   bool exact_ = false;
+  const Deadline clock_;
+  // The bound before each round.
+  std::vector<double> history_;
   NodeResult result_;
 };
 

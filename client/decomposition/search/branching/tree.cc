@@ -20,7 +20,7 @@ constexpr double kPlungingShare = 0.3;
 constexpr size_t kMostOpenNodes = 20'000;
 // Dives take at most this share of the rounds.
 constexpr double kDivingShare = 0.15;
-// A branch on a shared column acts on every block.
+// A branch on a shared column acts on every block, and settles a binary one.
 constexpr double kSharedPreference = 1e6;
 // Branches on columns without bounds can go on for ever.
 constexpr int kDepthPerColumn = 10;
@@ -181,6 +181,8 @@ void Tree::Branch(const Node& node, const Domain& domain,
     const int j = disjunction.column;
     double product =
         family.shared[j] >= 0 && family.integer[j] ? kSharedPreference : 1;
+    if (product > 1 && family.upper[j] - family.lower[j] <= 1)
+      product *= kSharedPreference;
     for (const bool up : {false, true}) {
       const Pseudocost& cost = PseudocostsOf(domain, disjunction)[up];
       product *= ((up ? disjunction.up : disjunction.down) + 1e-4) *
