@@ -304,6 +304,10 @@ class SolveCommand {
       summary.residual = report.residual;
       summary.suggests_branching =
           !options.branch_gap && LeavesGap(end.verdict, *model.with_blocks);
+      lagrangian::Verdict rounded = end.verdict;
+      rounded.bound = model.with_blocks->RoundBound(rounded.bound.value_or(0));
+      summary.rounds_to_incumbent =
+          summary.suggests_branching && !LeavesGap(rounded, *model.with_blocks);
     });
     return model.with_blocks->solution();
   }

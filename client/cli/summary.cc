@@ -23,7 +23,11 @@ std::string MessageOf(const Summary& summary) {
   std::string message = absl::StrReplaceAll(
       summary.verdict.message,
       {{"relative gap", "relative distance to the Lagrangian bound"}});
-  if (summary.suggests_branching) {
+  if (summary.rounds_to_incumbent) {
+    message +=
+        "; the bound rounds to the incumbent, so that is optimal, as --branch "
+        "would say";
+  } else if (summary.suggests_branching) {
     message += summary.verdict.incumbent
                    ? "; a gap to the incumbent remains, which --branch closes"
                    : "; no solution is known, and --branch searches for one";

@@ -37,8 +37,10 @@ struct Summary {
   std::optional<double> residual;
   // With --branch.
   std::optional<int64_t> nodes;
-  // Whether a search would have anything to add to the verdict.
+  // The dual has ended, and a gap remains.
   bool suggests_branching = false;
+  // The gap is there only until the bound is rounded.
+  bool rounds_to_incumbent = false;
   std::optional<SampleSummary> sample;
   // Empty for one that ends with the process.
   std::string session_id;

@@ -112,6 +112,7 @@ proxbundle_library(lagrangian
     subsolvers/knapsack_solver.cc
     subsolvers/linear_program.cc
     subsolvers/mip_solver.cc
+    subsolvers/setup_columns.cc
     subsolvers/slow_block.cc
     subsolvers/tightening.cc
     subsolvers/tree_search.cc

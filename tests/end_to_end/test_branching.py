@@ -25,7 +25,10 @@ from harness import (
 )
 from random_milps import SMALL_M, optimum_by_highs, random_milp
 
-SEEDS = range(*map(int, os.environ.get("PROXBUNDLE_SEEDS", "0,150").split(",")))
+# In 4075, Cbc drops a feasible node unless it is spared a far side.
+SEEDS = [*range(150), 4075]
+if "PROXBUNDLE_SEEDS" in os.environ:
+    SEEDS = range(*map(int, os.environ["PROXBUNDLE_SEEDS"].split(",")))
 
 
 def check(model, summary, optimum):

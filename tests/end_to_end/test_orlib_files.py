@@ -101,7 +101,8 @@ def test_a_set_cover_gets_a_solution(tmp_path):
     costs, matrix = read_cover(read_numbers(SET_COVER))
     x = np.array(list(read_values(tmp_path / "x").values()), float)
     assert (matrix @ x >= 1).all()
-    assert costs @ x == summary["incumbent"]
+    assert costs @ x == summary["incumbent"] == summary["rounded_bound"]
+    assert "rounds to the incumbent" in summary["message"]
 
 
 @pytest.mark.parametrize(

@@ -133,6 +133,10 @@ class TreeRun {
     return RelayTasks(client_, session_.id(), tasks, watch.token());
   }
 
+  static bool IsRefuted(const Tree& tree) {
+    return tree.IsFinished() && tree.Bound() == -kNoBound;
+  }
+
   bool ReachesCutoff(const Tree& tree) const {
     return session_.limits().has_cutoff() &&
            tree.Bound() >= sign_ * session_.limits().cutoff();
@@ -142,9 +146,15 @@ class TreeRun {
     Verdict verdict{v1::STATUS_RUNNING, "", std::nullopt, primal_.incumbent()};
     const double bound =
         std::min(std::max(tree.Bound(), others_bound_), standing_.best());
-    if (std::isfinite(bound)) verdict.bound = sign_ * bound + 0.0;
+    if (std::isfinite(bound) && !IsRefuted(tree))
+      verdict.bound = sign_ * bound + 0.0;
     if (MeetGap(gap_, model_.maximizes(), verdict)) return verdict;
-    if (bound == kNoBound) {
+    if (IsRefuted(tree)) {
+      verdict.status = v1::STATUS_NUMERICAL_ERROR;
+      verdict.message =
+          "the nodes have no bound, or the incumbent beats it, so that is "
+          "withheld";
+    } else if (bound == kNoBound) {
       verdict.status = v1::STATUS_INFEASIBLE;
       verdict.message = "the search has found every node infeasible";
     } else if (tree.IsFinished()) {
@@ -182,6 +192,7 @@ class TreeRun {
       primal_.Exchange(record);
       // Another coordinator of the session may be further.
       if (record.has_bound() && !record.progress().empty() &&
+          !IsRefuted(tree) &&
           sign_ * record.bound() >
               sign_ * verdict.bound.value_or(-sign_ * kNoBound) &&
           verdict.status != v1::STATUS_INFEASIBLE && !verdict.optimal) {

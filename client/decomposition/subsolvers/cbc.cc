@@ -50,7 +50,9 @@ class StopBetweenNodes : public CbcEventHandler {
         at_once_(deadline_.AtLeast(
             limits.rigor == Rigor::kHeuristic ? 0 : kNoBound)) {}
 
-  CbcEventHandler* clone() const override { return new StopBetweenNodes(*this); }
+  CbcEventHandler* clone() const override {
+    return new StopBetweenNodes(*this);
+  }
   using CbcEventHandler::event;
   CbcAction event(CbcEvent which) override {
     if (which == generatedCuts && at_once_.Passed()) {
@@ -96,6 +98,24 @@ bool HasContinuousCost(const OsiSolverInterface& lp) {
   return false;
 }
 
+// Beside a side or bound this far, which the root's optimum does not touch, Cbc
+// can drop a feasible node. Without it the bound still holds, and solutions are
+// verified anyway.
+void DropFarBounds(OsiSolverInterface& lp) {
+  constexpr double kFar = 1e9;
+  const auto near = [&](double bound) {
+    return std::abs(bound) < kFar ? bound
+                                  : std::copysign(lp.getInfinity(), bound);
+  };
+  for (int i = 0; i < lp.getNumRows(); ++i) {
+    if (lp.getRowLower()[i] >= kFar || lp.getRowUpper()[i] <= -kFar) continue;
+    lp.setRowBounds(i, near(lp.getRowLower()[i]), near(lp.getRowUpper()[i]));
+  }
+  for (int j = 0; j < lp.getNumCols(); ++j) {
+    lp.setColBounds(j, near(lp.getColLower()[j]), near(lp.getColUpper()[j]));
+  }
+}
+
 void AddSpareColumns(OsiSolverInterface& lp) {
   // CbcModel::analyzeObjective takes some continuous columns for whole, and
   // then passes over solutions that are less than a whole step better. It gives
@@ -114,6 +134,7 @@ void AddSpareColumns(OsiSolverInterface& lp) {
 // CbcMain1, which the cbc program runs, keeps its arguments and the current
 // model in statics, so the search is put together here.
 void Configure(const MipLimits& limits, bool thorough, CbcModel& search) {
+  DropFarBounds(*search.solver());
   AddSpareColumns(*search.solver());
   search.setLogLevel(0);
   search.solver()->setHintParam(OsiDoReducePrint, true, OsiHintTry);
@@ -153,23 +174,23 @@ void Configure(const MipLimits& limits, bool thorough, CbcModel& search) {
   search.addHeuristic(&dive);
 }
 
-void PreferColumnsFrom(int first, CbcModel& search) {
+void SetPriorities(std::span<const int> of_columns, CbcModel& search) {
   search.findIntegers(/*startAgain=*/false);
   std::vector<int> priorities(search.numberIntegers());
   for (int i = 0; i < priorities.size(); ++i) {
-    priorities[i] = search.integerVariable()[i] >= first ? 1 : 2;
+    priorities[i] = of_columns[search.integerVariable()[i]];
   }
   search.passInPriorities(priorities.data(), /*ifNotSimpleIntegers=*/false);
 }
 
 // Improves `claim`, and returns whether the search ran out of nodes.
 bool RunCbc(const OsiClpSolverInterface& root, double cutoff,
-            int first_difference, const MipLimits& limits, bool thorough,
-            CbcClaim& claim) {
+            std::span<const int> priorities, const MipLimits& limits,
+            bool thorough, CbcClaim& claim) {
   WatchedCbc search(root);
   Configure(limits, thorough, search);
   const size_t size = root.getNumCols();
-  if (first_difference < size) PreferColumnsFrom(first_difference, search);
+  SetPriorities(priorities, search);
   if (!claim.solutions.empty()) {
     std::vector<double> best = claim.solutions[0];
     cutoff = Dot(best, {root.getObjCoefficients(), size});
@@ -210,12 +231,12 @@ bool RunCbc(const OsiClpSolverInterface& root, double cutoff,
 }  // namespace
 
 CbcClaim BranchAndCut(const OsiClpSolverInterface& root, double cutoff,
-                      int first_difference, const MipLimits& limits) {
+                      std::span<const int> priorities,
+                      const MipLimits& limits) {
   CbcClaim claim;
-  if (RunCbc(root, cutoff, first_difference, limits, /*thorough=*/false,
-             claim) &&
+  if (RunCbc(root, cutoff, priorities, limits, /*thorough=*/false, claim) &&
       !limits.deadline.Passed()) {
-    RunCbc(root, cutoff, first_difference, limits, /*thorough=*/true, claim);
+    RunCbc(root, cutoff, priorities, limits, /*thorough=*/true, claim);
   }
   return claim;
 }

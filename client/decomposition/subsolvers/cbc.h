@@ -3,6 +3,7 @@
 #ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_CBC_H_
 #define PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_CBC_H_
 
+#include <span>
 #include <vector>
 
 #include "client/decomposition/subsolvers/subsolver.h"
@@ -24,10 +25,10 @@ struct CbcClaim {
   double least_candidate = kNoBound;
 };
 
-// `root` is solved to optimality. Its columns from `first_difference` on are
-// branched on first.
+// `root` is solved to optimality. Its columns with the least of `priorities`
+// are branched on first.
 CbcClaim BranchAndCut(const OsiClpSolverInterface& root, double cutoff,
-                      int first_difference, const MipLimits& limits);
+                      std::span<const int> priorities, const MipLimits& limits);
 
 }  // namespace proxbundle::lagrangian
 

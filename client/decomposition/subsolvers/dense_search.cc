@@ -9,6 +9,7 @@
 
 #include "client/decomposition/subsolvers/dense_simplex.h"
 #include "client/decomposition/subsolvers/linear_program.h"
+#include "client/decomposition/subsolvers/setup_columns.h"
 #include "client/decomposition/subsolvers/solution_set.h"
 #include "client/decomposition/subsolvers/tightening.h"
 
@@ -28,6 +29,7 @@ class DenseSearch {
       : limits_(limits),
         lp_(tight, costs),
         solutions_(model, costs),
+        setups_(SetupColumns(tight)),
         gains_(costs.size()) {
     for (int j = 0; j < costs.size(); ++j) {
       if (tight.columns[j].integer) integers_.push_back(j);
@@ -165,13 +167,14 @@ class DenseSearch {
 
   int BranchingColumn() const {
     int chosen = -1;
-    double most = -1;
+    std::pair<bool, double> most = {false, -1};
     for (const int j : integers_) {
       const double value = lp_.point()[j];
       if (value <= lp_.lower(j) || value >= lp_.upper(j)) continue;
       const double part = value - std::floor(value);
       if (part < kWholeTolerance || part > 1 - kWholeTolerance) continue;
-      const double score = Estimate(j, -part) * Estimate(j, 1 - part);
+      const std::pair<bool, double> score = {
+          setups_[j], Estimate(j, -part) * Estimate(j, 1 - part)};
       if (score > most) {
         most = score;
         chosen = j;
@@ -212,6 +215,7 @@ class DenseSearch {
   const MipLimits& limits_;
   DenseSimplex lp_;
   SolutionSet solutions_;
+  const std::vector<bool> setups_;
   std::vector<int> integers_;
   std::vector<Branch> open_;
   int64_t nodes_ = 0;

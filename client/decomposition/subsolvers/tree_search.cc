@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "client/decomposition/subsolvers/cbc.h"
+#include "client/decomposition/subsolvers/setup_columns.h"
 #include "client/decomposition/subsolvers/solution_set.h"
 #include "client/decomposition/subsolvers/tightening.h"
 
@@ -129,10 +130,18 @@ class TreeSearch {
     return true;
   }
 
+  std::vector<int> Priorities() const {
+    const std::vector<bool> setups = SetupColumns(root_.model());
+    std::vector<int> priorities(setups.size(), 1);
+    for (int j = 0; j < first_difference_; ++j)
+      priorities[j] = setups[j] ? 2 : 3;
+    return priorities;
+  }
+
   // Returns whether the claim stands, and closes the node.
   bool AskCbc(const TreeNode& node, const LpResult& relaxed) {
     const CbcClaim claim =
-        BranchAndCut(*relaxed.optimal, best(), first_difference_, limits_);
+        BranchAndCut(*relaxed.optimal, best(), Priorities(), limits_);
     for (const std::vector<double>& solution : claim.solutions)
       solutions_.Offer(solution);
     if (solutions_.empty()) {

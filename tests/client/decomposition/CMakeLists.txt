@@ -40,6 +40,7 @@ proxbundle_test(lagrangian_test
     subsolvers/knapsack_solver_test.cc
     subsolvers/knapsack_test.cc
     subsolvers/mip_solver_test.cc
+    subsolvers/setup_columns_test.cc
     subsolvers/slow_block_test.cc
     subsolvers/tightening_test.cc
     subsolvers/tree_search_test.cc

@@ -22,6 +22,8 @@ constexpr size_t kMostOpenNodes = 20'000;
 constexpr double kDivingShare = 0.15;
 // A branch on a shared column acts on every block, and settles a binary one.
 constexpr double kSharedPreference = 1e6;
+// An incumbent's own tolerance lets it beat a sound bound, but not by this gap.
+constexpr double kRefutingGap = 1e-4;
 // Branches on columns without bounds can go on for ever.
 constexpr int kDepthPerColumn = 10;
 
@@ -49,8 +51,14 @@ Tree::Queue::iterator Tree::Open(Node node) {
 }
 
 double Tree::Bound() const {
-  const double bound = std::min(closed_bound_, standing_.best());
-  return open_.empty() ? bound : std::min(bound, open_.begin()->first.first);
+  double bound = closed_bound_;
+  if (!open_.empty()) bound = std::min(bound, open_.begin()->first.first);
+  // The incumbent lies in some node. If it beats them all, a block was solved
+  // wrongly, and no bound can be trusted.
+  const double best = standing_.best();
+  return bound > best + kRefutingGap * (1 + std::abs(best))
+             ? -kNoBound
+             : std::min(bound, best);
 }
 
 TreeState Tree::State() const {

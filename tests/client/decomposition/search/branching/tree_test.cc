@@ -95,6 +95,16 @@ TEST(Tree, ANodeStaysOpenAtTheDeadlineAndAfterAnError) {
   EXPECT_EQ(tree.nodes(), 0);
 }
 
+TEST(Tree, WithholdsABoundThatTheIncumbentBeats) {
+  TreeParts parts(LpWithBlocks("min x\nst\n r: x >= 2\ngeneral\n x\nend",
+                               "NBLOCKS 1 BLOCK 1 r"));
+  const Tree tree(parts.solver, parts.standing, parts.Origin(),
+                  {.open = {{.bound = 5}}});
+  EXPECT_EQ(tree.Bound(), 5);
+  parts.standing.Offer({3});
+  EXPECT_EQ(tree.Bound(), -kNoBound);
+}
+
 TEST(NodeSolver, ReachesTheEnumeratedBoundAtTheRoot) {
   const auto [first, end] = Seeds(100);
   for (int seed = first; seed < end; ++seed) {
