@@ -123,9 +123,12 @@ std::optional<Evaluation> Engine::Take(int64_t round, const VectorXd& point,
   bundle.SetTrial(point);
   std::vector<Reply> replies =
       ToReplies(problem_, round, point, std::move(answers));
-  Consistency found = CheckConsistency(
-      problem_, bundle, best_, {round, point, replies},
-      stopping_.allowed_gap() / 2.0, stopping_.estimator().slopes());
+  // Before any point has a value, the gap is that at a value of 0.
+  const double slack =
+      std::max(stopping_.allowed_gap(), stopping_.limits().tolerance) / 2.0;
+  Consistency found =
+      CheckConsistency(problem_, bundle, best_, {round, point, replies}, slack,
+                       stopping_.estimator().slopes());
   if (!found.contradiction && started_) {
     found.contradiction = method_->Inspect(replies, bundle);
   }

@@ -115,6 +115,10 @@ void Engine::StopAsInfeasible() {
 
 BundleLimits Engine::EffectiveBundleLimits() const {
   BundleLimits limits = method_->bundle_limits();
+  if (limits.max_idle < kInfinity &&
+      model_.bundle().size() > tuning::kCrowdedBundle) {
+    limits.max_idle = tuning::kCrowdedIdleRounds;
+  }
   // Probes use far cuts, and the method will want the near ones back.
   if (purpose_ == Purpose::kProbe) limits.max_idle = kInfinity;
   limits.max_cuts = options_.max_cuts.value_or(limits.max_cuts);

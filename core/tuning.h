@@ -38,6 +38,10 @@ inline constexpr double kSeriousShare = 0.01;
 // A cut leaves after this many rounds without weight. Fewer cost rounds, and
 // more cost time.
 inline constexpr double kIdleRounds = 200.0;
+// Many components fill a bundle in a few rounds. Beyond this many cuts, the
+// time counts for more.
+inline constexpr int kCrowdedBundle = 5000;
+inline constexpr double kCrowdedIdleRounds = 10.0;
 // While the promise is too small to test, rho falls by this, this many times.
 inline constexpr double kLengtheningFactor = 4.0;
 inline constexpr int kMostLengthenings = 3;
@@ -268,6 +272,8 @@ inline constexpr double kLargestConditionForRows = 1e4;
 inline constexpr int kStopsPerDoubling = 4;
 // Each stop is dear, so with more bounded variables no metric is that stiff.
 inline constexpr int kMostBoundsUnderStiffness = 200;
+// Nor is one with more linear constraints, which it would make nearly parallel.
+inline constexpr int kMostRowsUnderStiffness = 20;
 // A problem is sparse if it has kFewestSparseGroups groups and rows, and this
 // share of its entries at most.
 inline constexpr double kSparseShare = 0.05;
@@ -284,8 +290,9 @@ struct Allowance {
   double least;
   double per_entry;
 };
-// Where block ascent can take over, for the active-set method and for the
-// interior point method, whose cost is known before it starts.
+// Where block ascent can take over, or the stopping test can do without a
+// solution, for the active-set method and for the interior point method, whose
+// cost is known before it starts.
 inline constexpr Allowance kActiveSetWork = {2e9, 2e3};
 inline constexpr Allowance kInteriorWork = {2e8, 2e3};
 // Where only an exact solver can give a step.

@@ -86,9 +86,11 @@ MasterSolution Master::SolveExactly(const MasterProblem& problem,
                                     bool may_ascend) {
   const bool sparse =
       IsLargeAndSparse(problem, std::ssize(last_) - problem.groups);
-  const tuning::Allowance& allowance = !may_ascend ? tuning::kLastResortWork
-                                       : sparse    ? tuning::kInteriorWork
-                                                   : tuning::kActiveSetWork;
+  tuning::Allowance allowance = tuning::kLastResortWork;
+  if (may_ascend || problem.optional) {
+    allowance =
+        may_ascend && sparse ? tuning::kInteriorWork : tuning::kActiveSetWork;
+  }
   Allow(problem, allowance);
   MasterSolution solution =
       sparse ? SolveByInteriorPoint(problem) : SolveByActiveSet(problem);

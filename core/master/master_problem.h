@@ -63,6 +63,8 @@ struct MasterProblem {
   double slack = 0.0;
   // Null means no limit.
   WorkBudget* budget = nullptr;
+  // Whether the caller can do without a solution that is dear.
+  bool optional = false;
 
   // How many entries the rows' slopes hold.
   double Entries() const;

@@ -126,7 +126,8 @@ MasterProblem StiffSolver::Restate(const MasterProblem& problem) {
                         .groups = problem.groups,
                         .hessian = {problem.hessian.step, &ones_},
                         .slack = problem.slack,
-                        .budget = problem.budget};
+                        .budget = problem.budget,
+                        .optional = problem.optional};
   for (const Bound& bound : bound_rows_) {
     in_z.rows.push_back(BoundRow(problem, bound.variable, bound.sign));
   }

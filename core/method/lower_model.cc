@@ -49,7 +49,8 @@ Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
         Project(center).status == MasterStatus::kInfeasible) {
       return {.status = MasterStatus::kInfeasible};
     }
-    if (attempt == tuning::kMasterAttempts || budget_.interrupted())
+    if (attempt == tuning::kMasterAttempts || budget_.interrupted() ||
+        (proximity.optional && !budget_.Affords(0.0)))
       return problem.Adopt(problem.StandStill());
     master_->ForgetBasis();
     if (attempt > 1) proximity.rho *= tuning::kRhoAfterFailure;
@@ -108,11 +109,12 @@ bool LowerModel::ExcludesCenter() const {
 }
 
 double LowerModel::LargestCondition() const {
-  const bool many_bounds =
+  const bool crowded =
       BoundedVariables(objective_.lower(), objective_.upper()) >
-      tuning::kMostBoundsUnderStiffness;
-  return many_bounds ? tuning::kLargestConditionForRows / 2.0
-                     : tuning::kLargestCondition;
+          tuning::kMostBoundsUnderStiffness ||
+      std::ssize(objective_.rows()) > tuning::kMostRowsUnderStiffness;
+  return crowded ? tuning::kLargestConditionForRows / 2.0
+                 : tuning::kLargestCondition;
 }
 
 bool LowerModel::IsComplete() const {

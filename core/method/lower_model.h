@@ -26,6 +26,8 @@ struct Proximity {
   const VectorXd* smoothness = nullptr;
   // The error in the model's value that does not matter.
   double slack = 0.0;
+  // See MasterProblem.
+  bool optional = false;
 };
 
 // An affine function that lies below the objective wherever the constraint rows

@@ -32,6 +32,7 @@ ProximalProblem::ProximalProblem(const Objective& objective, Bundle& bundle,
       center_(center),
       proximity_(proximity) {
   problem_.budget = budget;
+  problem_.optional = proximity.optional;
   problem_.slack = proximity.slack / bundle.components();
   problem_.groups = bundle.components() + 1;
   AddCuts(constraints_only);

@@ -145,10 +145,11 @@ void Probes::Persist(Archive& archive) {
   archive.Field("probes.last_length", last_length_);
   archive.Field("probes.least_curvature", least_curvature_);
   archive.Field("probes.reach", reach_);
-  archive.Field("probes.asked_promise", asked_promise_);
-  archive.Field("probes.shortened", shortened_);
   archive.Field("probes.failures", failures_);
   archive.Field("probes.as_planned", as_planned_);
+  if (archive.version() < 3) return;
+  archive.Field("probes.asked_promise", asked_promise_);
+  archive.Field("probes.shortened", shortened_);
 }
 
 }  // namespace proxbundle::core

@@ -139,6 +139,7 @@ bool Stopping::LooksConverged(const Trial& step, const Proximity& proximity,
 // Looks among longer steps than the method's, which have smaller slopes.
 void Stopping::SearchCertificate(const Trial& step, Proximity proximity) {
   const std::vector<double> weights = model_.bundle().Weights();
+  proximity.optional = true;
   for (int i = 0; i < tuning::kMostCertificateSolves; ++i) {
     const double gap_before = gap_;
     proximity.rho /= 10.0;
@@ -235,7 +236,8 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
         std::clamp(SlopeInLevelSet(), tuning::kProofSlope, 1.0);
     const Proximity proximity = {.rho = target_gap() * slope * slope,
                                  .metric = &level_set_->metric(),
-                                 .slack = tuning::kProbeSlack * target_gap()};
+                                 .slack = tuning::kProbeSlack * target_gap(),
+                                 .optional = true};
     probe = probes_.Plan(best_, estimator_.origin(), target_gap(), proximity,
                          model_, [&](const Trial& trial) {
                            Adopt(trial);
@@ -331,11 +333,13 @@ void Stopping::Persist(Archive& archive) {
   archive.Field("inexactness", inexactness_);
   if (archive.version() >= 2) {
     archive.Field("probes.scouting", scouting_);
-    archive.Field("probes.claimed_value", claimed_value_);
-    archive.Field("probes.refuted", refuted_);
     archive.Field("probes.left", probes_left_);
     archive.Field("noise.share", noise_share_);
     archive.Field("noise.in_certificate", oracle_noise_);
+  }
+  if (archive.version() >= 3) {
+    archive.Field("probes.claimed_value", claimed_value_);
+    archive.Field("probes.refuted", refuted_);
   }
   archive.Require(evidence_ <= Evidence::kProof, "gap_confirmed");
   archive.Require(best_.exists() || (!certificate_.exists() &&

@@ -288,5 +288,15 @@ TEST(AutoWithBounds, TakesThousandsOfActiveOnes) {
   ExpectSolved(test, Solve(test));
 }
 
+TEST(Consistency, AllowsRoundingBeforeAnyPointHasAValue) {
+  Solver solver = MakeSolver({.dimension = 1, .components = {{}, {}}}, {}, {});
+  Answer rounded = {.component = 0, .cuts = {DenseCut(4e-13, {1.0})}};
+  rounded.value_bound = 0.0;
+  const Answer infeasible = {.component = 1,
+                             .feasibility_cuts = {DenseCut(1.0, {-1.0})}};
+  ASSERT_TRUE(solver.Tell({rounded, infeasible}).ok());
+  EXPECT_EQ(solver.status(), Status::kRunning) << solver.message();
+}
+
 }  // namespace
 }  // namespace proxbundle::core
