@@ -1,5 +1,6 @@
 #include "client/decomposition/subsolvers/slow_block.h"
 
+#include <ctime>
 #include <utility>
 #include <vector>
 
@@ -10,6 +11,13 @@ namespace {
 // model promises. A cut that takes all of it away makes a null step, whatever
 // the other components say.
 constexpr double kPromisePerAccuracy = 10;
+
+// A busy machine must not make a block slow.
+double ThreadSeconds() {
+  timespec time{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return time.tv_sec + 1e-9 * time.tv_nsec;
+}
 
 }  // namespace
 
@@ -33,9 +41,9 @@ MipResult SlowBlock::Minimize(std::span<const double> costs,
                    kPromisePerAccuracy * components_ * limits.absolute_gap;
     }
   }
-  const Deadline clock;
+  const double start = ThreadSeconds();
   MipResult result = solver_->Minimize(costs, own);
-  if (clock.Elapsed() >= slow_seconds_) is_slow_ = true;
+  if (ThreadSeconds() - start >= slow_seconds_) is_slow_ = true;
   return result;
 }
 

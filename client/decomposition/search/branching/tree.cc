@@ -24,6 +24,11 @@ constexpr double kDivingShare = 0.15;
 constexpr double kSharedPreference = 1e6;
 // An incumbent's own tolerance lets it beat a sound bound, but not by this gap.
 constexpr double kRefutingGap = 1e-4;
+// A tiny model that takes so many nodes needs cuts, as when whole amounts must
+// meet a fractional demand. Each node is then tried briefly as one MIP first.
+constexpr int64_t kManyNodes = 200;
+constexpr size_t kTinyModelColumns = 60;
+constexpr double kTinyModelSeconds = 0.05;
 // Branches on columns without bounds can go on for ever.
 constexpr int kDepthPerColumn = 10;
 
@@ -106,6 +111,10 @@ absl::Status Tree::Visit(Node& node, const Deadline& deadline,
   const bool too_deep =
       !problem_.is_opaque &&
       node.depth > 100 + kDepthPerColumn * problem_.model.columns.size();
+  if (!standing_.Closes(node.bound) && nodes_ > kManyNodes &&
+      problem_.model.columns.size() <= kTinyModelColumns) {
+    SolveAsOneModel(domain, deadline.AtMost(kTinyModelSeconds), node);
+  }
   std::vector<Disjunction> disjunctions;
   for (const double share : {kBranchingShare, 0.0}) {
     if (standing_.Closes(node.bound) || !disjunctions.empty() || too_deep)
