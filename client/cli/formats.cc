@@ -119,7 +119,8 @@ absl::StatusOr<LoadedModel> LoadModel(ModelOptions options) {
       !options.decompose.empty() || options.sample) {
     return absl::FailedPreconditionError(
         options.path +
-        ": --block-time-limit, --block-gap, --decompose and --sample are for MPS, LP "
+        ": --block-time-limit, --block-gap, --decompose and --sample are for "
+        "MPS, LP "
         "and SMPS models");
   }
   return LoadOrLibraryModel(*file, options);
