@@ -11,9 +11,6 @@
 namespace proxbundle::lagrangian {
 namespace {
 
-// A direction must gain this share of the costs along it.
-constexpr double kSteepDirection = 1e-9;
-
 class LShapedMethod {
  public:
   LShapedMethod(const ScenarioGroups& groups, int threads,

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "OsiClpSolverInterface.hpp"
 #include "absl/strings/str_cat.h"
 #include "client/decomposition/dual/dual.h"
 #include "client/decomposition/subsolvers/linear_program.h"
@@ -90,14 +91,19 @@ v1::Problem FirstStageModel::DualProblem() const {
 
 std::vector<double> FirstStageModel::Start(const Deadline& deadline) const {
   if (!crossed_.empty()) return {};
-  const LinearProgram mean(MeanValueModel(program_));
-  std::vector<double> costs = CostsToMinimize(mean.model());
-  const double scale = CostScale(LargestMagnitude(costs));
-  for (double& cost : costs) cost *= scale;
-  LpResult result = mean.Minimize(costs, deadline);
-  if (!result.optimal) return {};
-  result.point.resize(program_.first.columns.size());
-  return std::move(result.point);
+  // A start needs no proof, so Clp gets one try.
+  const std::unique_ptr<OsiClpSolverInterface> lp =
+      LoadIntoClp(MeanValueModel(program_));
+  ClpSimplex& simplex = *lp->getModelPtr();
+  simplex.setMaximumIterations(
+      std::min(1e9, 1e4 + 10.0 * (lp->getNumRows() + lp->getNumCols())));
+  simplex.setMaximumWallSeconds(std::clamp(deadline.Remaining(), 0.0, 1e9));
+  simplex.dual();
+  const std::span<const double> start(simplex.primalColumnSolution(),
+                                      program_.first.columns.size());
+  // The dual simplex bounds free columns at 1e10, and may call that optimal.
+  if (!simplex.isProvenOptimal() || LargestMagnitude(start) >= 1e9) return {};
+  return {start.begin(), start.end()};
 }
 
 absl::StatusOr<client::Answer> FirstStageModel::Evaluate(

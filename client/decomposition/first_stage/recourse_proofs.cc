@@ -52,21 +52,35 @@ Model WidenedTo(Model posed, std::span<const double> point) {
   return posed;
 }
 
+// A ray along which the cost stays may seem to gain by the noise in it.
+bool Descends(std::span<const double> costs, std::span<const double> ray) {
+  double slope = 0;
+  double size = 0;
+  for (int j = 0; j < ray.size(); ++j) {
+    if (std::abs(ray[j]) <= kSteepDirection) continue;
+    slope += costs[j] * ray[j];
+    size += std::abs(costs[j] * ray[j]);
+  }
+  return slope < -kSteepDirection * size;
+}
+
 // `posed` has the matrix of `model`, so its duals give cuts of that.
 RecourseResult SolvePosed(const Model& model, int linked, const Model& posed,
                           std::span<const double> costs, double room,
+                          const CoinWarmStart* basis,
                           const Deadline& deadline) {
   using Status = RecourseResult::Status;
   const auto solve = [&](Model solved) -> RecourseResult {
     const LinearProgram lp(std::move(solved));
-    LpResult result = lp.Minimize(costs, deadline);
+    LpResult result = lp.Minimize(costs, deadline, basis);
     if (result.point.empty() ||
         RowViolation(posed, result.point) > kFeasibilityTolerance) {
       return {};
     }
     if (!result.optimal) {
-      return {lp.SteepestRay(costs, deadline) ? Status::kUnbounded
-                                              : Status::kFailed};
+      const auto ray = lp.SteepestRay(costs, deadline);
+      return {ray && Descends(costs, *ray) ? Status::kUnbounded
+                                           : Status::kFailed};
     }
     std::optional<Plane> cut =
         CutFromDuals(model, linked, costs, DualsAtOptimum(result));
@@ -92,12 +106,6 @@ RecourseResult SolvePosed(const Model& model, int linked, const Model& posed,
 }
 
 }  // namespace
-
-bool HasCrossedBounds(const Model& model) {
-  const auto crossed = [](const auto& item) { return item.lower > item.upper; };
-  return std::ranges::any_of(model.columns, crossed) ||
-         std::ranges::any_of(model.rows, crossed);
-}
 
 double CostScale(double largest_cost) {
   if (largest_cost == 0) return 1;
@@ -158,14 +166,11 @@ std::optional<Plane> FeasibilityCutFromDuals(const Model& model, int linked,
 RecourseResult SolveRecourseCarefully(const Model& model,
                                       std::span<const double> costs,
                                       std::span<const double> first_stage,
+                                      const CoinWarmStart* basis,
                                       const Deadline& deadline) {
-  if (HasCrossedBounds(model)) {
-    return {RecourseResult::Status::kInfeasible,
-            {1, std::vector<double>(first_stage.size())}};
-  }
   RecourseResult result =
       SolvePosed(model, first_stage.size(), WithFirstStage(model, first_stage),
-                 costs, kRecourseViolation, deadline);
+                 costs, kRecourseViolation, basis, deadline);
   const bool unproven = result.status == RecourseResult::Status::kInfeasible &&
                         result.cut.At(first_stage) <= 0;
   return unproven ? RecourseResult() : result;
@@ -183,7 +188,7 @@ RecourseResult SolveRecession(const Model& model, std::span<const double> costs,
   std::ranges::for_each(cone.rows, recede);
   return SolvePosed(model, direction.size(),
                     WithFirstStage(std::move(cone), direction), costs,
-                    kRecessionViolation, deadline);
+                    kRecessionViolation, /*basis=*/nullptr, deadline);
 }
 
 }  // namespace proxbundle::lagrangian

@@ -15,11 +15,16 @@
 #include "client/decomposition/first_stage/plane.h"
 #include "client/decomposition/model/model.h"
 
+class CoinWarmStart;
+
 namespace proxbundle::lagrangian {
 
 // The Violation that a second stage's solution may have. A first stage that
 // lies on a feasibility cut misses it by rounding, and must still get a value.
 inline constexpr double kRecourseViolation = kFeasibilityTolerance / 5;
+
+// A direction in the unit box must gain this share of the costs along it.
+inline constexpr double kSteepDirection = 1e-9;
 
 struct RecourseResult {
   enum class Status { kSolved, kInfeasible, kUnbounded, kFailed };
@@ -31,8 +36,6 @@ struct RecourseResult {
   std::vector<double> point;
   double value = 0;
 };
-
-bool HasCrossedBounds(const Model& model);
 
 // The power of two that brings costs of this size to about 1,000.
 double CostScale(double largest_cost);
@@ -46,9 +49,11 @@ std::optional<Plane> CutFromDuals(const Model& model, int linked,
 std::optional<Plane> FeasibilityCutFromDuals(const Model& model, int linked,
                                              std::span<const double> duals);
 
+// No bounds of `model` cross. `basis` may be null.
 RecourseResult SolveRecourseCarefully(const Model& model,
                                       std::span<const double> costs,
                                       std::span<const double> first_stage,
+                                      const CoinWarmStart* basis,
                                       const Deadline& deadline);
 
 // The same for a first stage that goes on along `direction` without end. The

@@ -17,6 +17,12 @@ constexpr double kWarmGap = 1e-9;
 // A cut from Clp's own ray must exclude the point by this share of its terms.
 constexpr double kClearViolation = 1e-6;
 
+// Of ClpModel::specialOptions. After a first solve has checked the matrix, Clp
+// need not do so again, nor factorise after a few steps, nor confirm an
+// optimum, since its results are checked here.
+constexpr int kSkipChecks = 128 | 2048 | 4096;
+constexpr int kAlwaysGiveRay = 32 | 2097152;
+
 class StopAtDeadline : public ClpEventHandler {
  public:
   explicit StopAtDeadline(const Deadline& deadline) : deadline_(&deadline) {}
@@ -30,6 +36,12 @@ class StopAtDeadline : public ClpEventHandler {
  private:
   const Deadline* deadline_;
 };
+
+bool HasCrossedBounds(const Model& model) {
+  const auto crossed = [](const auto& item) { return item.lower > item.upper; };
+  return std::ranges::any_of(model.columns, crossed) ||
+         std::ranges::any_of(model.rows, crossed);
+}
 
 bool ChangesMatrix(const SecondStage& scenario) {
   return std::ranges::any_of(scenario.changes, [](const Change& change) {
@@ -68,13 +80,19 @@ RecourseResult RecourseSolver::Solve(int scenario, Question question,
   // A scenario that cannot happen must still have a solution.
   Load(scenario, question == Question::kFeasibility ||
                      program_.scenarios[scenario].weight == 0);
-  std::optional<RecourseResult> warm =
-      question == Question::kRecession
-          ? SolveRecession(model_, costs_, linked, deadline)
-          : SolveWarm(linked, basis, deadline);
-  RecourseResult result =
-      warm ? *std::move(warm)
-           : SolveRecourseCarefully(model_, costs_, linked, deadline);
+  RecourseResult result;
+  if (question == Question::kRecession) {
+    result = SolveRecession(model_, costs_, linked, deadline);
+  } else if (HasCrossedBounds(model_)) {
+    result = {RecourseResult::Status::kInfeasible,
+              {1, std::vector<double>(linked.size())}};
+  } else if (auto warm = SolveWarm(linked, basis, deadline)) {
+    result = *std::move(warm);
+  } else {
+    const std::unique_ptr<CoinWarmStartBasis> last(lp_->getBasis(basis.data()));
+    result =
+        SolveRecourseCarefully(model_, costs_, linked, last.get(), deadline);
+  }
   if (result.status == RecourseResult::Status::kSolved) {
     result.value /= cost_scale_;
     result.cut.intercept /= cost_scale_;
@@ -101,8 +119,10 @@ void RecourseSolver::Load(int scenario, bool costless) {
     CopyToClp(next.changes);
   } else {
     lp_ = LoadIntoClp(model_);
-    lp_->getModelPtr()->setPrimalTolerance(1e-8);
-    lp_->getModelPtr()->setDualTolerance(1e-8);
+    ClpSimplex& simplex = *lp_->getModelPtr();
+    simplex.setPrimalTolerance(1e-8);
+    simplex.setDualTolerance(1e-8);
+    simplex.setSpecialOptions(simplex.specialOptions() | kAlwaysGiveRay);
   }
   if (std::exchange(costless_, costless) == costless && same_matrix &&
       !ChangesCosts(*last) && !ChangesCosts(next)) {
@@ -130,7 +150,6 @@ void RecourseSolver::CopyToClp(std::span<const Change> changes) {
 
 std::optional<RecourseResult> RecourseSolver::SolveWarm(
     std::span<const double> linked, Basis& basis, const Deadline& deadline) {
-  if (HasCrossedBounds(model_)) return std::nullopt;
   ClpSimplex& simplex = *lp_->getModelPtr();
   for (int j = 0; j < linked.size(); ++j) {
     simplex.setColumnBounds(j, linked[j], linked[j]);
@@ -152,10 +171,7 @@ std::optional<RecourseResult> RecourseSolver::SolveWarm(
                           (ROW_COLUMN_COUNTS_SAME | MATRIX_SAME |
                            MATRIX_JUST_ROWS_ADDED | MATRIX_JUST_COLUMNS_ADDED));
   simplex.dual(0, kKeepAndReuseArrays);
-  // The matrix has been checked now, and results are checked here. So Clp need
-  // not check it again, nor factorise after a few steps, nor confirm an
-  // optimum.
-  simplex.setSpecialOptions(simplex.specialOptions() | 128 | 2048 | 4096);
+  simplex.setSpecialOptions(simplex.specialOptions() | kSkipChecks);
   std::optional<RecourseResult> result = simplex.isProvenPrimalInfeasible()
                                              ? ProveInfeasibility(linked)
                                              : ProveOptimum(linked);

@@ -10,11 +10,25 @@
 namespace proxbundle::lagrangian {
 namespace {
 
-// More components save rounds, and cost the master time. Stored sessions depend
-// on it, so it must not change.
+// More components save rounds, and cost the master time and memory. So a
+// round's cuts have kMostCutEntries, unless that leaves too few groups to share
+// out. Stored sessions depend on these, so they must not change.
 constexpr int kMostGroups = 1000;
+constexpr int kFewestGroups = 50;
+constexpr double kMostCutEntries = 250'000;
 // A session never drops a feasibility cut, and the scenarios' are much alike.
 constexpr int kMostFeasibilityCuts = 3;
+
+int GroupCount(const TwoStageProgram& program) {
+  const double scenarios = program.scenarios.size();
+  double entries = 1;
+  for (int s = 0; s < scenarios; ++s) {
+    entries += program.RecourseOf(s).linked.size();
+  }
+  return std::min(scenarios,
+                  std::clamp<double>(kMostCutEntries * scenarios / entries,
+                                     kFewestGroups, kMostGroups));
+}
 
 // Keeps the most violated cuts, and only one of each slope.
 void AddFeasibilityCut(Plane cut, std::span<const double> point,
@@ -42,7 +56,7 @@ void AddWeighted(const Plane& cut, double weight, std::span<const int> places,
 
 ScenarioGroups::ScenarioGroups(const TwoStageProgram& program)
     : program_(program),
-      coordinates_(std::min<size_t>(program.scenarios.size(), kMostGroups)),
+      coordinates_(GroupCount(program)),
       bases_(program.scenarios.size()) {
   coordinates_[0].resize(program.first.columns.size());
   std::iota(coordinates_[0].begin(), coordinates_[0].end(), 0);

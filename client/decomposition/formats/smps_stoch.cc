@@ -117,10 +117,10 @@ class StochParser {
       } else if (independent && (word == "UNIFORM" || word == "NORMAL")) {
         law_ = word == "UNIFORM" ? Law::kUniform : Law::kNormal;
       } else if (word != "DISCRETE" && word != "REPLACE") {
-        return cards_.Error(absl::StrCat(
-            "distribution ", Quoted(fields()[i]),
-            " is not supported; it must be DISCRETE",
-            independent ? ", UNIFORM or NORMAL" : ""));
+        return cards_.Error(
+            absl::StrCat("distribution ", Quoted(fields()[i]),
+                         " is not supported; it must be DISCRETE",
+                         independent ? ", UNIFORM or NORMAL" : ""));
       }
     }
     if (law_ == Law::kNormal) {
@@ -188,7 +188,9 @@ class StochParser {
 
   double InheritedValue(const Change& change) {
     if (parent_ < 0) return core_.ValueAt(change);
-    const auto place = [](const Change& c) { return std::pair(c.row, c.column); };
+    const auto place = [](const Change& c) {
+      return std::pair(c.row, c.column);
+    };
     const auto found = std::ranges::equal_range(
         part().outcomes[parent_].changes, place(change), {}, place);
     return found.empty() ? core_.ValueAt(change) : found.front().value;
@@ -334,7 +336,11 @@ class StochParser {
   }
 
   absl::StatusOr<std::vector<RandomPart>> Finish() {
-    if (parts_.empty()) return cards_.Error("the file has no random data");
+    if (parts_.empty()) {
+      cards_.Note(
+          "the file has no random data, so the core is the one scenario",
+          notes_);
+    }
     for (int p = 0; p < parts_.size(); ++p) {
       double total = 0;
       for (Scenario& outcome : parts_[p].outcomes) {

@@ -18,8 +18,9 @@ from proxbundle._errors import add_note
 from proxbundle._oracles import Oracle, takes_accuracy
 from proxbundle._problem import Problem, Sense, pack_problem, unpack_problem
 
-# More components save rounds, and cost the master time. Stored sessions depend on it.
-_MOST_GROUPS = 1000
+# More components save rounds, and cost the master time and memory. So a round's cuts have so many
+# entries, unless that leaves too few groups to share out. Stored sessions depend on these.
+_FEWEST_GROUPS, _MOST_GROUPS, _MOST_CUT_ENTRIES = 50, 1000, 250_000
 _FEASIBILITY_TOLERANCE = 1e-6
 # A session never drops a feasibility cut, and the scenarios' are much alike.
 _MOST_FEASIBILITY_CUTS = 3
@@ -41,7 +42,7 @@ class Model:
             refused.
 
     Attributes:
-        components: How many a session has. Over 1,000 scenarios are solved in groups.
+        components: How many a session has. Many scenarios are solved in groups.
     """
 
     def __init__(
@@ -60,7 +61,8 @@ class Model:
         self._cost = arrays.vector(cost, "cost").copy()
         scenarios, size = list(scenarios), self._cost.size
         weights = _probabilities(probabilities, len(scenarios))
-        self.components = min(len(scenarios), _MOST_GROUPS)
+        affordable = max(_FEWEST_GROUPS, _MOST_CUT_ENTRIES // max(size, 1))
+        self.components = min(len(scenarios), affordable, _MOST_GROUPS)
         self._problem = Problem(
             dimension=size,
             sense=sense,

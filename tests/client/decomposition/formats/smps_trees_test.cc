@@ -60,6 +60,10 @@ TEST(SmpsTrees, AScenarioMayRestateWhatItShares) {
               HasSubstr("q[-inf,7] 1*x | r@a[2,inf]"));
 }
 
+TEST(SmpsTrees, WithoutRandomDataTheCoreIsTheOneScenario) {
+  EXPECT_THAT(ShowTree("STOCH none\n"), HasSubstr("y@s1:8[0,inf] z@s1:16"));
+}
+
 TEST(SmpsTrees, RefusesDataThatComesAfterItIsNeeded) {
   EXPECT_EQ(ShowTree("SCENARIOS\n SC a ROOT 1 C\n RHS r 2\n"),
             "t.sto:3: row 'r' is of period 'B', but its value is known only in "
