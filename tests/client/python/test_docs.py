@@ -17,6 +17,7 @@ import pytest
 from support import PATIENCE, ROOT, run
 
 PAGES = ["README.md", "client/python/README.md", "docs/python.md", "docs/python-decomposition.md"]
+PAGES += ["docs/stochastic.md"]
 # These would install things, or run the tests from inside themselves.
 NOT_RUN = re.compile(r"run\.sh test|\.ci/run|pip install|-m venv|/activate|\bapt(-get)? |git clone")
 
