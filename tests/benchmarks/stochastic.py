@@ -54,8 +54,9 @@ def highs_seconds(build: Path, model: Path, limit: float, value: float) -> tuple
     highs.silent()
     with tempfile.TemporaryDirectory() as folder:
         writer = build / "tests/client/decomposition/write_whole_model"
-        subprocess.run([writer, model, f"{folder}/whole.mps"], check=True)
-        highs.readModel(f"{folder}/whole.mps")
+        subprocess.run([writer, model, f"{folder}/whole.mps"], check=True, capture_output=True)
+        (written,) = Path(folder).iterdir()  # Clp may pack it.
+        highs.readModel(str(written))
     highs.setOptionValue("threads", 1)
     start = time.process_time()
 
@@ -65,6 +66,8 @@ def highs_seconds(build: Path, model: Path, limit: float, value: float) -> tuple
     highs.cbSimplexInterrupt += stop_at_limit
     highs.run()
     finished = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    if not finished and time.process_time() - start <= limit:
+        sys.exit(f"{model}: HiGHS ended with {highs.getModelStatus()}")
     if finished and abs(highs.getObjectiveValue() - value) > 1e-6 * (1 + abs(value)):
         sys.exit(f"{model}: the bound is {value}, and HiGHS has {highs.getObjectiveValue()}")
     return time.process_time() - start, finished
