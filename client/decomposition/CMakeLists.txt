@@ -55,7 +55,6 @@ proxbundle_library(lagrangian
     first_stage/recourse_proofs.cc
     first_stage/recourse_solver.cc
     first_stage/scenario_groups.cc
-    first_stage/scenario_start.cc
     first_stage/two_stage.cc
     first_stage/whole_solution.cc
     formats/block_files.cc
