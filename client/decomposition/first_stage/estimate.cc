@@ -51,7 +51,8 @@ std::vector<double> SecondStageCosts(const TwoStageProgram& program,
     RecourseSolver solver(program);
     Basis basis;
     const auto cost_of = [&](int s) {
-      if (integers) return CostWithIntegers(program.Realize(s), linked, deadline);
+      if (integers)
+        return CostWithIntegers(program.Realize(s), linked, deadline);
       const RecourseResult result =
           solver.Solve(s, Question::kCost, linked, basis, deadline);
       if (result.status == RecourseResult::Status::kSolved) return result.value;
@@ -99,15 +100,17 @@ absl::StatusOr<Estimate> EstimateObjective(const StochasticProgram& fresh,
     if (std::isnan(costs[s])) continue;
     ++estimate.scenarios;
     estimate.infeasible += costs[s] == kNoBound;
-    values.push_back(FirstStageValue(fresh, fresh.scenarios[s], point, in_core) +
-                     program.sign() * costs[s]);
+    values.push_back(
+        FirstStageValue(fresh, fresh.scenarios[s], point, in_core) +
+        program.sign() * costs[s]);
   }
   const double count = values.size();
   const double mean = std::reduce(values.begin(), values.end()) / count;
   if (count < kFewestEstimated || !std::isfinite(mean)) return estimate;
   double squares = 0;
   for (const double value : values) squares += (value - mean) * (value - mean);
-  const double half = kNormalQuantile * std::sqrt(squares / (count - 1) / count);
+  const double half =
+      kNormalQuantile * std::sqrt(squares / (count - 1) / count);
   estimate.objective = {mean, mean - half, mean + half};
   return estimate;
 }

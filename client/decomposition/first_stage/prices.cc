@@ -24,7 +24,8 @@ struct CopySlope {
 using CopySlopes = std::vector<CopySlope>;
 
 double& SlopeAt(CopySlopes& copies, int column) {
-  return std::ranges::lower_bound(copies, column, {}, &CopySlope::column)->slope;
+  return std::ranges::lower_bound(copies, column, {}, &CopySlope::column)
+      ->slope;
 }
 
 // The columns that the scenario form copies into each block.
@@ -117,8 +118,8 @@ bool SolveForParts(const TwoStageProgram& program, int first_scenario,
 }  // namespace
 
 // Each block is to pay minus its own slope for its copies, and so cost at least
-// its cut's intercept, and to pay its share of what is left of the first stage's
-// cost, which is then the same function in all blocks.
+// its cut's intercept, and to pay its share of what is left of the first
+// stage's cost, which is then the same function in all blocks.
 std::optional<NamedValues> PricesOf(const ScenarioGroups& groups,
                                     const BoundProof& proof, int threads,
                                     const Deadline& deadline) {
@@ -168,8 +169,8 @@ std::optional<NamedValues> PricesOf(const ScenarioGroups& groups,
   Spread(program.scenarios, excess, copies);
   for (int j = 0; j < owners.size(); ++j) {
     // Up to two copies are made equal to the first.
-    for (const int s : std::span(owners[j]).subspan(
-             !owners[j].empty() && owners[j].size() <= 2)) {
+    for (const int s : std::span(owners[j]).subspan(!owners[j].empty() &&
+                                                    owners[j].size() <= 2)) {
       prices.emplace_back(
           absl::StrCat(first.columns[j].name, "@", program.scenarios[s].name),
           program.sign() * SlopeAt(copies[s], j));

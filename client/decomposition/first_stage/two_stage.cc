@@ -57,7 +57,8 @@ std::vector<int> OwnersOf(size_t size, const BlockModel& source,
   std::vector<int> owners(size, kUnowned);
   for (int k = 0; k < source.blocks.size(); ++k) {
     const auto claim = [&](int item) {
-      owners[item] = owners[item] == kUnowned || owners[item] == k ? k : kShared;
+      owners[item] =
+          owners[item] == kUnowned || owners[item] == k ? k : kShared;
     };
     for (const int i : source.blocks[k].rows) visit(i, claim);
   }

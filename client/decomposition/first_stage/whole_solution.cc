@@ -88,8 +88,9 @@ absl::Status WholeSolutionFile::Update(int threads, const Deadline& deadline,
     return deadline.Passed()
                ? absl::DeadlineExceededError("the time is up")
                : absl::InternalError(absl::StrCat(
-                     path_, ": the incumbent's second stages could not be "
-                            "solved again"));
+                     path_,
+                     ": the incumbent's second stages could not be "
+                     "solved again"));
   }
   // The file's own solution may be as good, but for rounding.
   if (cost >= cost_) return absl::OkStatus();

@@ -35,9 +35,9 @@ bool EntryReader::IsBound() const {
 absl::StatusOr<std::vector<Change>> EntryReader::ReadBound(
     Operation operation) const {
   const std::string type = cards_.card().Keyword();
-  Change change{BoundSetsLower(type) ? Change::kLowerBound
-                                     : Change::kUpperBound,
-                columns_.Find(fields()[2])};
+  Change change{
+      BoundSetsLower(type) ? Change::kLowerBound : Change::kUpperBound,
+      columns_.Find(fields()[2])};
   ASSIGN_OR_RETURN(const double value, cards_.Number(3));
   change.value = Operate(operation, change, value);
   Column column;
@@ -82,7 +82,8 @@ absl::StatusOr<Change> EntryReader::ReadEntry(int row_field,
 }
 
 std::string EntryReader::Subject(const Change& change) const {
-  if (change.row >= 0) return "row " + Quoted(core_.model.rows[change.row].name);
+  if (change.row >= 0)
+    return "row " + Quoted(core_.model.rows[change.row].name);
   return "the bound of column " +
          Quoted(core_.model.columns[change.column].name);
 }

@@ -191,9 +191,12 @@ class StochParser {
     const auto place = [](const Change& c) {
       return std::pair(c.row, c.column);
     };
-    const auto found = std::ranges::equal_range(
-        part().outcomes[parent_].changes, place(change), {}, place);
-    return found.empty() ? core_.ValueAt(change) : found.front().value;
+    const std::vector<Change>& inherited = part().outcomes[parent_].changes;
+    const auto found =
+        std::ranges::lower_bound(inherited, place(change), {}, place);
+    return found != inherited.end() && place(*found) == place(change)
+               ? found->value
+               : core_.ValueAt(change);
   }
 
   // `period` is a field, if the line has one for that.

@@ -100,8 +100,8 @@ class TimeParser {
     }
     if (stage == 0) return absl::OkStatus();
     if (row < first_row_ || column < first_column_) {
-      return cards_.Error(absl::StrCat(
-          "period ", Quoted(name), " starts before the one above it"));
+      return cards_.Error(absl::StrCat("period ", Quoted(name),
+                                       " starts before the one above it"));
     }
     placed_ = true;
     first_row_ = row;
@@ -126,8 +126,8 @@ class TimeParser {
 
   absl::StatusOr<Stages> Finish() const {
     if (stages_.periods.size() < 2) {
-      return cards_.Error(
-          absl::StrCat("expected two periods or more, found ", stages_.periods.size()));
+      return cards_.Error(absl::StrCat("expected two periods or more, found ",
+                                       stages_.periods.size()));
     }
     if (!placed_) {
       return cards_.Error(absl::StrCat(
@@ -139,10 +139,10 @@ class TimeParser {
       for (const Term& term : model.rows[i].terms) {
         const int stage = stages_.columns[term.column];
         if (stage <= stages_.rows[i]) continue;
-        return cards_.Error(absl::StrCat(
-            Ordinal(stages_.rows[i]), " row ", Quoted(model.rows[i].name),
-            " holds ", Ordinal(stage), " column ",
-            Quoted(model.columns[term.column].name)));
+        return cards_.Error(
+            absl::StrCat(Ordinal(stages_.rows[i]), " row ",
+                         Quoted(model.rows[i].name), " holds ", Ordinal(stage),
+                         " column ", Quoted(model.columns[term.column].name)));
       }
     }
     cards_.NoteRest(notes_);

@@ -27,10 +27,10 @@ absl::Status CheckSize(const RandomProgram& program, double count) {
   }
   const double most = std::min(kMostScenarios, std::floor(kMostChanges / each));
   if (count <= most) return absl::OkStatus();
-  return absl::InvalidArgumentError(absl::StrCat(
-      std::isfinite(count) ? absl::StrCat(count) : "over 1e+308",
-      " scenarios are too many; draw up to ", static_cast<int64_t>(most),
-      " of them with --sample N"));
+  return absl::InvalidArgumentError(
+      absl::StrCat(std::isfinite(count) ? absl::StrCat(count) : "over 1e+308",
+                   " scenarios are too many; draw up to ",
+                   static_cast<int64_t>(most), " of them with --sample N"));
 }
 
 // The first outcome that cannot be told from this one at `stage`.
@@ -151,9 +151,8 @@ std::vector<int> ScenariosPerNode(const std::vector<bool>& branches, int size) {
   const int count = std::ranges::count(branches, true);
   // Without the margin, the cube root of 1,000 may round down to 9.
   const int children = std::pow(size + 1e-6, 1.0 / std::max(count, 1));
-  const int first = count > 0 ? std::ranges::find(branches, true) -
-                                    branches.begin()
-                              : 1;
+  const int first =
+      count > 0 ? std::ranges::find(branches, true) - branches.begin() : 1;
   std::vector<int> scenarios(branches.size(), 1);
   for (int stage = branches.size() - 1; stage > 0; --stage) {
     const int here = stage == first ? size / scenarios[stage]
@@ -192,7 +191,8 @@ absl::StatusOr<StochasticProgram> RandomProgram::Enumerate() const {
                               outcome.changes.end());
       if (part.outcomes.size() == 1) continue;
       for (int stage = 1; stage < stages.last(); ++stage) {
-        scenario.nodes[stage - 1] += stride * NodeOfOutcome(part, chosen, stage);
+        scenario.nodes[stage - 1] +=
+            stride * NodeOfOutcome(part, chosen, stage);
       }
     }
     Normalize(scenario.changes);
