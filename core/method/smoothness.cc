@@ -30,7 +30,8 @@ std::optional<std::string> Smoothness::Inspect(
       if (smoothness < ceiling_) continue;
       return absl::StrFormat(
           "component %d does not look smooth: by round %d its answers need L "
-          ">= %.6g; use method auto",
+          ">= %.6g; use method auto, or give no rho, so that L need not hold "
+          "everywhere",
           reply.component, reply.cuts[0].cut.round, seen.smoothness);
     }
     return absl::StrFormat(

@@ -12,6 +12,7 @@ proxbundle_test(core_test
     method/lower_model_test.cc
     method/paper_methods_test.cc
     model/archive_test.cc
+    model/dense_test.cc
     model/gram_test.cc
     model/primal_recovery_test.cc
     model/pruning_test.cc
@@ -25,7 +26,7 @@ proxbundle_test(core_test
     test_problems.cc
     validation/validation_test.cc
   LIBRARIES proxbundle::core absl::flat_hash_map absl::str_format
-            Eigen3::Eigen)
+            Eigen3::Eigen PkgConfig::OPENBLAS)
 # The stress problems' oracles are too slow unless Eigen is inlined.
 set_source_files_properties(stress_problems.cc PROPERTIES
   COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)

@@ -47,6 +47,23 @@ TEST(LevelSetShape, MeasuresASlopeAlikeUnderAnyChangeOfVariables) {
   EXPECT_NEAR(LengthUnder(hilbert, slope, 20), plain, 0.05 * plain);
 }
 
+TEST(LevelSetShape, IsOpenAlongWhatFewCutsOfALargeProblemAgreeOn) {
+  constexpr int kSize = 80;
+  std::srand(1);
+  const MatrixXd cuts = MatrixXd::Random(kSize, 10);
+  const Problem problem = {.dimension = kSize, .components = {{}}};
+  LowerModel model(problem);
+  for (const auto cut : cuts.colwise()) {
+    model.bundle().Add({.slope = {{cut.begin(), cut.end()}}});
+  }
+  const LevelSet level_set(model, {.point = VectorXd::Zero(kSize)},
+                           {.slope = cuts.col(0)}, 0.5);
+  ASSERT_TRUE(level_set.is_open());
+  const Metric& metric = level_set.metric();
+  EXPECT_LT(metric.SlopeLength(cuts.col(1) - cuts.col(2)),
+            1e-9 * metric.SlopeLength(cuts.col(1)));
+}
+
 TEST(LevelSetShape, IsNotCompleteWithFewerCutsThanDimensions) {
   EXPECT_EQ(LengthUnder(MatrixXd::Identity(8, 8), VectorXd::Ones(8), 6), 0.0);
 }
