@@ -35,6 +35,9 @@ inline constexpr double kSmallestRho = 1e-120;
 // A step is serious when it achieves this share of its promise. Moving early
 // costs nothing, since the cuts stay.
 inline constexpr double kSeriousShare = 0.01;
+// So is one that gains this share of 1 + |f|. On an exponential, any step
+// promises far more than there is to gain.
+inline constexpr double kSeriousShareOfValue = 0.5;
 // A cut leaves after this many rounds without weight. Fewer cost rounds, and
 // more cost time.
 inline constexpr double kIdleRounds = 200.0;
@@ -190,6 +193,9 @@ inline constexpr double kWaitShare = 0.05;
 // Up to this many variables, probes go on until the cuts surround the best
 // point, which takes about 2n of them.
 inline constexpr int kMostSurroundedVariables = 50;
+// Up to this many, as many probes must fail. Beyond, they would cost more than
+// most runs.
+inline constexpr int kMostFullyProbedVariables = 300;
 // With more variables, this many probes must fail, plus kWaitShare of the
 // rounds.
 inline constexpr double kLeastFailures = 30.0;
@@ -202,6 +208,9 @@ inline constexpr double kRefutedShare = 0.5;
 // While the estimate does not hold, a turn has kWaitShare of the rounds in
 // probes, and at least this many.
 inline constexpr int kScoutingProbes = 4;
+// Closed and open level sets find different ways down, and take turns this
+// long.
+inline constexpr int kRoundsPerShape = 15;
 // An open level set is this many times as long as it is narrow. After a probe
 // in it has gone down, so many more may fail before the method takes over.
 inline constexpr double kOpenCondition = 1e11;

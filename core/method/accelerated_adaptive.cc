@@ -48,6 +48,12 @@ class AcceleratedAdaptive final : public BundleMethod {
       PlaceCenter();
       trial = Step(model);
     }
+    for (int i = 0; i < tuning::kMostLengthenings && IsTooShort(trial, model);
+         ++i) {
+      control_.Override(control_.rho() / tuning::kLargestJump);
+      PlaceCenter();
+      trial = Step(model);
+    }
     control_.Commit(trial.predicted,
                     std::max(f_zeta_ - trial.predicted,
                              trial.rho * (trial.point - x_).squaredNorm()));
@@ -147,6 +153,15 @@ class AcceleratedAdaptive final : public BundleMethod {
   void PlaceCenter() {
     const double a = NextWeight(control_.rho());
     x_ = zeta_ + a / (weight_ + a) * (v_ - zeta_);
+  }
+
+  // Whether rounding hides the step's gain, though not its slope.
+  bool IsTooShort(const Trial& trial, const LowerModel& model) const {
+    return trial.status == MasterStatus::kSolved &&
+           trial.rho * (trial.point - x_).squaredNorm() <=
+               tuning::kTestableNoises * trial.noise &&
+           model.FreeSlope(trial).lpNorm<Eigen::Infinity>() >
+               tuning::kRoundingSlope * trial.minorant.terms;
   }
 
   // Only a declared L gives a smooth model that is sure to lie below f.

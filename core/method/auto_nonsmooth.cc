@@ -51,7 +51,9 @@ class AutoNonsmooth final : public BundleMethod {
   Decision Decide(const Evaluation& y, const Forecast& forecast) override {
     const double promised =
         std::max(value_ - forecast.predicted, forecast.noise);
-    Decision test = {.left = tuning::kSeriousShare * promised,
+    Decision test = {.left = std::min(tuning::kSeriousShare * promised,
+                                      tuning::kSeriousShareOfValue *
+                                          (1.0 + std::abs(value_))),
                      .right = value_ - y.value - y.unseen_error};
     if (y.outside_domain) {
       control_.Override(tuning::kBackOff * control_.rho());

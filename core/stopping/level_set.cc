@@ -114,7 +114,8 @@ void KeepDirections(MatrixXd& normals) {
 }  // namespace
 
 LevelSet::LevelSet(LowerModel& model, const Incumbent& best,
-                   const GapCertificate& certificate, double depth)
+                   const GapCertificate& certificate, double depth,
+                   bool may_open)
     : metric_(model.dimension()), held_(certificate.held) {
   const int n = model.dimension();
   const int columns = ColumnsFor(model);
@@ -145,7 +146,7 @@ LevelSet::LevelSet(LowerModel& model, const Incumbent& best,
   weights(support) = scales.cwiseAbs2().cwiseInverse();
   normals.array().colwise() /= scales.array();
   const bool few =
-      n > tuning::kMostSurroundedVariables && columns < std::ssize(support);
+      may_open && tuning::kTrustedAxes * columns < std::ssize(support);
   if (few) KeepDirections(normals);
   PrincipalAxes axes = FindPrincipalAxes(std::move(normals));
   if (axes.lengths.size() == 0) return;

@@ -22,14 +22,15 @@ namespace proxbundle::core {
 // one that they do measure. Variables that the certificate's bounds hold are
 // scaled, but not mixed with the others.
 //
-// A large problem has fewer cuts than variables. Its level set is left open:
-// directions along which all slopes agree get a far greater length. A probe is
-// then conjugate to all earlier steps, so it finds a faint way down as quickly
-// as conjugate gradients would.
+// A large problem has too few cuts to measure every direction. Its level set
+// may be left open: directions along which all slopes agree get a far greater
+// length. A probe is then conjugate to all earlier steps, so it finds a faint
+// way down as quickly as conjugate gradients would.
 class LevelSet {
  public:
   LevelSet(LowerModel& model, const Incumbent& best,
-           const GapCertificate& certificate, double depth);
+           const GapCertificate& certificate, double depth,
+           bool may_open = false);
 
   const Metric& metric() const { return metric_; }
 

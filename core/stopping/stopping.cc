@@ -36,6 +36,8 @@ int Stopping::FailuresWanted(int64_t round) const {
   const double surrounding = 2.0 * model_.dimension() + 4.0;
   if (can_surround()) return surrounding;
   const double usual = tuning::kLeastFailures + tuning::kWaitShare * round;
+  if (model_.dimension() <= tuning::kMostFullyProbedVariables)
+    return std::max(usual, surrounding);
   if (!refuted_) return usual;
   return std::max(usual, std::min(surrounding, tuning::kRefutedShare * round));
 }
@@ -179,7 +181,7 @@ double Stopping::SlopeInLevelSet() const {
 
 void Stopping::FitLevelSet() {
   // A probe's Proximity points at its metric, so it must keep its place.
-  level_set_ = LevelSet(model_, best_, certificate_, target_gap());
+  level_set_ = LevelSet(model_, best_, certificate_, target_gap(), may_open_);
   probes_since_fit_ = 0;
 }
 
@@ -222,7 +224,10 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
       certificate_is_fresh_ && (BoundsProveGap() || SlopeIsInvisible());
   evidence_ = evident ? EvidenceOfProof() : Evidence::kNone;
   if (evident || !(target_gap() > 0.0)) return std::nullopt;
-  if (!level_set_ || !level_set_->Suits(certificate_) ||
+  const bool may_open =
+      !can_surround() && round / tuning::kRoundsPerShape % 2 == 1;
+  if (std::exchange(may_open_, may_open) != may_open || !level_set_ ||
+      !level_set_->Suits(certificate_) ||
       ++probes_since_fit_ * tuning::kFitWorkPerProbe > level_set_->work()) {
     FitLevelSet();
   }

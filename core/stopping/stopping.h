@@ -138,6 +138,8 @@ class Stopping {
   Probes probes_;
   std::optional<LevelSet> level_set_;
   int probes_since_fit_ = 0;
+  // Whether it is the turn of an open level set.
+  bool may_open_ = false;
   // Whether the certificate and the bundle's weights are of this round.
   bool certificate_is_fresh_ = false;
   // Whether this round's probe, or the search for the next, showed nothing.

@@ -47,6 +47,23 @@ def test_least_squares_with_two_nearly_equal_features(client, size, difference, 
     assert result.value == near(oracle(np.linalg.lstsq(matrix, target, rcond=None)[0])[0])
 
 
+def test_a_cone_with_one_faint_direction_among_a_hundred(client):
+    random = np.random.default_rng(44)
+    rotation = np.linalg.qr(random.normal(size=(100, 100)))[0]
+    weights, target = np.geomspace(1, 3, 100), random.normal(size=100)
+    weights[0], target[0] = 1e-6, 3e4
+
+    def oracle(x):
+        residual = weights * (rotation @ x - target)
+        length = np.linalg.norm(residual[1:])
+        slope = np.r_[np.sign(residual[0]), residual[1:] / length]
+        return 1 + length + abs(residual[0]), (weights * slope) @ rotation
+
+    result = proxbundle.minimize(oracle, np.zeros(100), server=client)
+    assert result.status == "converged", result.message
+    assert result.value == near(1)
+
+
 def test_single_precision_is_noise_that_a_looser_tolerance_allows(client):
     case = hard.float32_l1_fit()
     strict = minimize(client, case)
@@ -63,6 +80,26 @@ def test_accelerated_smooth_takes_a_function_that_is_smooth_only_locally(client,
     result = minimize(client, case, method="accelerated_smooth")
     assert result.status == "converged", result.message
     assert result.value == near(case["minimum"])
+
+
+@pytest.mark.parametrize(
+    ("method", "start"), [("accelerated_smooth", 0.1), ("accelerated_smooth", 0.2), ("auto", 1.0)]
+)
+def test_poisson_regression_from_far_up_its_exponential(client, method, start):
+    random = np.random.default_rng(0)
+    matrix = np.c_[np.ones(60), random.uniform(0, 100, (60, 3))]
+    counts = random.poisson(5, 60)
+
+    def oracle(x):
+        means = np.array([math.exp(each) for each in matrix @ x])
+        return means.sum() - counts @ matrix @ x, (means - counts) @ matrix
+
+    newton = np.r_[1.6, 0, 0, 0]
+    for _ in range(30):
+        newton -= np.linalg.solve(matrix.T * np.exp(matrix @ newton) @ matrix, oracle(newton)[1])
+    result = proxbundle.minimize(oracle, np.full(4, start), method=method, server=client)
+    assert result.status == "converged", result.message
+    assert result.value == near(oracle(newton)[0])
 
 
 @pytest.mark.parametrize("components", [1, 2])

@@ -57,7 +57,7 @@ TEST(LevelSetShape, IsOpenAlongWhatFewCutsOfALargeProblemAgreeOn) {
     model.bundle().Add({.slope = {{cut.begin(), cut.end()}}});
   }
   const LevelSet level_set(model, {.point = VectorXd::Zero(kSize)},
-                           {.slope = cuts.col(0)}, 0.5);
+                           {.slope = cuts.col(0)}, 0.5, /*may_open=*/true);
   ASSERT_TRUE(level_set.is_open());
   const Metric& metric = level_set.metric();
   EXPECT_LT(metric.SlopeLength(cuts.col(1) - cuts.col(2)),

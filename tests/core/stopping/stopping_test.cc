@@ -47,7 +47,7 @@ TEST(RunsEnd, WithAProofAtAVertexAndAlsoWhereFHasNoMinimiser) {
 }
 
 TEST(RunsEnd, OnlyAfterATighterToleranceIsConfirmedAnew) {
-  const TestProblem test = LogCosh(300, 1, 1);
+  const TestProblem test = LogCosh(400, 1, 1);
   Solver solver = MakeSolver(test.problem, {}, {.tolerance = 1e-3});
   const Result first = RunToEnd(test, solver);
   ASSERT_THAT(first.message, HasSubstr("estimated"));
