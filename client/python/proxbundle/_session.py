@@ -85,7 +85,11 @@ class Session:
         If another process came between the two, or the reply was lost, `edit` is called again on
         the newer record. So a better solution is never replaced by a worse.
         """
-        while (edited := edit(read := self.coordinator_record())) is not None:
+        while True:
+            message = self._call("GetCoordinatorRecord", include_data=True)
+            read = unpack_record(message)
+            if (edited := edit(read)) is None:
+                return read
             record = pb.CoordinatorRecord(
                 revision=read.revision,
                 status=edited.status,
@@ -95,6 +99,9 @@ class Session:
                 if math.isnan(edited.incumbent_value)
                 else edited.incumbent_value,
                 data=None if edited.data == read.data else edited.data,
+                # These belong to a search that may be running.
+                posts_tasks=message.posts_tasks,
+                progress=message.progress,
             )
             try:
                 stored = self._call("UpdateCoordinatorRecord", record=record)
@@ -103,7 +110,6 @@ class Session:
                     raise
             else:
                 return dataclasses.replace(unpack_record(stored), data=edited.data)
-        return read
 
     def export(self, path: FilePath) -> None:
         """Writes the session, with its bundle and history, for `Client.import_session`."""

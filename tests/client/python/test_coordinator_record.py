@@ -9,6 +9,7 @@ import pytest
 import proxbundle
 from proxbundle import Problem, lagrangian
 from proxbundle._run import MODEL_LABEL
+from proxbundle._wire import pb
 from support import distance_to, run
 
 
@@ -87,3 +88,12 @@ def test_the_record_survives_a_kill(start_server, tmp_path):
     with proxbundle.Client(start_server(data_dir=tmp_path / "kept").address) as client:
         record = client.session(session.id).coordinator_record()
     assert (record.incumbent_value, record.data) == (3, b"x=1")
+
+
+def test_an_edit_leaves_a_search_running(client):
+    session = client.create_session(Problem([0.0]))
+    searching = pb.CoordinatorRecord(posts_tasks=True, progress=[pb.SearchProgress(nodes=3)])
+    session._call("UpdateCoordinatorRecord", record=searching)
+    session.update_coordinator_record(lambda old: replace(old, incumbent_value=1))
+    stored = session._call("GetCoordinatorRecord")
+    assert (stored.posts_tasks, stored.progress[0].nodes, stored.incumbent_value) == (True, 3, 1)
