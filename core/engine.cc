@@ -99,9 +99,10 @@ RoundReport Engine::Tell(std::vector<Answer> answers, double elapsed_seconds) {
   if (evaluation) {
     outside_domain_ = evaluation->outside_domain;
     Decide(*evaluation, best_value_before, report);
+    const bool has_new_cut = evaluation->has_new_cut;
     evaluation.reset();
     query_.last_step = report.step;
-    PlanNext(point, elapsed_seconds);
+    PlanNext(point, has_new_cut, elapsed_seconds);
     CheckStops(elapsed_seconds);
   }
   if (best_.exists()) report.best_value = sign() * best_.value;

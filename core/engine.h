@@ -76,7 +76,8 @@ class Engine {
   // Returns the test that the probe passed, if the center moved there.
   std::optional<Decision> DecideProbe(const Evaluation& evaluation,
                                       double best_value_before);
-  void PlanNext(const VectorXd& point, double elapsed_seconds);
+  void PlanNext(const VectorXd& point, bool has_new_cut,
+                double elapsed_seconds);
 
   void PlanStart(const VectorXd& point);
   void PlanStep(bool last_round);

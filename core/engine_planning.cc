@@ -8,7 +8,8 @@
 
 namespace proxbundle::core {
 
-void Engine::PlanNext(const VectorXd& point, double elapsed_seconds) {
+void Engine::PlanNext(const VectorXd& point, bool has_new_cut,
+                      double elapsed_seconds) {
   model_.budget().StartRound();
   if (started_ && model_.IsComplete()) {
     PlanStep(NextRoundIsLast(elapsed_seconds));
@@ -24,9 +25,12 @@ void Engine::PlanNext(const VectorXd& point, double elapsed_seconds) {
   } else {
     PlanStart(outside_domain_ && best_.exists() ? best_.point : point);
   }
+  // With the same cuts, steps can go on differing by a few rounding errors.
+  const double noise =
+      (has_new_cut ? 1.0 : tuning::kNoticeableNoises) * forecast_.noise;
   const bool promises_nothing =
       purpose_ == Purpose::kMethod &&
-      std::abs(forecast_.at_center - forecast_.predicted) <= forecast_.noise;
+      std::abs(forecast_.at_center - forecast_.predicted) <= noise;
   stopping_.RecordProgress(
       forecast_.noise,
       promises_nothing || std::ranges::equal(point, query_.point));

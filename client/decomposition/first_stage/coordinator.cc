@@ -244,7 +244,7 @@ class FirstStageCoordination {
 
   // Returns the status and the message.
   Verdict Prove(const v1::Session& stopped, const v1::Result& result) {
-    const Verdict said = VerdictOf(stopped);
+    Verdict said = VerdictOf(stopped);
     const double enough = bracket_.Enough(tolerance_);
     const bool closed =
         (own_.needs_proof ? bracket_.proof.bound : bound()) >= enough;
