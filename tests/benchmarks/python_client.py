@@ -21,7 +21,7 @@ TARGET, ROUNDS, REPEATS = 3.0, 60, 9
 CASES = [
     (100_000, 1, True, True),
     (100, 1_000, True, True),
-    (100, 1_000, False, False),
+    (100, 1_000, False, True),
     (100, 1, True, False),
 ]
 

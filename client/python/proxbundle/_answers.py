@@ -16,6 +16,7 @@ from proxbundle._wire import pb, with_field
 BATCH_BYTES = 4 << 20
 _MAX_ERROR_CHARACTERS = 1000
 _NO_SLOPE = SparseVector([], [])
+_NOT_A_PAIR: tuple[Any, Any] = (None, None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,14 +101,16 @@ def _pair(returned: Any) -> tuple[Any, Any]:
 
 
 class Batch:
-    """Collects answers to one query. It copies at once, so an oracle may reuse its arrays."""
+    """Collects up to `count` answers. It copies at once, so an oracle may reuse its arrays."""
 
-    def __init__(self, query: Query) -> None:
+    def __init__(self, query: Query, count: int) -> None:
         self.query = query
         self._general: list[Any] = []
         self._exact: list[int] = []
         self._values: list[float] = []
-        self._subgradients: list[bytes] = []
+        self._room = BATCH_BYTES // DOUBLE.itemsize
+        self._dense = np.empty(min(count * query._widest, self._room + query._widest))
+        self._used = 0
 
     @property
     def components(self) -> list[int]:
@@ -116,34 +119,45 @@ class Batch:
     def fill(self, answers: Iterator[tuple[int, Any]]) -> bool:
         """Takes answers until there are no more, or it is full. Returns whether it is full."""
         # This loop runs for every component of every round, so its lookups are made beforehand.
-        shapes = {component: x.shape for component, x in self.query._local_points.items()}
-        whole, ndarray, size = self.query.x.shape, np.ndarray, 0
+        local_points, size = self.query._local_points, self.query.x.size
+        exact, values, dense = self._exact, self._values, self._dense.data
+        used, room = 0, self._room
         slope: Any
-        exact, values, subgradients = self._exact, self._values, self._subgradients
-        for component, returned in answers:
-            shape = shapes.get(component, whole) if shapes else whole
-            value, slope = returned if type(returned) is tuple and len(returned) == 2 else (0, 0)
-            ready = type(slope) is ndarray and slope.dtype is DOUBLE and slope.shape == shape
-            if not (ready and isinstance(value, float)):
-                returned = _convert(component, returned, shape[0])
-                value, slope = returned if type(returned) is tuple else (None, None)
-            if slope is None:
-                self._general.append(returned)
-                size += returned.ByteSize()
-            else:
+        try:
+            for component, returned in answers:
+                if local_points:
+                    size = self.query.point(component).size
+                end = used + size
+                try:
+                    value, slope = returned if type(returned) is tuple else _NOT_A_PAIR
+                    # A memoryview takes only a vector of as many doubles, so this checks it too.
+                    dense[used:end] = slope
+                except Exception:
+                    value = None
+                if not isinstance(value, float):
+                    returned = _convert(component, returned, size)
+                    if type(returned) is not tuple:
+                        self._general.append(returned)
+                        room -= returned.ByteSize() // DOUBLE.itemsize
+                        if used >= room:
+                            return True
+                        continue
+                    value, self._dense[used:end] = returned
                 exact.append(component)
                 values.append(value)
-                subgradients.append(data := slope.tobytes())
-                size += len(data)
-            if size >= BATCH_BYTES:
-                return True
-        return False
+                used = end
+                if used >= room:
+                    return True
+            return False
+        finally:
+            self._used = used
 
     def encode(self, request: Any) -> bytes:
         """Serialises a request, with this batch as its `answers`."""
         batch = pb.AnswerBatch(token=self.query.token, answers=self._general)
         exact = _exact(self._exact, self._values) if self._exact else None
-        return _encode(request, batch, exact, self._subgradients)
+        dense = self._dense[: self._used].astype(DOUBLE, copy=False).view(np.uint8)
+        return _encode(request, batch, exact, [dense])
 
 
 def _convert(component: int, returned: Any, size: int) -> Any:
@@ -195,14 +209,14 @@ def _encode(request: Any, batch: Any, exact: Any, dense: list[Any]) -> bytes:
     return b"".join(with_field(request, "answers", parts))
 
 
-def batches(query: Query, answers: Iterable[tuple[int, Any]]) -> Iterator[Batch]:
-    """Groups pairs of a component and what its oracle returned.
+def batches(query: Query, components: list[int], answers: Iterable[Any]) -> Iterator[Batch]:
+    """Groups what the oracles of the first of `components` returned.
 
     If one fails, those before it are yielded first.
     """
-    remaining, more = iter(answers), True
+    remaining, more = zip(components, answers, strict=False), True
     while more:
-        batch = Batch(query)
+        batch = Batch(query, len(components))
         try:
             more = batch.fill(remaining)
         finally:
@@ -215,9 +229,9 @@ def joint_batches(query: Query, returned: Any, count: int) -> Iterator[Batch | R
     if isinstance(returned, list | tuple) and returned and isinstance(returned[0], Answer):
         if len(returned) != count:
             raise ValueError(f"the oracle returned {len(returned)} answers for {count} components")
-        return batches(query, ((each, returned[each]) for each in query.components))
+        return batches(query, query.components, (returned[each] for each in query.components))
     if count == 1:
-        return batches(query, [(0, returned)])
+        return batches(query, [0], [returned])
     values, matrix = _pair(returned)
     values = arrays.vector(values, "the oracle's array of values", count)
     name, shape = "the oracle's matrix of subgradients", (count, query.x.size)
@@ -225,7 +239,7 @@ def joint_batches(query: Query, returned: Any, count: int) -> Iterator[Batch | R
         # The other components' values cannot stand without their slopes.
         unknown = Answer(value_unknown=True)
         answers = [(value, None) if np.isinf(value) else unknown for value in values]
-        return batches(query, ((each, answers[each]) for each in query.components))
+        return batches(query, query.components, (answers[each] for each in query.components))
     if sparse.issparse(matrix):
         matrix = arrays.csr(matrix, name, *shape)
     else:

@@ -7,7 +7,9 @@ import threading
 import time
 import traceback
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, repeat
+from operator import is_
 from types import CodeType
 from typing import Any, TypeAlias
 
@@ -25,6 +27,8 @@ Reply: TypeAlias = tuple[list[bytes], tuple[bytes, str] | None]
 # Quick answers travel together, and a slow one leaves as soon as it is known.
 _SLICE_SECONDS = 0.05
 _MAX_RESTARTS = 3
+# An oracle that keeps its point keeps that point's whole block alive.
+_BLOCK_BYTES = 32 << 10
 
 
 class Lane(ABC):
@@ -32,8 +36,10 @@ class Lane(ABC):
         self.components, self.threads = frozenset(components), threads
 
     @abstractmethod
-    def results(self, tasks: Iterable[Task], accuracy: float) -> Iterator[Any]:
-        """Does the first of the tasks, and more while they are quick."""
+    def results(
+        self, components: Sequence[int], points: Sequence[Floats], accuracy: float
+    ) -> Iterator[Any]:
+        """Evaluates the first of the components, and more while they are quick."""
 
     def release(self) -> None:  # noqa: B027
         """Begins to close, without waiting, so that many lanes can do so at once."""
@@ -47,13 +53,25 @@ class LocalLane(Lane):
         super().__init__(list(oracles), threads)
         self._oracles = {key: (each, takes_accuracy(each)) for key, each in oracles.items()}
 
-    def results(self, tasks: Iterable[Task], accuracy: float) -> Iterator[Any]:
-        deadline = time.monotonic() + _SLICE_SECONDS
-        for component, x in tasks:
-            oracle, inexact = self._oracles[component]
-            yield oracle(x.copy(), accuracy=accuracy) if inexact else oracle(x.copy())
-            if time.monotonic() > deadline:
+    def results(
+        self, components: Sequence[int], points: Sequence[Floats], accuracy: float
+    ) -> Iterator[Any]:
+        oracles, clock = self._oracles, time.monotonic
+        deadline = clock() + _SLICE_SECONDS
+        for component, x in zip(components, _copies(points), strict=False):
+            oracle, inexact = oracles[component]
+            yield oracle(x, accuracy=accuracy) if inexact else oracle(x)
+            if clock() > deadline:
                 return
+
+
+def _copies(points: Sequence[Floats]) -> Iterator[Floats]:
+    """Each oracle may change or keep its point. Copies of one short point are made in blocks."""
+    first = points[0]
+    rows = min(len(points), _BLOCK_BYTES // max(1, first.nbytes))
+    if rows > 1 and all(map(is_, points, repeat(first))):
+        return chain.from_iterable(map(first[None].repeat, repeat(rows), repeat(0)))
+    return (point.copy() for point in points)
 
 
 class Host:
@@ -72,7 +90,8 @@ class Host:
                     LocalLane(pickle.loads(self._pickled_oracles)),
                     b"",
                 )
-            for result in self._lane.results(tasks, accuracy):
+            components, points = zip(*tasks, strict=True)
+            for result in self._lane.results(components, points, accuracy):
                 results.append(cloudpickle.dumps(result))
         except Exception as error:
             return results, (_pickle_exception(error), traceback.format_exc())
@@ -132,9 +151,12 @@ class RemoteLane(Lane):
     @abstractmethod
     def _stop(self) -> None: ...
 
-    def results(self, tasks: Iterable[Task], accuracy: float) -> Iterator[Any]:
+    def results(
+        self, components: Sequence[int], points: Sequence[Floats], accuracy: float
+    ) -> Iterator[Any]:
+        tasks = list(zip(components, points, strict=True))
         with self._in_use:  # A straggler of the run before may not have returned.
-            results, failure = self._exchange_or_restart(list(tasks), accuracy)
+            results, failure = self._exchange_or_restart(tasks, accuracy)
         yield from map(pickle.loads, results)
         if failure is not None:
             raise pickle.loads(failure[0]) from RemoteTraceback("\n" + failure[1])

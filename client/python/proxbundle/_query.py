@@ -36,6 +36,8 @@ class Query:
         return self._local_points.get(component, self.x)
 
     def _points(self, components: list[int]) -> list[Floats]:
+        if not self._local_points:
+            return [self.x] * len(components)
         return list(map(self._local_points.get, components, repeat(self.x)))
 
     @cached_property
@@ -47,6 +49,10 @@ class Query:
         components = unpack_indices(self._message.components).tolist()
         spans = zip(components, sizes.tolist(), np.cumsum(sizes).tolist(), strict=False)
         return {component: values[end - size : end] for component, size, end in spans if size}
+
+    @cached_property
+    def _widest(self) -> int:
+        return max(map(len, [self.x, *self._local_points.values()]))
 
     def __repr__(self) -> str:
         return f"<Query of round {self.round} for {len(self.components)} components>"

@@ -181,7 +181,7 @@ class Session:
         """
         accepted = 0
         for batch in (
-            batches(query, answers.items())
+            batches(query, list(answers), answers.values())
             if isinstance(answers, Mapping)
             else joint_batches(query, answers, self._components)
         ):

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from functools import cache, partial
+from itertools import repeat
 from queue import SimpleQueue
 from typing import Any, TypeAlias
 
@@ -144,10 +145,10 @@ class Worker:
     def _evaluate(self, run: _Run, lane: Lane, query: Query, wanted: list[int]) -> None:
         arguments = self.arguments(wanted, query._points(wanted))
         while wanted and not run.stopping.is_set():
-            results = lane.results(zip(wanted, arguments, strict=True), query.accuracy)
+            results = lane.results(wanted, arguments, query.accuracy)
             answers, done = self.answers(wanted, arguments, results), 0
             try:
-                for batch in batches(query, zip(wanted, answers, strict=False)):
+                for batch in batches(query, wanted, answers):
                     run.stream.send(batch)
                     done += len(batch.components)
             except Exception as error:
@@ -224,7 +225,7 @@ def _outside_domain(channel: Channel, session_id: str) -> Answer:
 
 
 def _send(stream: WorkStream, query: Query, components: list[int], answer: Answer) -> None:
-    for batch in batches(query, ((each, answer) for each in components)):
+    for batch in batches(query, components, repeat(answer)):
         stream.send(batch)
 
 
