@@ -1,8 +1,8 @@
 """Minimises convex functions behind slow oracles, with a proxbundle server.
 
-`minimize` does it in one call. `Client` and `Session` reach the whole service.
-`proxbundle.lagrangian` decomposes block-structured models, and `proxbundle.first_stage` stochastic
-programs.
+`minimize` does it in one call. `Client` and `Session` reach the whole service. `solve_file`
+decomposes a model file, `proxbundle.lagrangian` a block-structured model that is built in Python,
+and `proxbundle.first_stage` a stochastic program.
 """
 
 from proxbundle import _fork_safety, first_stage, lagrangian  # noqa: F401
@@ -36,6 +36,7 @@ from proxbundle._results import (
 )
 from proxbundle._scipy import scipy_method
 from proxbundle._session import Session
+from proxbundle._solve_file import FileResult, solve_file
 from proxbundle._status import Status, Step
 
 __version__ = "0.1.0"
@@ -48,6 +49,7 @@ __all__ = [
     "Column",
     "CoordinatorRecord",
     "Cut",
+    "FileResult",
     "Limits",
     "LocalServer",
     "NotFoundError",
@@ -78,4 +80,5 @@ __all__ = [
     "minimize",
     "scipy_method",
     "share",
+    "solve_file",
 ]

@@ -75,7 +75,7 @@ class Channel:
     ) -> None:
         if token is not None and not (token and token.isascii() and token.isprintable()):
             raise ValueError("a token must be printable ASCII, and not empty")
-        self.address = address
+        self.address, self.token, self.tls = address, token, tls
         # Raises if the server is known to be gone for good.
         self.check_server: Callable[[], None] = lambda: None
         self._metadata = None if token is None else (("authorization", f"Bearer {token}"),)

@@ -1,7 +1,6 @@
 """A private server on this machine."""
 
 import os
-import shutil
 import subprocess
 import tempfile
 import weakref
@@ -11,21 +10,7 @@ from typing import Any
 from proxbundle._channel import Channel, FilePath
 from proxbundle._client import Client
 from proxbundle._errors import UnavailableError
-
-_HOW_TO_GET_IT = (
-    "Run ./run.sh build in proxbundle's source tree and set PROXBUNDLE_BINARY to its "
-    "build/proxbundle, or put that file on the PATH. Or pass server='HOST:PORT' to use a "
-    "running server."
-)
-
-
-def _find_executable() -> str:
-    named = os.environ.get("PROXBUNDLE_BINARY")
-    found = shutil.which(os.path.expanduser(named or "proxbundle"))
-    if found is None:
-        where = f"{named}, which PROXBUNDLE_BINARY names" if named else "'proxbundle' on the PATH"
-        raise FileNotFoundError(f"There is no executable {where}. {_HOW_TO_GET_IT}")
-    return found
+from proxbundle._executable import end, environment_without_settings, find_executable
 
 
 class LocalServer(Client):
@@ -36,7 +21,8 @@ class LocalServer(Client):
     """
 
     def __init__(self, data_dir: FilePath | None = None) -> None:
-        command = [_find_executable(), "serve", "--listen", "127.0.0.1:0", "--exit-with-stdin"]
+        executable = find_executable("Or pass server='HOST:PORT' to use a running server.")
+        command = [executable, "serve", "--listen", "127.0.0.1:0", "--exit-with-stdin"]
         if data_dir is not None:
             command += ["--data-dir", os.fspath(data_dir)]
         cleanup = ExitStack()
@@ -48,13 +34,12 @@ class LocalServer(Client):
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._log,
-                # The server would take these as flags, but they are meant for another one.
-                env={k: v for k, v in os.environ.items() if not k.startswith("PROXBUNDLE_")},
+                env=environment_without_settings(),
                 # Ctrl-C must reach only this process, which may have answers to store first.
                 start_new_session=True,
             )
             self._process = process
-            cleanup.callback(_end, process)
+            cleanup.callback(end, process)
             announcement = process.stdout.readline().decode().split()
             if not announcement:
                 self._process.wait()
@@ -84,14 +69,3 @@ class LocalServer(Client):
 def _close_unless_forked(cleanup: ExitStack, owner: int) -> None:
     if os.getpid() == owner:
         cleanup.close()
-
-
-def _end(process: Any) -> None:
-    with process:
-        process.terminate()
-        try:
-            process.wait(10)
-        except subprocess.TimeoutExpired:
-            pass
-        finally:
-            process.kill()

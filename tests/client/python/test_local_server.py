@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import proxbundle
+from proxbundle._executable import find_executable
 from support import Polyhedral, children, distance_to, is_running, near, wait_until
 
 HANGS_IN_ITS_ORACLE = """
@@ -56,6 +57,21 @@ def test_a_missing_executable_says_how_to_get_one(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(FileNotFoundError, match=r"on the PATH.*\./run\.sh build"):
         proxbundle.minimize(distance_to(1), [0])
+
+
+def test_the_packages_own_executable_comes_after_the_variable_and_before_the_path(
+    monkeypatch, tmp_path
+):
+    named = os.environ["PROXBUNDLE_BINARY"]
+    (tmp_path / "own").symlink_to(named)
+    (tmp_path / "proxbundle").symlink_to(named)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr("proxbundle._executable._BUNDLED", tmp_path / "own")
+    assert find_executable() == named
+    monkeypatch.delenv("PROXBUNDLE_BINARY")
+    assert find_executable() == str(tmp_path / "own")
+    (tmp_path / "own").unlink()
+    assert find_executable() == str(tmp_path / "proxbundle")
 
 
 def test_a_server_that_cannot_start_says_why(tmp_path):
