@@ -1,4 +1,4 @@
-# `cmake --install` and `cpack -G DEB`.
+# `cmake --install`, `cpack -G DEB`, and what the wheel takes from the build.
 
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
@@ -50,6 +50,11 @@ install(FILES examples/assignment.txt examples/set_cover.txt
 install(FILES deploy/prometheus/alerts.yml
         DESTINATION ${CMAKE_INSTALL_DATADIR}/proxbundle)
 install(FILES deploy/systemd/proxbundle.service DESTINATION lib/systemd/system)
+
+install(TARGETS proxbundle DESTINATION proxbundle/bin
+        COMPONENT wheel EXCLUDE_FROM_ALL)
+install(FILES deploy/wheel/_proxbundle_command.py DESTINATION .
+        COMPONENT wheel EXCLUDE_FROM_ALL)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The proxbundle project")

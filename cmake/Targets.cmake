@@ -3,6 +3,11 @@ function(proxbundle_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wno-missing-field-initializers -Wno-sign-compare)
+  if(SKBUILD)
+    # A wheel is handed on, and should not name the folder that it was built in.
+    target_compile_options(${target} PRIVATE
+      -ffile-prefix-map=${proxbundle_SOURCE_DIR}=.)
+  endif()
   # Internal headers are included by their path from the root.
   target_include_directories(${target} PRIVATE ${proxbundle_SOURCE_DIR})
 endfunction()

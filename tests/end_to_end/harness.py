@@ -25,6 +25,12 @@ def data_file(name):
     return path if path.exists() else pytest.skip(f"PROXBUNDLE_DATA_DIR has no {name}")
 
 
+def unpacked_tool(name):
+    """run.sh unpacks these, unless the machine has them."""
+    path = ROOT / "build" / "tools" / "usr" / "bin" / name
+    return path if path.exists() else name
+
+
 def within_tolerance(expected):
     return pytest.approx(expected, rel=1e-6, abs=1e-6)
 

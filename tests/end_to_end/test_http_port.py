@@ -19,6 +19,7 @@ from harness import (
     execute,
     fetch,
     scrape,
+    unpacked_tool,
 )
 
 HTTP = ("--http", "127.0.0.1:0")
@@ -57,7 +58,7 @@ def test_prometheus_scrapes_with_the_compose_configuration(processes, token_file
         .replace("server:8080", server.url.removeprefix("http://"))
     )
     prometheus = processes.start(
-        "prometheus",
+        unpacked_tool("prometheus"),
         f"--config.file={tmp_path}/prometheus.yml",
         f"--storage.tsdb.path={tmp_path}/series",
         "--web.listen-address=127.0.0.1:0",
@@ -71,10 +72,8 @@ def test_prometheus_scrapes_with_the_compose_configuration(processes, token_file
 
 
 def test_the_alerts_fire():
-    assert (
-        "SUCCESS"
-        in execute("promtool", "test", "rules", ROOT / "tests/end_to_end/alerts_test.yml").stdout
-    )
+    rules = ROOT / "tests/end_to_end/alerts_test.yml"
+    assert "SUCCESS" in execute(unpacked_tool("promtool"), "test", "rules", rules).stdout
 
 
 def test_the_port_is_under_the_same_tokens(processes, token_file):

@@ -112,6 +112,17 @@ def run(*command, **options):
     return done.stdout
 
 
+def commit_all(folder):
+    settings = ["-c", "user.name=test", "-c", "user.email=test@localhost"]
+    settings += ["-c", "commit.gpgsign=false"]
+    for command in (["init"], ["add", "."], [*settings, "commit", "-m", "Add the sources"]):
+        run("git", *command, cwd=folder)
+
+
+def pip(environment, *arguments):
+    run(sys.executable, "-m", "pip", "--python", environment / "bin" / "python", *arguments)
+
+
 def run_example(name, *arguments, cwd):
     return run(sys.executable, ROOT / "examples" / name, *arguments, cwd=cwd)
 

@@ -1,4 +1,4 @@
-"""The package installs into a clean environment, and solves a problem outside the checkout."""
+"""The client alone installs into a clean environment, and solves a problem outside the checkout."""
 
 import os
 import shutil
@@ -7,7 +7,7 @@ import venv
 
 import pytest
 
-from support import LONG, ROOT, run
+from support import LONG, ROOT, commit_all, pip, run
 
 OLDEST = [
     "cloudpickle==2.0.0",
@@ -34,26 +34,13 @@ def sources(tmp_path_factory):
     shutil.copytree(
         ROOT / "client" / "python", package, ignore=shutil.ignore_patterns("__pycache__")
     )
-    author = [
-        "-c",
-        "user.name=test",
-        "-c",
-        "user.email=test@localhost",
-        "-c",
-        "commit.gpgsign=false",
-    ]
-    for command in (["init"], ["add", "."], [*author, "commit", "-m", "Add the package"]):
-        run("git", *command, cwd=repository)
+    commit_all(repository)
     run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, package)
     return {
         "wheel": next(folder.glob("*-py3-none-any.whl")),
         "sdist": next(folder.glob("*.tar.gz")),
         "git": f"git+{repository.as_uri()}#subdirectory=client/python",
     }
-
-
-def pip(environment, *arguments):
-    run(sys.executable, "-m", "pip", "--python", environment / "bin" / "python", *arguments)
 
 
 def solves(environment):
