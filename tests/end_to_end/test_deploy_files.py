@@ -32,6 +32,14 @@ def test_compose_meets_its_schema():
     execute(TOOLS / "check-jsonschema", *schema, DEPLOY / "compose/compose.yaml")
 
 
+def test_the_workflow_meets_its_schema_and_runs_every_build():
+    workflow = ROOT / ".github/workflows/ci.yml"
+    execute(TOOLS / "check-jsonschema", "--builtin-schema", "vendor.github-workflows", workflow)
+    jobs = yaml.safe_load(workflow.read_text())["jobs"].values()
+    commands = {step.get("run") for job in jobs for step in job["steps"]}
+    assert commands >= {".ci/run", "./run.sh wheel", "docker build --tag proxbundle ."}
+
+
 def test_the_kubernetes_manifests_meet_their_schemas():
     execute(TOOLS / "kubernetes-validate", "--strict", *DEPLOY.glob("kubernetes/*.yaml"))
     job = yaml.safe_load((DEPLOY / "kubernetes/workers.yaml").read_text())["spec"]
