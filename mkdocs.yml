@@ -17,6 +17,7 @@ watch: [README.md, client/python/proxbundle, proto]
 nav:
   - Start:
       - Overview: index.md
+      - Installing: install.md
       - Tutorial: tutorial.md
       - Glossary: glossary.md
   - Solve a model:
