@@ -1,7 +1,11 @@
 """What oracles return, and its encoding in batches."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
+from io import BytesIO
+from itertools import chain
+from operator import sub
 from typing import Any
 
 import numpy as np
@@ -10,13 +14,13 @@ from scipy import sparse
 from proxbundle import _arrays as arrays
 from proxbundle._arrays import DOUBLE, FIXED32, SparseVector
 from proxbundle._query import Query
-from proxbundle._wire import pb, with_field
+from proxbundle._wire import around, pb
 
 # Answers are split at about this size, far below the server's limit on a message.
 BATCH_BYTES = 4 << 20
 _MAX_ERROR_CHARACTERS = 1000
 _NO_SLOPE = SparseVector([], [])
-_NOT_A_PAIR: tuple[Any, Any] = (None, None)
+_END = object()
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,63 +105,91 @@ def _pair(returned: Any) -> tuple[Any, Any]:
 
 
 class Batch:
-    """Collects up to `count` answers. It copies at once, so an oracle may reuse its arrays."""
+    """Collects answers for the first of `wanted`.
 
-    def __init__(self, query: Query, count: int) -> None:
-        self.query = query
+    It copies at once, so an oracle may reuse its arrays.
+    """
+
+    def __init__(self, query: Query, wanted: list[int]) -> None:
+        self.query, self._wanted = query, wanted
         self._general: list[Any] = []
         self._exact: list[int] = []
         self._values: list[float] = []
-        self._room = BATCH_BYTES // DOUBLE.itemsize
-        self._dense = np.empty(min(count * query._widest, self._room + query._widest))
-        self._used = 0
+        self._offsets = query._offsets(wanted)
+        self._used, self._room = 0, BATCH_BYTES
+        # Each answer also has an index and a value. The buffer grows if this is too little.
+        expected = min(self._offsets[-1] + 12 * len(wanted), self._room) + 1024
+        # Dense subgradients are copied once, straight into the request's wire form.
+        self._request = BytesIO(bytes(_HEAD_BYTES + expected))
 
     @property
     def components(self) -> list[int]:
         return self._exact + [answer.component for answer in self._general]
 
-    def fill(self, answers: Iterator[tuple[int, Any]]) -> bool:
+    def fill(self, answers: Iterator[Any]) -> bool:
         """Takes answers until there are no more, or it is full. Returns whether it is full."""
-        # This loop runs for every component of every round, so its lookups are made beforehand.
-        local_points, size = self.query._local_points, self.query.x.size
-        exact, values, dense = self._exact, self._values, self._dense.data
-        used, room = 0, self._room
-        slope: Any
+        answers = chain(self._take_plain(answers), answers)
+        for component in self._wanted[len(self._exact) :]:
+            if self._used > self._room:
+                return True
+            if (returned := next(answers, _END)) is _END:
+                break
+            self._add(component, returned)
+        return False
+
+    def _take_plain(self, answers: Iterator[Any]) -> list[Any]:
+        """Takes pairs of a float and a vector of doubles. Returns the first other answer, if any.
+
+        With many quick components, this loop is most of the client's work.
+        """
+        offsets, values, ndarray = self._offsets, self._values, np.ndarray
+        write: Any = self._request.write
+        sizes = map(sub, offsets[1 : bisect_right(offsets, self._room) + 1], offsets)
+        self._request.seek(_HEAD_BYTES)
         try:
-            for component, returned in answers:
-                if local_points:
-                    size = self.query.point(component).size
-                end = used + size
+            for size, returned in zip(sizes, answers, strict=False):
                 try:
-                    value, slope = returned if type(returned) is tuple else _NOT_A_PAIR
-                    # A memoryview takes only a vector of as many doubles, so this checks it too.
-                    dense[used:end] = slope
-                except Exception:
-                    value = None
-                if not isinstance(value, float):
-                    returned = _convert(component, returned, size)
-                    if type(returned) is not tuple:
-                        self._general.append(returned)
-                        room -= returned.ByteSize() // DOUBLE.itemsize
-                        if used >= room:
-                            return True
-                        continue
-                    value, self._dense[used:end] = returned
-                exact.append(component)
+                    value, slope = returned if type(returned) is tuple else ()
+                    if not (
+                        isinstance(value, float)
+                        and type(slope) is ndarray
+                        and slope.dtype is DOUBLE
+                        and slope.ndim == 1
+                        and write(slope) == size
+                    ):
+                        return [returned]
+                except (BufferError, ValueError):  # It is no pair, or it is not contiguous.
+                    return [returned]
                 values.append(value)
-                used = end
-                if used >= room:
-                    return True
-            return False
+            return []
         finally:
-            self._used = used
+            self._exact, self._used = self._wanted[: len(values)], offsets[len(values)]
+
+    def _add(self, component: int, returned: Any) -> None:
+        returned = _convert(component, returned, self.query.point(component).size)
+        if type(returned) is tuple:
+            self._request.seek(_HEAD_BYTES + self._used)
+            self._used += self._request.write(returned[1].tobytes())
+            self._exact.append(component)
+            self._values.append(returned[0])
+        else:
+            self._general.append(returned)
+            self._room -= returned.ByteSize()
 
     def encode(self, request: Any) -> bytes:
         """Serialises a request, with this batch as its `answers`."""
         batch = pb.AnswerBatch(token=self.query.token, answers=self._general)
-        exact = _exact(self._exact, self._values) if self._exact else None
-        dense = self._dense[: self._used].astype(DOUBLE, copy=False).view(np.uint8)
-        return _encode(request, batch, exact, [dense])
+        if not self._exact:
+            data = batch.SerializeToString()
+            head, tail = around(len(data), (request, "answers"))
+            return b"".join([head, data, tail])
+        head, tail = _around_dense(self._used, request, batch, _exact(self._exact, self._values))
+        self._request.seek(0)
+        self._request.write(head)
+        self._request.seek(_HEAD_BYTES + self._used)
+        self._request.write(tail)
+        self._request.truncate()
+        return self._request.getvalue()  # Which copies nothing.
 
 
 def _convert(component: int, returned: Any, size: int) -> Any:
@@ -184,13 +216,16 @@ class RowBatch:
         self._rows, self._values, self._matrix = rows, values, matrix
 
     def encode(self, request: Any) -> bytes:
-        rows, dense = self._rows, []
+        rows = self._rows
+        dense: bytes | memoryview = b""
         exact = _exact(self.components, self._values[rows])
         if isinstance(self._matrix, np.ndarray):
-            dense.append(np.ascontiguousarray(self._matrix[rows]).reshape(-1).view(np.uint8))
+            dense = np.ascontiguousarray(self._matrix[rows]).reshape(-1).view(np.uint8).data
         else:
             exact.sparse_subgradients.CopyFrom(arrays.pack_csr(self._matrix, rows.start, rows.stop))
-        return _encode(request, pb.AnswerBatch(token=self.query.token), exact, dense)
+        batch = pb.AnswerBatch(token=self.query.token)
+        head, tail = _around_dense(len(dense), request, batch, exact)
+        return b"".join([head, dense, tail])
 
 
 def _exact(components: list[int], values: Any) -> Any:
@@ -200,13 +235,12 @@ def _exact(components: list[int], values: Any) -> Any:
     )
 
 
-def _encode(request: Any, batch: Any, exact: Any, dense: list[Any]) -> bytes:
-    """Copies the dense subgradients once, where protobuf would copy them four times."""
-    if exact is None:
-        parts = [batch.SerializeToString()]
-    else:
-        parts = with_field(batch, "exact", with_field(exact, "dense_subgradients", dense))
-    return b"".join(with_field(request, "answers", parts))
+def _around_dense(size: int, request: Any, batch: Any, exact: Any) -> tuple[bytes, bytes]:
+    """Lets the dense subgradients be copied once, where protobuf would copy them four times."""
+    return around(size, (exact, "dense_subgradients"), (batch, "exact"), (request, "answers"))
+
+
+_HEAD_BYTES = len(_around_dense(0, pb.EvaluateRequest(), pb.AnswerBatch(), pb.ExactAnswers())[0])
 
 
 def batches(query: Query, components: list[int], answers: Iterable[Any]) -> Iterator[Batch]:
@@ -214,14 +248,15 @@ def batches(query: Query, components: list[int], answers: Iterable[Any]) -> Iter
 
     If one fails, those before it are yielded first.
     """
-    remaining, more = zip(components, answers, strict=False), True
+    remaining, more = iter(answers), True
     while more:
-        batch = Batch(query, len(components))
+        batch = Batch(query, components)
         try:
             more = batch.fill(remaining)
         finally:
-            if batch.components:
+            if taken := len(batch.components):
                 yield batch
+        components = components[taken:]
 
 
 def joint_batches(query: Query, returned: Any, count: int) -> Iterator[Batch | RowBatch]:

@@ -14,7 +14,8 @@ Indices: TypeAlias = NDArray[np.uint32]
 # A dense array or any SciPy sparse matrix.
 Matrix: TypeAlias = Any
 
-DOUBLE = np.dtype("<f8")
+# Where it is the native double, this is the very object that arrays hold, which is quick to test.
+DOUBLE = np.dtype(np.float64) if np.little_endian else np.dtype("<f8")
 FIXED32 = np.dtype("<u4")
 
 

@@ -51,16 +51,19 @@ class Lane(ABC):
 class LocalLane(Lane):
     def __init__(self, oracles: Mapping[int, Oracle], threads: int = 1) -> None:
         super().__init__(list(oracles), threads)
-        self._oracles = {key: (each, takes_accuracy(each)) for key, each in oracles.items()}
+        self._oracles = dict(oracles)
+        self._inexact = {key for key, each in oracles.items() if takes_accuracy(each)}
 
     def results(
         self, components: Sequence[int], points: Sequence[Floats], accuracy: float
     ) -> Iterator[Any]:
-        oracles, clock = self._oracles, time.monotonic
+        oracles, inexact, clock = self._oracles, self._inexact, time.monotonic
         deadline = clock() + _SLICE_SECONDS
         for component, x in zip(components, _copies(points), strict=False):
-            oracle, inexact = oracles[component]
-            yield oracle(x, accuracy=accuracy) if inexact else oracle(x)
+            if inexact and component in inexact:
+                yield oracles[component](x, accuracy=accuracy)
+            else:
+                yield oracles[component](x)
             if clock() > deadline:
                 return
 

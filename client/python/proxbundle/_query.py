@@ -1,7 +1,8 @@
 """A request to evaluate components at one point."""
 
+from collections.abc import Sequence
 from functools import cached_property
-from itertools import repeat
+from itertools import accumulate, repeat
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,12 @@ class Query:
             return [self.x] * len(components)
         return list(map(self._local_points.get, components, repeat(self.x)))
 
+    def _offsets(self, components: list[int]) -> Sequence[int]:
+        """The bytes at which their subgradients start if laid end to end, and the last ends."""
+        if not self._local_points and (size := self.x.nbytes):
+            return range(0, size * len(components) + 1, size)
+        return list(accumulate((x.nbytes for x in self._points(components)), initial=0))
+
     @cached_property
     def _local_points(self) -> dict[int, Floats]:
         if not self._message.local_sizes:
@@ -49,10 +56,6 @@ class Query:
         components = unpack_indices(self._message.components).tolist()
         spans = zip(components, sizes.tolist(), np.cumsum(sizes).tolist(), strict=False)
         return {component: values[end - size : end] for component, size, end in spans if size}
-
-    @cached_property
-    def _widest(self) -> int:
-        return max(map(len, [self.x, *self._local_points.values()]))
 
     def __repr__(self) -> str:
         return f"<Query of round {self.round} for {len(self.components)} components>"

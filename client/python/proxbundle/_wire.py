@@ -71,13 +71,20 @@ def optional(message: Any, field: str, absent: Any = None) -> Any:
     return getattr(message, field) if message.HasField(field) else absent
 
 
-def with_field(message: Any, field: str, parts: list[Any]) -> list[Any]:
-    """The wire form of `message` and of one more field, which `parts` make up, as byte buffers."""
-    header, size = bytearray(message.SerializeToString()), sum(map(len, parts))
-    # The tag of a length-delimited field, then the length: both are varints.
-    for number in (message.DESCRIPTOR.fields_by_name[field].number << 3 | 2, size):
-        while number > 127:
-            header.append(number & 127 | 128)
-            number >>= 7
-        header.append(number)
-    return [header, *parts]
+def around(size: int, *nest: tuple[Any, str]) -> tuple[bytes, bytes]:
+    """What stands before and after `size` bytes, to make them a field of nested messages.
+
+    `nest` has each message and its field, from the innermost. The head's length depends on the
+    fields alone, so that room can be left for it before the size is known.
+    """
+    head, tail = b"", b""
+    for message, field in nest:
+        number = message.DESCRIPTOR.fields_by_name[field].number
+        assert number < 16, "the tag must fit one byte"
+        length = len(head) + size + len(tail)
+        # The tag of a length-delimited field, then the length as a varint that is padded to five
+        # bytes, which is the most that parsers read.
+        varint = [length >> shift & 127 | 128 for shift in (0, 7, 14, 21)] + [length >> 28]
+        head = bytes([number << 3 | 2, *varint]) + head
+        tail += message.SerializeToString()
+    return head, tail

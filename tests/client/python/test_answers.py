@@ -72,26 +72,29 @@ def test_a_bad_answer_is_refused_after_those_before_it_are_sent(returned):
 
 
 @pytest.mark.parametrize("limit", [1, 40, 100, 1 << 20])
-def test_batches_of_any_size_keep_mixed_answers_from_a_reused_array(monkeypatch, limit):
+@pytest.mark.parametrize("general", [[], [0], [3, 7, 8, 17]])
+@pytest.mark.parametrize("sizes", [[0] * 18, [5, 0, 1, 7, 0, 2] * 3])
+def test_batches_of_any_size_keep_answers_from_a_reused_array(monkeypatch, limit, general, sizes):
     monkeypatch.setattr("proxbundle._answers.BATCH_BYTES", limit)
-    sizes = [5, 0, 1, 7, 0, 2] * 3
     local = {"local_sizes": np.array(sizes, "<u4").tobytes(), "local_points": bytes(8 * sum(sizes))}
     reused = np.zeros(7)
 
     def answer(component):
         reused[:] = component
         return (
-            Answer(value_unknown=True) if component % 4 == 3 else (0.0, reused[: width(component)])
+            Answer(value_unknown=True)
+            if component in general
+            else (0.0, reused[: width(component)])
         )
 
     def width(component):
         return sizes[component] or 3
 
     messages = sent(query_for(18, **local), map(answer, range(18)))
-    exact = [each for each in range(18) if each % 4 != 3]
+    exact = [each for each in range(18) if each not in general]
     assert dense_of(messages) == [each for each in exact for _ in range(width(each))]
     assert np.frombuffer(b"".join(m.exact.components for m in messages), "<u4").tolist() == exact
-    assert [each.component for m in messages for each in m.answers] == [3, 7, 11, 15]
+    assert [each.component for m in messages for each in m.answers] == general
     assert (len(messages) == 1) == (limit == 1 << 20)
 
 

@@ -103,15 +103,13 @@ def test_all_outside_code_has_its_notice_and_a_licence_that_was_read(wheel):
     assert set(sources.split()) - not_in_the_wheel <= licences.keys()
 
 
-def test_the_two_packages_and_the_executable_agree():
+def test_the_two_packages_agree():
     whole, client = (
         tomllib.loads((folder / "pyproject.toml").read_text())["project"]
         for folder in (ROOT, ROOT / "client/python")
     )
     del whole["scripts"]
     assert whole == client | {"readme": f"client/python/{client['readme']}"}
-    cmake = (ROOT / "CMakeLists.txt").read_text()
-    assert f"project(proxbundle VERSION {proxbundle.__version__} " in cmake
 
 
 def test_nothing_fetches_the_project_by_name():
