@@ -10,7 +10,7 @@ import pytest
 from support import LONG, ROOT, commit_all, pip, run
 
 OLDEST = [
-    "cloudpickle==2.0.0",
+    "cloudpickle==2.2.0",
     "grpcio==1.49.1",
     "numpy==1.23.2",
     "protobuf==3.20.3",
