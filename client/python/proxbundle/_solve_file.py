@@ -216,10 +216,13 @@ def _read_values(path: FilePath | None) -> tuple[float, dict[str, float] | None]
     """Reads "# title = value", and then a "name value" on each line. A name may hold blanks."""
     if path is None or not os.path.isfile(path):
         return math.nan, None
-    # Names need not be UTF-8.
-    with open(path, encoding="utf-8", errors="surrogateescape") as file:
-        pairs = (line.rpartition(" ") for line in file)
-        try:
-            return float(next(pairs)[2]), {name: float(value) for name, _, value in pairs}
-        except (StopIteration, ValueError):  # It is not ours, and the run left it alone.
-            return math.nan, None
+    data = Path(path).read_bytes()
+    try:
+        # The run leaves a user's own file alone if that is as good, however it was saved. And names
+        # need not be UTF-8.
+        text = data.decode(json.detect_encoding(data), "surrogateescape")
+        lines = (line.rstrip() for line in re.split("[\r\n]", text))
+        title, *pairs = (line.rpartition(" ") for line in lines if line)
+        return float(title[2]), {name: float(value) for name, _, value in pairs}
+    except ValueError:
+        return math.nan, None

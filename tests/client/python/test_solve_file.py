@@ -126,6 +126,14 @@ def test_files_are_kept_on_request_and_stale_ones_are_not_read(tmp_path):
     assert (tmp_path / "s").read_text().startswith("# incumbent")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_an_optimal_solution_file_is_read_however_it_was_saved(tmp_path, encoding):
+    file, model = tmp_path / "solution", MODELS / "newsvendor.cor"
+    solution = solve_file(model, solution=file).solution
+    file.write_text(file.read_text() + "\n\n", encoding, newline="\r\n")
+    assert solve_file(model, solution=file).solution == pytest.approx(solution, abs=1e-4)
+
+
 def test_a_folder_resumes(tmp_path, capsys):
     model = EXAMPLES / "assignment.txt"
     assert solve_file(model, data_dir=tmp_path, session_id="a", max_rounds=2).rounds == 2
