@@ -3,6 +3,7 @@
 #include <sched.h>
 
 #include <climits>
+#include <cstdio>
 #include <exception>
 #include <functional>
 #include <iostream>
@@ -214,7 +215,15 @@ Exit ExitFor(const absl::Status& error) {
   }
 }
 
+// The ranks of a parallel job share one log, where lines that are written in
+// pieces would interleave.
+void WriteErrorsByLine() {
+  static_cast<void>(std::setvbuf(stderr, nullptr, _IOLBF, BUFSIZ));
+  std::cerr.unsetf(std::ios::unitbuf);
+}
+
 Exit Main(int argc, char** argv) {
+  WriteErrorsByLine();
   // Debian's Abseil has it on, which puts a global lock inside each of gRPC's.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   // Never undone: after a large message, gRPC's shutdown waits up to 10 s for
