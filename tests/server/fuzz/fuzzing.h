@@ -121,6 +121,13 @@ class Mutator {
   std::string_view rest_;
 };
 
+inline void DeleteEverySession(Registry& registry) {
+  const Caller admin = {.admin = true};
+  for (const v1::Session& session : registry.List(admin, "", 1000)) {
+    if (!registry.Remove(admin, session.id()).ok()) std::abort();
+  }
+}
+
 // A service with small limits, empty again for each input.
 inline Call FreshService() {
   static const std::unique_ptr<Registry> registry = [] {
@@ -130,11 +137,8 @@ inline Call FreshService() {
                                        .max_message_bytes = 1 << 16}},
                            *OpenSqliteStore({}));
   }();
-  const Caller admin = {.admin = true};
-  for (const v1::Session& session : registry->List(admin, "", 1000)) {
-    if (!registry->Remove(admin, session.id()).ok()) std::abort();
-  }
-  return {*registry, admin, [] { return true; }};
+  DeleteEverySession(*registry);
+  return {*registry, {.admin = true}, [] { return true; }};
 }
 
 // Bad input may be refused, but must not look like the server's own fault.

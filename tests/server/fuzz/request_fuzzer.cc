@@ -1,6 +1,10 @@
 // Plays a sequence of valid, altered and raw requests against one session, and
 // then checks that what they stored loads again.
 
+#include <chrono>
+#include <future>
+#include <vector>
+
 #include "server/service/parse_guard.h"
 #include "server/service/worker_stream.h"
 #include "tests/server/fuzz/fuzzing.h"
@@ -41,7 +45,37 @@ absl::Status Work(const Call& call, Mutator& input) {
   return stream.Handle(Altered(input, request));
 }
 
-absl::Status Act(const Call& call, Mutator& input) {
+// Calls that wait for each other, and end at the latest with their session.
+using Waiting = std::vector<std::future<absl::Status>>;
+
+void RelayTasks(const Call& call, Mutator& input, Waiting& waiting) {
+  const Call patient = {call.registry, call.caller, [] { return false; }};
+  v1::TakeTasksRequest hello;
+  *hello.mutable_hello() = Named<v1::Hello>();
+  v1::TakeTasksRequest reply;
+  reply.add_results("result");
+  std::vector script = {Altered(input, hello), Altered(input, reply)};
+  waiting.push_back(std::async(std::launch::async, [patient, script] {
+    auto next = script.begin();
+    const auto receive = [&](google::protobuf::Message& message) {
+      if (next == script.end()) return false;
+      message.CopyFrom(*next++);
+      return true;
+    };
+    return TakeTasks(patient, receive,
+                     [](const auto&) { return absl::OkStatus(); });
+  }));
+
+  auto request = Named<v1::RunTasksRequest>();
+  request.add_tasks();
+  waiting.push_back(std::async(std::launch::async,
+                               [patient, request = Altered(input, request)] {
+                                 return RunTasks(patient, request).status();
+                               }));
+  waiting.back().wait_for(std::chrono::milliseconds(2));
+}
+
+absl::Status Act(const Call& call, Mutator& input, Waiting& waiting) {
   switch (input.Choose(20)) {
     case 0: {
       v1::CreateSessionRequest request = MedianProblem().Request("t");
@@ -91,6 +125,9 @@ absl::Status Act(const Call& call, Mutator& input) {
       request.mutable_change_time();
       return DeleteSession(call, Altered(input, request)).status();
     }
+    case 13:
+      RelayTasks(call, input, waiting);
+      return absl::OkStatus();
     case 8:
     case 9:
       return Work(call, input);
@@ -104,14 +141,17 @@ void FuzzRequests(Mutator input) {
   ExpectNoFault(
       CreateSession(call, Altered(input, MedianProblem().Request("s")))
           .status());
+  Waiting waiting;
   for (int step = 0; step < 40 && !input.empty(); ++step) {
-    ExpectNoFault(Act(call, input));
+    ExpectNoFault(Act(call, input, waiting));
   }
   Environment& environment = call.registry.environment();
   if (const auto key = call.registry.FindKey(call.caller, "s"); key.ok()) {
     ExpectNoFault(
         LoadSessionData(environment.store, *key, environment.memory).status());
   }
+  DeleteEverySession(call.registry);
+  for (std::future<absl::Status>& end : waiting) ExpectNoFault(end.get());
 }
 
 }  // namespace
