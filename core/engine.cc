@@ -124,12 +124,10 @@ std::optional<Evaluation> Engine::Take(int64_t round, const VectorXd& point,
   bundle.SetTrial(point);
   std::vector<Reply> replies =
       ToReplies(problem_, round, point, std::move(answers));
-  // Before any point has a value, the gap is that at a value of 0.
-  const double slack =
-      std::max(stopping_.allowed_gap(), stopping_.limits().tolerance) / 2.0;
+  const double slack = stopping_.allowed_gap() / 2.0;
   Consistency found =
       CheckConsistency(problem_, bundle, best_, {round, point, replies}, slack,
-                       stopping_.estimator().slopes());
+                       stopping_.slopes_behind_values());
   if (!found.contradiction && started_) {
     found.contradiction = method_->Inspect(replies, bundle);
   }
@@ -169,6 +167,11 @@ void Engine::RecordValues(int64_t round, const VectorXd& point,
   for (const Reply& reply : replies) {
     if (reply.has_cut())
       rounding += kEpsilon * reply.cuts.front().cut.magnitude;
+  }
+  // So would a miss of the rows that is small only beside such a point.
+  if (const double miss = model_.objective().DistanceToRows(point);
+      miss > 0.0) {
+    rounding += miss * stopping_.estimator().slopes().lpNorm<Eigen::Infinity>();
   }
   if (rounding < tuning::kHarmlessRounding * stopping_.allowed_gap())
     rounding = 0.0;
@@ -241,8 +244,7 @@ std::optional<Decision> Engine::DecideProbe(const Evaluation& evaluation,
 Statistics Engine::Measure(double elapsed_seconds) const {
   return {.sign = sign(),
           .rounds = query_.round - 1,
-          .elapsed_seconds = elapsed_seconds,
-          .outside_domain = outside_domain_};
+          .elapsed_seconds = elapsed_seconds};
 }
 
 void Engine::CheckStops(double elapsed_seconds) {

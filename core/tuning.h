@@ -174,14 +174,14 @@ inline constexpr int kMostCertificateSolves = 6;
 inline constexpr double kSearchPeriodShare = 0.02;
 // A relative slope under this is rounding error.
 inline constexpr double kRoundingSlope = 1e-12;
-// Under this, by either measure, no step can tell: along such a slope the
-// rounding of values grows as fast as the decrease.
-inline constexpr double kInvisibleSlope = 1e-14;
 // So is one under kRoundingRemainder of the weighted slopes that it sums. Where
 // no probe can be found, kClosedRemainder is enough for an estimate. One steep
 // cut inflates the usual slopes and the level set, but not these.
 inline constexpr double kRoundingRemainder = 1e-11;
 inline constexpr double kClosedRemainder = 1e-4;
+// Under this share of them no step can tell: along such a slope the rounding of
+// values grows as fast as the decrease.
+inline constexpr double kInvisibleSlope = 1e-14;
 
 // The test starts over when the best value falls by this share of the allowed
 // gap.
@@ -224,6 +224,9 @@ inline constexpr double kProofSlope = 1e-4;
 // The level set trusts this share of as many axes as it has normals. The
 // shortest axes of few normals are short by chance.
 inline constexpr double kTrustedAxes = 0.7;
+// The variables' scales in a level set are balanced this many times. Each pass
+// costs a product with its normals, and the scales need only be roughly right.
+inline constexpr int kEquilibrationPasses = 3;
 // Fitting the level set takes at most kMostFitWork multiplications, and on
 // average kFitWorkPerProbe.
 inline constexpr double kMostFitWork = 2e10;
@@ -269,6 +272,9 @@ inline constexpr double kSinglePrecision = 2e-7;
 // kRhoAfterFailure, which conditions it better.
 inline constexpr int kMasterAttempts = 5;
 inline constexpr double kRhoAfterFailure = 100.0;
+// Once its dual stands still, the active-set method leaves violations that
+// change the model's decrease by this share.
+inline constexpr double kHarmlessViolation = 1e-6;
 // A cut that is this many times steeper than the weighted ones is a wall, as
 // big-M rows make them.
 inline constexpr double kWallSteepness = 1e6;

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/tuning.h"
+
 namespace proxbundle::core {
 namespace {
 
@@ -15,9 +17,6 @@ constexpr double kDoubtfulViolation = 1e-7;
 constexpr int kMostDoubtfulEntries = 8;
 // So many passes in a row that do not raise the dual are a cycle.
 constexpr int kMostIdlePasses = 20;
-// Once the dual stands still, violations may remain that change the model's
-// decrease by this share.
-constexpr double kHarmlessShare = 1e-6;
 // A dependent row's coefficients below this relative size are taken for zeros.
 constexpr double kSmallestPivot = 1e-10;
 // The factor takes the square of this many doubles.
@@ -115,7 +114,7 @@ class ActiveSet {
       before[row.group] = std::max(before[row.group], row.value);
       after[row.group] = std::max(after[row.group], values[i]);
     }
-    return excess <= kHarmlessShare * (before - after).sum();
+    return excess <= tuning::kHarmlessViolation * (before - after).sum();
   }
 
   VectorXd BasisExcesses() const {

@@ -32,11 +32,7 @@ MasterSolution SolveOnFace(const MasterProblem& problem, const VectorXd& sides,
       (sides.array() < 0.0)
           .select(problem.lower,
                   (sides.array() > 0.0).select(problem.upper, 0.0));
-  MasterProblem face = {.rows = problem.rows,
-                        .groups = problem.groups,
-                        .hessian = {problem.hessian.step, &weights},
-                        .slack = problem.slack,
-                        .budget = problem.budget};
+  MasterProblem face = problem.Unbounded({problem.hessian.step, &weights});
   if (!fixed.isZero(0.0)) {
     const std::vector<double> values = ValuesAt(problem, fixed);
     for (size_t i = 0; i < values.size(); ++i) face.rows[i].value = values[i];
@@ -94,11 +90,7 @@ MasterSolution SolveWithBoundRows(const MasterProblem& problem,
                                   RowSolver& solver) {
   std::vector<int32_t> coordinates(problem.dimension());
   std::iota(coordinates.begin(), coordinates.end(), 0);
-  MasterProblem wider = {.rows = problem.rows,
-                         .groups = problem.groups,
-                         .hessian = problem.hessian,
-                         .slack = problem.slack,
-                         .budget = problem.budget};
+  MasterProblem wider = problem.Unbounded(problem.hessian);
   for (const int32_t& j : coordinates) {
     if (problem.lower[j] > -kInfinity) {
       wider.rows.push_back(BoundRow(problem, j, -1.0));

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <utility>
 #include <vector>
 
 #include "core/master/work_budget.h"
@@ -65,6 +66,11 @@ struct MasterProblem {
   WorkBudget* budget = nullptr;
   // Whether the caller can do without a solution that is dear.
   bool optional = false;
+
+  // The same rows under another Hessian, and without the bounds.
+  MasterProblem Unbounded(Hessian other) const {
+    return {rows, groups, std::move(other), {}, {}, slack, budget, optional};
+  }
 
   // How many entries the rows' slopes hold.
   double Entries() const;

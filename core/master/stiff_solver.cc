@@ -122,12 +122,7 @@ MasterSolution StiffSolver::SolveInZ(const MasterProblem& problem,
 }
 
 MasterProblem StiffSolver::Restate(const MasterProblem& problem) {
-  MasterProblem in_z = {.rows = problem.rows,
-                        .groups = problem.groups,
-                        .hessian = {problem.hessian.step, &ones_},
-                        .slack = problem.slack,
-                        .budget = problem.budget,
-                        .optional = problem.optional};
+  MasterProblem in_z = problem.Unbounded({problem.hessian.step, &ones_});
   for (const Bound& bound : bound_rows_) {
     in_z.rows.push_back(BoundRow(problem, bound.variable, bound.sign));
   }

@@ -160,8 +160,7 @@ class AcceleratedAdaptive final : public BundleMethod {
     return trial.status == MasterStatus::kSolved &&
            trial.rho * (trial.point - x_).squaredNorm() <=
                tuning::kTestableNoises * trial.noise &&
-           model.FreeSlope(trial).lpNorm<Eigen::Infinity>() >
-               tuning::kRoundingSlope * trial.minorant.terms;
+           !model.SlopeIsRounding(trial);
   }
 
   // Only a declared L gives a smooth model that is sure to lie below f.

@@ -153,11 +153,8 @@ class AutoNonsmooth final : public BundleMethod {
     for (int i = 0; i < tuning::kMostLengthenings && !IsTestable(trial) &&
                     trial.status == MasterStatus::kSolved;
          ++i) {
-      // Rounding error is no way down, and far along it values are wrong.
-      if (model.FreeSlope(trial).lpNorm<Eigen::Infinity>() <=
-          tuning::kRoundingSlope * trial.minorant.terms) {
-        break;
-      }
+      // Far along such a slope, values are wrong.
+      if (model.SlopeIsRounding(trial)) break;
       const double length = (trial.point - center_).norm();
       Proximity weaker = proximity();
       weaker.rho /= tuning::kLengtheningFactor;

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "core/model/cut.h"
+#include "core/tuning.h"
 #include "core/validation/checks.h"
 
 namespace proxbundle::core {
@@ -38,6 +40,18 @@ Reply ToReply(Answer answer, double sign, int64_t round,
   }
   reply.exact = reply.has_cut() && reply.upper <= reply.cuts.front().value;
   return reply;
+}
+
+Digits DigitsOf(double value) {
+  int exponent = 0;
+  const double mantissa = std::frexp(value, &exponent);
+  const auto fits = [&](int bits) {
+    return std::fmod(std::ldexp(mantissa, bits), 1.0) == 0.0;
+  };
+  constexpr int kFloatBits = std::numeric_limits<float>::digits;
+  if (!fits(kFloatBits)) return Digits::kDouble;
+  return fits(exponent) || fits(kFloatBits - 4) ? Digits::kFew
+                                                : Digits::kSingle;
 }
 
 bool Duplicates(const NewCut& added, const Entry& entry) {
@@ -86,6 +100,17 @@ void AddSlope(const Slope& slope, Evaluation& evaluation) {
     evaluation.gradient[j] += value;
     evaluation.gradient_size[j] += std::abs(value);
   });
+}
+
+// A row's multiplier gives its variables rounding errors of the steepest
+// slope's size, against which a slope that is itself such an error is no
+// measure.
+void DropRoundingSlopes(const std::vector<int>& tied, VectorXd& sizes) {
+  if (tied.empty()) return;
+  const double negligible = tuning::kNegligibleSlope * sizes.maxCoeff();
+  for (const int j : tied) {
+    if (sizes[j] <= negligible) sizes[j] = 0.0;
+  }
 }
 
 }  // namespace
@@ -140,6 +165,7 @@ Evaluation Absorb(const VectorXd& point, std::vector<Reply> replies,
         const bool leads = has_cut && &added == &reply.cuts.front() &&
                            (reply.exact || added.value > value);
         if (leads) value = added.value;
+        evaluation.digits = std::max(evaluation.digits, DigitsOf(added.value));
         const Slope inserted = Insert(std::move(added), bundle);
         if (leads) slope = inserted;
       }
@@ -156,6 +182,8 @@ Evaluation Absorb(const VectorXd& point, std::vector<Reply> replies,
     if (value > -kInfinity) evaluation.value += value;
     AddSlope(slope, evaluation);
   }
+  DropRoundingSlopes(model.objective().tied_variables(),
+                     evaluation.gradient_size);
   evaluation.has_new_cut = bundle.size() > cuts_before;
   if (!replies.empty()) {
     evaluation.unseen_error = seen_error / std::ssize(replies) *

@@ -30,6 +30,15 @@ struct Reply {
   bool has_cut() const { return !cuts.empty() && !cuts[0].cut.feasibility; }
 };
 
+// How many digits an oracle's values take. Saved states hold these numbers.
+enum class Digits {
+  // They are whole or short, as exact values often are.
+  kFew = 0,
+  // They fill a float, so the oracle rounds to single precision.
+  kSingle = 1,
+  kDouble = 2,
+};
+
 // What the answers at one point show about the whole objective.
 struct Evaluation {
   VectorXd point;
@@ -52,6 +61,8 @@ struct Evaluation {
   bool exact = true;
   // The sum of the gaps between inexact answers' bounds and their best cuts.
   double inexactness = 0.0;
+  // The most that a cut's value takes.
+  Digits digits = Digits::kFew;
 };
 
 // The component's own coordinates of `point`. They may lie in `buffer`.

@@ -97,6 +97,11 @@ VectorXd LowerModel::FreeSlope(const Trial& trial) const {
   return (trial.point.array() == ahead.array()).select(0.0, slope);
 }
 
+bool LowerModel::SlopeIsRounding(const Trial& trial) const {
+  return FreeSlope(trial).lpNorm<Eigen::Infinity>() <=
+         tuning::kRoundingSlope * trial.minorant.terms;
+}
+
 bool LowerModel::ExcludesCenter() const {
   for (int k = 0; k < bundle_.components(); ++k) {
     if (std::ranges::any_of(bundle_.of(k), [](const Entry& entry) {

@@ -88,6 +88,9 @@ class LowerModel {
   // The trial's slope, less what the bounds that it lies on cancel.
   VectorXd FreeSlope(const Trial& trial) const;
 
+  // Whether that is rounding error, and so no way down.
+  bool SlopeIsRounding(const Trial& trial) const;
+
   // Whether a feasibility cut excludes the bundle's center.
   bool ExcludesCenter() const;
 

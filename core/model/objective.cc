@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "absl/strings/str_format.h"
 
@@ -59,6 +60,10 @@ Objective::Objective(const Problem& problem)
       linear_(SignOf(problem.sense) *
               VectorXd::Map(problem.linear.data(), std::ssize(problem.linear))),
       rows_(OneSidedRows(problem.constraints)) {
+  std::set<int> tied;
+  for (const LinearRow& row : rows_)
+    tied.insert(row.columns.begin(), row.columns.end());
+  tied_variables_.assign(tied.begin(), tied.end());
   if (!problem.quadratic.values.empty()) {
     const SparseSquare given = ToSquare(problem.quadratic);
     quadratic_ =
@@ -104,6 +109,19 @@ double Objective::QuadraticSmoothness() const {
     x = quadratic_ * x.normalized();
   }
   return std::min(gershgorin, 1.02 * x.norm());
+}
+
+double Objective::DistanceToRows(const VectorXd& x) const {
+  double distance = 0.0;
+  for (const LinearRow& row : rows_) {
+    const double excess = Dot(row.slope(), x.data()) - row.limit;
+    const double steepest =
+        VectorXd::Map(row.values.data(), std::ssize(row.values))
+            .lpNorm<Eigen::Infinity>();
+    if (steepest > 0.0 && (row.equality || excess > 0.0))
+      distance += std::abs(excess) / steepest;
+  }
+  return distance;
 }
 
 bool Objective::MeetsRows(const VectorXd& x, double share) const {

@@ -70,6 +70,12 @@ class Objective {
   const VectorXd& upper() const { return upper_; }
   const std::vector<LinearRow>& rows() const { return rows_; }
 
+  // Those with an entry in rows(), in order.
+  const std::vector<int>& tied_variables() const { return tied_variables_; }
+
+  // The sum over rows() of how far its variables must move, at the least, for x
+  // to meet it.
+  double DistanceToRows(const VectorXd& x) const;
   // Whether x meets rows(), to within `share` of their terms at x and a little
   // of their coefficients.
   bool MeetsRows(const VectorXd& x, double share = 1e-9) const;
@@ -84,6 +90,7 @@ class Objective {
   VectorXd lower_;
   VectorXd upper_;
   std::vector<LinearRow> rows_;
+  std::vector<int> tied_variables_;
 };
 
 }  // namespace proxbundle::core

@@ -19,7 +19,8 @@ void GapCertificate::Persist(Archive& archive, int dimension) {
 }
 
 GapCertificate Certify(const Trial& trial, const Incumbent& best,
-                       const Objective& objective, double oracle_noise) {
+                       const Objective& objective, double oracle_noise,
+                       double slope_noise) {
   GapCertificate certificate = {.slope = trial.minorant.slope,
                                 .terms = trial.minorant.terms};
   VectorXd& slope = certificate.slope;
@@ -42,6 +43,12 @@ GapCertificate Certify(const Trial& trial, const Incumbent& best,
     }
   } else if ((slope.array() != 0.0).any()) {
     drop_to_bounds = kInfinity;
+  }
+  if (slope_noise > 0.0 && drop_to_bounds < kInfinity) {
+    drop_to_bounds += objective.has_bounds()
+                          ? slope_noise * certificate.terms *
+                                (objective.upper() - objective.lower()).sum()
+                          : kInfinity;
   }
   certificate.error = std::max(0.0, error) + trial.noise + oracle_noise;
   if (drop_to_bounds < kInfinity) {

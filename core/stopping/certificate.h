@@ -36,9 +36,11 @@ struct GapCertificate {
 };
 
 // Adds the multipliers of the trial's active bounds to its minorant. The result
-// holds however inexactly the master was solved.
+// holds however inexactly the master was solved. Each entry of the oracle's
+// slopes may be wrong by `slope_noise` of the steepest.
 GapCertificate Certify(const Trial& trial, const Incumbent& best,
-                       const Objective& objective, double oracle_noise);
+                       const Objective& objective, double oracle_noise,
+                       double slope_noise);
 
 }  // namespace proxbundle::core
 

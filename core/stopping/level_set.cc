@@ -17,8 +17,6 @@ constexpr double kFitWorkPerEntry = 20.0;
 // Axes under this share of the longest are rounding error.
 constexpr double kRankTolerance = 1e-14;
 
-constexpr int kEquilibrationPasses = 3;
-
 // A face of the level set: (slope - reference)'d <= distance.
 struct Face {
   Slope slope;
@@ -93,7 +91,7 @@ double UsualSize(const VectorXd& sizes, double floor) {
 // of `sizes`. A few long normals would set them at random.
 VectorXd Equilibrate(const MatrixXd& normals, const VectorXd& sizes) {
   VectorXd scales = sizes;
-  for (int pass = 0; pass < kEquilibrationPasses; ++pass) {
+  for (int pass = 0; pass < tuning::kEquilibrationPasses; ++pass) {
     Eigen::ArrayXd squares =
         (scales.cwiseInverse().asDiagonal() * normals).colwise().squaredNorm();
     // The aggregate is meant to be short.

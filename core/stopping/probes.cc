@@ -147,7 +147,6 @@ void Probes::Persist(Archive& archive) {
   archive.Field("probes.reach", reach_);
   archive.Field("probes.failures", failures_);
   archive.Field("probes.as_planned", as_planned_);
-  if (archive.version() < 3) return;
   archive.Field("probes.asked_promise", asked_promise_);
   archive.Field("probes.shortened", shortened_);
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <utility>
 #include <vector>
 
@@ -48,11 +49,17 @@ bool Stopping::FellNoticeably() const {
 
 void Stopping::Observe(const Evaluation& evaluation, double noise_share) {
   noise_share_ = std::max(noise_share_, noise_share);
+  digits_ = std::max(digits_, evaluation.digits);
   inexactness_ = evaluation.inexactness;
   certificate_is_fresh_ = false;
   refuted_ |= best_.value < claimed_value_ - target_gap();
-  if (evaluation.value < kInfinity) {
-    estimator_.Observe(evaluation, best_, target_gap());
+  rounds_inside_ = evaluation.outside_domain ? 0.0 : rounds_inside_ + 1.0;
+  if (evaluation.value == kInfinity) return;
+  estimator_.Observe(evaluation, best_, target_gap());
+  if (digits_ == Digits::kSingle && best_.exists()) {
+    steepest_ = slopes_behind_values().cwiseMax(evaluation.gradient_size);
+  } else {
+    steepest_.resize(0);
   }
 }
 
@@ -83,8 +90,12 @@ const Metric* Stopping::probe_metric() const {
 void Stopping::Adopt(const Trial& trial) {
   if (!best_.exists()) return;
   const std::optional<double> known = certificate_.lower_bound;
-  oracle_noise_ = noise_share_ * trial.noise / kEpsilon;
-  certificate_ = Certify(trial, best_, model_.objective(), oracle_noise_);
+  const double rounding =
+      digits_ == Digits::kSingle ? std::numeric_limits<float>::epsilon() : 0.0;
+  oracle_noise_ = std::max(noise_share_ * trial.noise / kEpsilon,
+                           rounding / 2.0 * std::abs(best_.value));
+  certificate_ =
+      Certify(trial, best_, model_.objective(), oracle_noise_, rounding);
   certificate_is_fresh_ = true;
   if (known > certificate_.lower_bound) certificate_.lower_bound = known;
   gap_ = estimator_.Gap(certificate_, best_);
@@ -164,9 +175,7 @@ bool Stopping::BoundsProveGap() const {
 }
 
 bool Stopping::SlopeIsInvisible() const {
-  return gap_ <= target_gap() &&
-         certificate_.CancelsTo(tuning::kInvisibleSlope) &&
-         estimator_.RelativeSlope(certificate_) <= tuning::kInvisibleSlope;
+  return SlopeIsRounding() && certificate_.CancelsTo(tuning::kInvisibleSlope);
 }
 
 bool Stopping::SlopeIsRounding() const {
@@ -213,9 +222,9 @@ bool Stopping::Withstands(const Candidate& flattest, bool has_probe,
 
 Evidence Stopping::EvidenceOfProof() const {
   // Where the oracle is noisy, its slopes may cancel by their errors.
-  return BoundsProveGap() || noise_share_ < tuning::kRoundingRemainder
-             ? Evidence::kProof
-             : Evidence::kEstimate;
+  const bool noisy =
+      noise_share_ >= tuning::kRoundingRemainder || digits_ == Digits::kSingle;
+  return BoundsProveGap() || !noisy ? Evidence::kProof : Evidence::kEstimate;
 }
 
 std::optional<Trial> Stopping::Confirm(int64_t round) {
@@ -285,6 +294,7 @@ Statistics Stopping::Complete(Statistics run) const {
   run.wasted_rounds = progress_.wasted_rounds();
   run.inexactness = inexactness_;
   run.oracle_noise = oracle_noise_;
+  run.outside_domain = rounds_inside_ <= run.rounds_without_progress;
   const bool still_falls = best_.value == held_value_;
   if (still_falls && estimator_.origin().size() > 0) {
     run.distance_covered =
@@ -319,6 +329,7 @@ int64_t Stopping::bytes() const {
 void Stopping::Grow(int count) {
   DiscardCertificate();
   estimator_.Grow(count);
+  steepest_.resize(0);
   held_value_ = kInfinity;
   claimed_value_ = -kInfinity;
   probes_ = {};
@@ -341,10 +352,11 @@ void Stopping::Persist(Archive& archive) {
     archive.Field("probes.left", probes_left_);
     archive.Field("noise.share", noise_share_);
     archive.Field("noise.in_certificate", oracle_noise_);
-  }
-  if (archive.version() >= 3) {
     archive.Field("probes.claimed_value", claimed_value_);
     archive.Field("probes.refuted", refuted_);
+    archive.Field("noise.digits", digits_);
+    archive.OptionalField("noise.steepest", steepest_, model_.dimension());
+    archive.Field("rounds_inside", rounds_inside_);
   }
   archive.Require(evidence_ <= Evidence::kProof, "gap_confirmed");
   archive.Require(best_.exists() || (!certificate_.exists() &&

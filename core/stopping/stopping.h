@@ -72,6 +72,11 @@ class Stopping {
 
   const GapCertificate& certificate() const { return certificate_; }
   const GapEstimator& estimator() const { return estimator_; }
+  // With the point, these give the size of the terms that may cancel in a
+  // value. It is empty until there is a best value.
+  const VectorXd& slopes_behind_values() const {
+    return steepest_.size() > 0 ? steepest_ : estimator_.slopes();
+  }
   // For answers that turned out invalid.
   void DiscardCertificate();
 
@@ -149,6 +154,12 @@ class Stopping {
   // certificate.
   double noise_share_ = 0.0;
   double oracle_noise_ = 0.0;
+  // The most that any value has taken.
+  Digits digits_ = Digits::kFew;
+  // Per variable. It is kept for an oracle in single precision alone.
+  VectorXd steepest_;
+  // Since a point lay outside the domain.
+  double rounds_inside_ = kInfinity;
   double inexactness_ = 0.0;
   Progress progress_;
 };

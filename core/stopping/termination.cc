@@ -35,7 +35,7 @@ std::string CauseOfStall(const Limits& limits, const Statistics& statistics) {
 }  // namespace
 
 double AllowedGap(const Limits& limits, double value) {
-  return value < kInfinity ? limits.tolerance * (1.0 + std::abs(value)) : 0.0;
+  return limits.tolerance * (1.0 + (value < kInfinity ? std::abs(value) : 0.0));
 }
 
 std::optional<Stop> CheckOutcome(const Limits& limits,

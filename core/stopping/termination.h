@@ -46,11 +46,13 @@ struct Statistics {
   // By how much the oracle's answers may contradict each other near the best
   // point.
   double oracle_noise = 0.0;
-  // Whether the last point lay outside the domain, with no cut to say why.
+  // Whether a point of the rounds without progress lay outside the domain, with
+  // no cut to say why.
   bool outside_domain = false;
 };
 
-// The absolute gap that the tolerance allows at this value.
+// The absolute gap that the tolerance allows at this value. Before any point
+// has one, it is the least at any value.
 double AllowedGap(const Limits& limits, double value);
 
 // kConverged, kCutoff, kUnbounded, or kNumericalError for a gap that is as

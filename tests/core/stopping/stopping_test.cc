@@ -110,6 +110,44 @@ TEST(RunsEnd, WithTheNoiseOfASinglePrecisionOracleWhenItHidesTheTolerance) {
   EXPECT_EQ(Solve(test, {}, {.tolerance = 1e-3}).status, Status::kConverged);
 }
 
+// 3 + |across| + |along|, for a valley of this width that is turned off the
+// axes.
+TestProblem ValleyInSinglePrecision(double width) {
+  TestProblem test = {.problem = {.dimension = 2, .components = {{}}},
+                      .minimum = 3.0};
+  test.oracle = [=](int, const Point& x) {
+    const auto u = static_cast<float>(x[0]);
+    const auto v = static_cast<float>(x[1]);
+    const auto steep = static_cast<float>(1.0 / width);
+    const float across = steep * 0.6F * u + steep * 0.8F * v - 0.3F;
+    const float along = 0.8F * u - 0.6F * v - 0.7F;
+    const float to_side = std::copysign(steep, across);
+    const float ahead = std::copysign(1.0F, along);
+    return Cut{.value = 3.0F + std::abs(across) + std::abs(along),
+               .subgradient = {.values = {0.6F * to_side + 0.8F * ahead,
+                                          0.8F * to_side - 0.6F * ahead}}};
+  };
+  return test;
+}
+
+TEST(SinglePrecision, ProvesNothingFromSlopesThatCancel) {
+  const TestProblem test = ValleyInSinglePrecision(1.0);
+  const Result result = Solve(test);
+  EXPECT_EQ(result.status, Status::kConverged);
+  EXPECT_THAT(result.message, HasSubstr("estimated"));
+}
+
+TEST(SinglePrecision, IsNeverInvalidAndLeavesTheBoundValid) {
+  for (const double width : {1e-2, 1e-3, 1e-4, 1e-5, 1e-6}) {
+    TestProblem test = ValleyInSinglePrecision(width);
+    test.problem.lower = {-100.0, -100.0};
+    test.problem.upper = {100.0, 100.0};
+    const Result result = Solve(test);
+    ASSERT_NE(result.status, Status::kInvalidOracle) << result.message;
+    EXPECT_LE(*result.certificate->optimum_bound, test.minimum) << width;
+  }
+}
+
 TEST(SeriousSteps, AreExactlyThoseThatMoveTheCenterAndNeverRaiseItsValue) {
   for (int seed = 0; seed < 24; ++seed) {
     const StressProblem problem = MakeStressProblem(seed);
