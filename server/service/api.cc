@@ -52,9 +52,8 @@ absl::Status SendReports(Store& store, SessionKey key, int64_t first,
 
 absl::StatusOr<v1::Session> GetSession(const Call& call,
                                        const v1::GetSessionRequest& request) {
-  ASSIGN_OR_RETURN(const auto session,
-                   call.registry.Find(call.caller, request.session_id()));
-  return session->Describe(request.include_problem());
+  return call.registry.Describe(call.caller, request.session_id(),
+                                request.include_problem());
 }
 
 absl::StatusOr<v1::ListSessionsResponse> ListSessions(

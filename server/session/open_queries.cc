@@ -378,6 +378,8 @@ void OpenQueries::Abandon(const absl::Status& reason) {
       IsObstacle(reason) ? absl::UnavailableError(reason.message()) : reason;
   closed_ = true;
   deferred_.reset();
+  for (auto& [serial, live] : queries_) live.memory.clear();
+  memory_.Release();
   workers_.Close(close_reason_);
   changed_.notify_all();
 }

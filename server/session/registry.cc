@@ -136,15 +136,27 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Find(const Caller& caller,
   const SessionKey key = entry->key;
   absl::StatusOr<SessionData> data = LoadSessionData(*store_, key, memory_);
   if (!data.ok()) {
-    absl::Status status = CannotLoad(id, data.status());
-    spdlog::error("{}", std::string{status.message()});
-    return status;
+    return NoteFailedLoad(*entry, data.status());
   }
   data->activity = ActivityWhileUnloaded(*entry);
   auto session =
       std::make_shared<Session>(environment_, key, id, *std::move(data));
   RETURN_IF_ERROR(Attach(entry, key, session));
   return session;
+}
+
+absl::Status Registry::NoteFailedLoad(Entry& entry, const absl::Status& cause) {
+  if (absl::IsUnavailable(cause)) return cause;
+  const absl::Status status = CannotLoad(entry.id, cause);
+  const std::string message{status.message()};
+  const std::lock_guard lock(mutex_);
+  if (!absl::IsResourceExhausted(cause) ||
+      std::exchange(entry.last.memory_obstacle, message).empty()) {
+    spdlog::error("{}", message);
+  }
+  // Every client tries an unavailable call again.
+  return IsObstacle(cause) ? AsObstacle(absl::UnavailableError(message))
+                           : status;
 }
 
 absl::StatusOr<SessionKey> Registry::FindKey(const Caller& caller,
@@ -273,26 +285,43 @@ std::vector<v1::Session> Registry::List(const Caller& caller,
 
   std::vector<v1::Session> summaries;
   for (const auto& [seen, session] : page) {
-    v1::Session& summary = summaries.emplace_back();
-    if (seen.loaded) {
-      summary = session->Summary();
-      continue;
-    }
-    if (auto stored = LoadSummary(*store_, {seen.key, seen.id}); stored.ok()) {
-      summary = *std::move(stored);
-    } else {
-      summary.set_id(seen.id);
-      summary.set_message(
-          std::string{CannotLoad(seen.id, stored.status()).message()});
-    }
-    if (summary.status() == v1::STATUS_RUNNING) {
-      summary.set_elapsed_seconds(
-          std::max(summary.elapsed_seconds(), seen.activity.elapsed_seconds));
-      summary.set_obstacle(seen.activity.memory_obstacle);
-    }
-    environment_.AddStoredFields(seen.key, summary);
+    summaries.push_back(seen.loaded ? session->Summary()
+                                    : SummarizeUnloaded(seen));
   }
   return summaries;
+}
+
+absl::StatusOr<v1::Session> Registry::Describe(const Caller& caller,
+                                               const std::string& id,
+                                               bool include_problem) {
+  const absl::StatusOr<std::shared_ptr<Session>> session = Find(caller, id);
+  if (session.ok()) return (*session)->Describe(include_problem);
+  const bool lacks_memory = IsObstacle(session.status()) ||
+                            absl::IsResourceExhausted(session.status());
+  if (include_problem || !lacks_memory) return session.status();
+  std::unique_lock lock(mutex_);
+  ASSIGN_OR_RETURN(const SharedEntry entry, Lookup(caller, id));
+  const Sighting seen = {entry->key, id, false, ActivityWhileUnloaded(*entry)};
+  lock.unlock();
+  return SummarizeUnloaded(seen);
+}
+
+v1::Session Registry::SummarizeUnloaded(const Sighting& seen) {
+  v1::Session summary;
+  if (auto stored = LoadSummary(*store_, {seen.key, seen.id}); stored.ok()) {
+    summary = *std::move(stored);
+  } else {
+    summary.set_id(seen.id);
+    summary.set_message(
+        std::string{CannotLoad(seen.id, stored.status()).message()});
+  }
+  if (summary.status() == v1::STATUS_RUNNING) {
+    summary.set_elapsed_seconds(
+        std::max(summary.elapsed_seconds(), seen.activity.elapsed_seconds));
+    summary.set_obstacle(seen.activity.memory_obstacle);
+  }
+  environment_.AddStoredFields(seen.key, summary);
+  return summary;
 }
 
 std::vector<Registry::Sighting> Registry::Survey() {
@@ -397,25 +426,28 @@ void Registry::Retire(Entry& entry, Session& session,
 }
 
 bool Registry::UnloadUnused(Time time, size_t count) {
+  // Two sessions that each hold what the other lacks would wait for ever.
+  const auto may_leave = [time](const Entry& entry) {
+    return entry.session.use_count() == 1 ||
+           (time == kNever && entry.session->IsStuck());
+  };
   std::unique_lock lock(mutex_);
-  std::vector<SharedEntry> unused;
+  std::multimap<std::pair<bool, Time>, SharedEntry> unused;
   for (const SharedEntry& entry : loaded_) {
-    if (entry->session.use_count() == 1 && entry->used <= time) {
-      unused.push_back(entry);
-    }
+    if (!may_leave(*entry) || entry->used > time) continue;
+    unused.emplace(std::pair(entry->session->IsStuck(), entry->used), entry);
   }
-  std::ranges::sort(unused, {}, [](const SharedEntry& e) { return e->used; });
   lock.unlock();
 
   size_t unloaded = 0;
-  for (const SharedEntry& entry : unused) {
+  for (const auto& [rank, entry] : unused) {
     const std::unique_lock transition(entry->transition, std::try_to_lock);
     if (!transition || entry->session == nullptr) continue;
     // Only a shortage of memory unloads a session whose time limit is pending.
     if (time != kNever && entry->session->GetActivity().timed) continue;
     lock.lock();
     std::shared_ptr<Session> session;
-    if (entry->session.use_count() == 1) {
+    if (may_leave(*entry)) {
       session.swap(entry->session);
       loaded_.erase(entry);
     }

@@ -52,6 +52,10 @@ class Registry {
   // Loads the session if need be. It stays in memory while it is held.
   absl::StatusOr<std::shared_ptr<Session>> Find(const Caller& caller,
                                                 const std::string& id);
+  // The same, but a session that finds no memory is described from the store.
+  absl::StatusOr<v1::Session> Describe(const Caller& caller,
+                                       const std::string& id,
+                                       bool include_problem);
   // Loads nothing.
   absl::StatusOr<SessionKey> FindKey(const Caller& caller,
                                      const std::string& id);
@@ -109,13 +113,17 @@ class Registry {
 
   // These need the entry's lock.
   absl::Status Reserve(const SharedEntry& entry);
+  absl::Status NoteFailedLoad(Entry& entry, const absl::Status& cause);
   absl::Status Attach(const SharedEntry& entry, SessionKey key,
                       const std::shared_ptr<Session>& session);
   void Unload(const SharedEntry& entry, const absl::Status& reason);
   void Retire(Entry& entry, Session& session, const absl::Status& reason);
 
+  v1::Session SummarizeUnloaded(const Sighting& seen);
+
   // Unloads up to `count` sessions that nobody has used since `time`, oldest
-  // first, and returns whether there were any.
+  // first, and returns whether there were any. With kNever, those that are
+  // stuck for memory follow.
   bool UnloadUnused(Time time, size_t count);
   void UnloadIdle(Duration idle);
 

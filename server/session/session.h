@@ -39,6 +39,7 @@ class Session : public std::enable_shared_from_this<Session> {
   void Close(const absl::Status& reason);
   bool closed() const { return queries_.closed(); }
 
+  bool IsStuck() const { return memory_.IsStuck(); }
   SessionKey key() const { return context_.key; }
   const stored::Settings& settings() const { return context_.settings; }
   CoordinatorRecordKeeper& coordinator() { return coordinator_; }

@@ -186,6 +186,13 @@ absl::StatusOr<SessionData> LoadSessionData(Store& store, SessionKey key,
                                             Budget& memory) {
   ParsedRecords records;
   std::vector<Budget::Share> read;
+  int64_t wanted = 0;
+  const auto take = [&](int64_t bytes) -> absl::StatusOr<Budget::Share> {
+    absl::StatusOr<Budget::Share> share = memory.Take(bytes);
+    wanted += bytes;
+    if (share.ok() || wanted > memory.limit()) return share;
+    return AsObstacle(share.status());
+  };
   RETURN_IF_ERROR(store.Scan(
       key,
       {{Kind::kSettings},
@@ -197,13 +204,13 @@ absl::StatusOr<SessionData> LoadSessionData(Store& store, SessionKey key,
        kCoordinatorHeadRange},
       [&](Kind kind, int64_t record, std::string_view data) -> absl::Status {
         // Up to half of a journal is dead.
-        ASSIGN_OR_RETURN(read.emplace_back(), memory.Take(data.size() / 2));
+        ASSIGN_OR_RETURN(read.emplace_back(), take(data.size() / 2));
         return records.Add(kind, record, data);
       }));
   RETURN_IF_ERROR(CheckHead(records));
   ASSIGN_OR_RETURN(Budget::Share share,
-                   memory.Take(BaseBytes(records.problem.dimension(),
-                                         records.problem.components_size())));
+                   take(BaseBytes(records.problem.dimension(),
+                                  records.problem.components_size())));
   absl::StatusOr<SessionData> data = Assemble(std::move(records));
   if (!data.ok()) return Damaged(data.status().message());
   data->memory = std::move(share);

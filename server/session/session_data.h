@@ -78,7 +78,7 @@ struct SessionData {
 };
 
 // Loads the stored facts and solves nothing. Records that do not fit together
-// are DATA_LOSS.
+// are DATA_LOSS. A lack of memory that others hold is an Obstacle.
 absl::StatusOr<SessionData> LoadSessionData(Store& store, SessionKey key,
                                             Budget& memory);
 

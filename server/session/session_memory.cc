@@ -62,8 +62,14 @@ absl::StatusOr<Budget::Share> SessionMemory::Admit(int64_t bytes,
                                                    int64_t pending_bytes) {
   Budget& memory = context_.environment.memory;
   // Only a round can prune the bundle, so its answers may borrow what that will
-  // free. Taking may unload other sessions, and so holds no lock.
-  absl::StatusOr<Budget::Share> taken = memory.Take(bytes, SpareBytes() / 2);
+  // free, even where the last round has passed the limit.
+  const int64_t spare = SpareBytes() / 2;
+  const bool repaid = pending_bytes + bytes <= spare;
+  // Taking may unload other sessions, and so holds no lock.
+  ++admitting_;
+  absl::StatusOr<Budget::Share> taken =
+      memory.Take(bytes, repaid ? memory.used() + bytes : spare);
+  --admitting_;
   const MutexLock lock(mutex_);
   if (taken.ok()) {
     obstacle_.clear();
@@ -83,6 +89,15 @@ absl::StatusOr<Budget::Share> SessionMemory::Admit(int64_t bytes,
 std::string SessionMemory::obstacle() const {
   const MutexLock lock(mutex_);
   return obstacle_;
+}
+
+bool SessionMemory::IsStuck() const {
+  return admitting_ == 0 && !obstacle().empty();
+}
+
+void SessionMemory::Release() {
+  const MutexLock lock(mutex_);
+  share_ = {};
 }
 
 std::optional<int64_t> SessionMemory::BundleCap(const core::Solver& solver,

@@ -1,6 +1,7 @@
 #ifndef PROXBUNDLE_SERVER_SESSION_SESSION_MEMORY_H_
 #define PROXBUNDLE_SERVER_SESSION_SESSION_MEMORY_H_
 
+#include <atomic>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -32,6 +33,11 @@ class SessionMemory {
   // Why the latest batch was not admitted.
   std::string obstacle() const ABSL_LOCKS_EXCLUDED(mutex_);
 
+  // Whether it has found no room, and is not asking for any now.
+  bool IsStuck() const ABSL_LOCKS_EXCLUDED(mutex_);
+  // For a session that is closed. Its last holder may linger for a moment.
+  void Release() ABSL_LOCKS_EXCLUDED(mutex_);
+
   // The max_bundle_bytes that the server allows a solver which is about to take
   // answers of this size, given the `cap` that it allowed before. None means no
   // cap.
@@ -44,6 +50,7 @@ class SessionMemory {
   int64_t SpareBytes() const ABSL_LOCKS_EXCLUDED(mutex_);
 
   const SessionContext& context_;
+  std::atomic<int> admitting_ = 0;
   mutable Mutex mutex_;
   Budget::Share share_ ABSL_GUARDED_BY(mutex_);
   // What the solver would free if it kept the fewest cuts.

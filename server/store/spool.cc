@@ -60,8 +60,10 @@ Spool::~Spool() {
 }
 
 void Spool::Unlink() {
-  if (!path_.empty()) unlink(path_.c_str());
-  path_.clear();
+  if (path_.empty()) return;
+  // SQLite leaves its journal when a backup into the file fails.
+  unlink((path_ + "-journal").c_str());
+  unlink(std::exchange(path_, "").c_str());
 }
 
 absl::Status Spool::Append(std::string_view bytes) {

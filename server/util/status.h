@@ -25,13 +25,15 @@ absl::Status Damaged(const Parts&... parts) {
 
 inline constexpr char kObstaclePayload[] = "proxbundle/obstacle";
 
-// RESOURCE_EXHAUSTED for a lack that may pass, such as of disk space. Workers
-// wait it out.
-template <typename... Parts>
-absl::Status Obstacle(const Parts&... parts) {
-  absl::Status status = Exhausted(parts...);
+// Marks a lack that may pass, such as of disk space. Workers wait it out.
+inline absl::Status AsObstacle(absl::Status status) {
   status.SetPayload(kObstaclePayload, absl::Cord());
   return status;
+}
+
+template <typename... Parts>
+absl::Status Obstacle(const Parts&... parts) {
+  return AsObstacle(Exhausted(parts...));
 }
 
 inline bool IsObstacle(const absl::Status& status) {

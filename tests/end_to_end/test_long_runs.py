@@ -321,7 +321,8 @@ def test_deleting_by_status_and_age(server, threads):
         == deleted("--status", "converged", "--older-than", "1d")
         == []
     )
-    assert deleted("--older-than", 0, "--dry-run") == ["done", "paused"]
+    assert "unit" in server.cli("sessions", "delete", "--older-than", 30, code=2).stderr
+    assert deleted("--older-than", "0s", "--dry-run") == ["done", "paused"]
     assert deleted("--status", "converged,cancelled") == ["done"]
     assert deleted("--older-than", "0s") == ["paused"]
     assert deleted("--status", "running") == ["running"]

@@ -244,7 +244,7 @@ function drawWork({ workers, waiting_components: waiting, ...session }, openSeco
   }
   fill("workers", ...rows);
   $("no-workers").hidden = workers.length > 0 || Boolean(session.coordinator?.posts_tasks);
-  const stopped = session.coordinator?.posts_tasks ? "Nothing: the search has taken over." : "Nothing: the session has stopped.";
+  const stopped = session.coordinator?.posts_tasks ? "The search's nodes, which the coordinator or its workers solve." : "Nothing: the session has stopped.";
   const otherwise = session.status === "STATUS_RUNNING" ? "The next point." : stopped;
   fill("waiting", waiting.length === 0 ? otherwise
     : `${count(waiting.length)} of ${count(session.component_count)} components, ` +

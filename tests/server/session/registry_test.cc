@@ -1,5 +1,6 @@
 #include <future>
 
+#include "server/util/status.h"
 #include "tests/server/harness.h"
 
 namespace proxbundle::server {
@@ -38,7 +39,10 @@ TEST_F(RegistryTest, MemoryIsFreedFromUnusedSessionsBeforeAnyIsRefused) {
     EXPECT_EQ(worker.NextQuery().point_size(), 10'000);
     EXPECT_TRUE(
         Fails(Create("d"), Code::kResourceExhausted, "max_memory_bytes"));
-    EXPECT_TRUE(Fails(Get("b"), Code::kResourceExhausted, "max_memory_bytes"));
+    const absl::Status load = call().registry.Find(call().caller, "b").status();
+    EXPECT_TRUE(Fails(load, Code::kUnavailable, "max_memory_bytes"));
+    EXPECT_TRUE(IsObstacle(load));
+    EXPECT_THAT(Must(Get("b")).obstacle(), HasSubstr("max_memory_bytes"));
   }
   for (const char* id : {"a", "b", "c"}) Must(Delete(id));
   EXPECT_TRUE(Eventually(

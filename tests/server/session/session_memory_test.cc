@@ -61,4 +61,33 @@ TEST_F(SessionMemoryTest, AnswersWaitForMemoryThatOthersHold) {
   EXPECT_EQ(Must(Get()).obstacle(), "");
 }
 
+TEST_F(SessionMemoryTest, OneThatIsStuckMakesWayForAnother) {
+  problem_ = MedianProblem(2000, 20);
+  options_.limits.max_memory_bytes = 1'300'000;
+  Must(Create("a"));
+  Must(Create("b"));
+  FakeWorker a(call(), "a");
+  FakeWorker b(call(), "b");
+  const v1::Query query = a.NextQuery();
+  Budget& memory = call().registry.environment().memory;
+  const Budget::Share others =
+      Must(memory.Take(memory.limit() - memory.used() - 200'000));
+  ASSERT_TRUE(IsObstacle(a.Submit(problem_.Answer(query))));
+  Must(b.Submit(problem_.Answer(b.NextQuery())));
+  EXPECT_TRUE(absl::IsUnavailable(a.AwaitEnd()));
+  EXPECT_EQ(b.NextQuery().round(), 2);
+}
+
+TEST_F(SessionMemoryTest, ARoundThatCanPruneIsAdmittedPastTheLimit) {
+  options_.limits.max_memory_bytes = 10'000'000;
+  problem_ = MedianProblem(300, 5);
+  Must(Create());
+  Play(20);
+  Budget& memory = call().registry.environment().memory;
+  const auto session = Must(call().registry.Find(call().caller, "s"));
+  Budget::Share others = Must(memory.Take(0));
+  others.Resize(2 * memory.limit());
+  Must(TellTo(problem_.Answer(AskFor().query())));
+}
+
 }  // namespace proxbundle::server
