@@ -25,9 +25,9 @@ done
 printf '%s\n%s job admin\n' "$(<"$folder/token")" "$(<"$folder/admin_token")" >"$folder/tokens"
 
 copy_store() {
-  mkdir -p "$2"
+  mkdir -p "$2" || return 1
   for file in "$1"/proxbundle.db{,-wal}; do
-    [[ ! -e $file ]] || { cp "$file" "$2" && sync "$2/${file##*/}"; } || return
+    [[ ! -e $file ]] || { cp "$file" "$2" && sync "$2/${file##*/}"; } || return 1
   done
 }
 
@@ -53,7 +53,11 @@ finish() {
   wait "$server" || true
   [[ $store != "$folder/store" ]] || return 0
   rm -rf "$folder/store.new"
-  copy_store "$store" "$folder/store.new"
+  if ! copy_store "$store" "$folder/store.new"; then
+    rm -rf "$folder/store.new"
+    echo "$folder keeps its last backup; the latest store is $(hostname):$store" >&2
+    exit 1
+  fi
   adopt_copy
   rm -rf "$store"
 }
@@ -74,6 +78,10 @@ export PROXBUNDLE_SERVER=$address PROXBUNDLE_CLIENT_TOKEN_FILE=$folder/token
 export no_proxy=$host${no_proxy:+,$no_proxy}
 [[ -z ${no_grpc_proxy+set} ]] || export no_grpc_proxy=$host,$no_grpc_proxy
 
+# Workers leave the limits of a run that exists as they are.
+read -ra limits <<<"${NEW_LIMITS-}"
+((${#limits[@]} == 0)) || proxbundle sessions update run "${limits[@]}" >/dev/null
+
 # A round needs every task's share, so one that fails ends the step. Not every
 # release of srun takes --cpus-per-task from the job.
 cpus=${SLURM_CPUS_PER_TASK:-1}
@@ -93,9 +101,12 @@ while kill -0 "$step" 2>/dev/null; do
   fi
   saved=$SECONDS
 done
+status=0
+wait "$step" || status=$?
 step=
 proxbundle sessions result run >"$folder/result.json"
 # Unlike the result, this has the model's status.
 summary=$(proxbundle sessions show run)
 echo "$summary"
 grep -Eq '^status +(converged|optimal)$' <<<"$summary"
+((status == 0))

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from harness import ASSIGNMENT, BINARY, ROOT, cli, eventually, execute, within_tolerance
+from harness import ASSIGNMENT, BINARY, ROOT, SET_COVER, cli, eventually, execute, within_tolerance
 
 DEPLOY = ROOT / "deploy"
 TOOLS = Path(sys.executable).parent
@@ -108,6 +108,33 @@ def test_the_slurm_script_runs_under_a_stand_in_for_srun(slurm, tmp_path, exampl
     result = json.loads((tmp_path / "run/result.json").read_text())
     assert result["value"] == within_tolerance(example_bound)
     assert "joined session" in execute(*script, **variables).stderr
+
+
+def test_the_slurm_script_takes_new_limits_and_fails_with_its_workers(slurm):
+    script, variables = slurm
+    assert "round_limit" in execute(*script, "--max-rounds", 2, **variables, code=1).stdout
+    assert "converged" in execute(*script, **variables, NEW_LIMITS="--max-rounds 1000").stdout
+    assert "another model" in execute(*script[:-1], SET_COVER, **variables, code=1).stderr
+
+
+def test_the_slurm_script_keeps_both_stores_if_the_copy_back_fails(slurm, processes, tmp_path):
+    script, variables = slurm
+    execute(*script, "--max-rounds", 2, **variables, code=1)
+    # The folder seems to be NFS, and is full.
+    stand_ins = {
+        "stat": "echo nfs",
+        "cp": 'case $2 in *store.new) head -c 9000 "$1" >"$2/proxbundle.db"; exit 1 ;; esac\n'
+        'exec /bin/cp "$@"',
+    }
+    for name, body in stand_ins.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
+        (tmp_path / name).chmod(0o755)
+    variables |= {"SLURM_TMPDIR": tmp_path, "NEW_LIMITS": "--max-rounds 1000"}
+    log = execute(*script, **variables, code=1).stderr
+    (local,) = tmp_path.glob("proxbundle-store-*")
+    assert str(local) in log
+    assert processes.serve(store="run/store").show("run")["rounds"] == "2"
+    assert processes.serve(store=local).show("run")["status"] == "STATUS_CONVERGED"
 
 
 def test_the_slurm_script_keeps_the_live_store_off_a_network_folder(slurm, processes, tmp_path):
