@@ -76,6 +76,8 @@ class LpParser {
       if (heading->section == LpSection::kEnd) return Finish();
       const LpToken first = Peek();
       next_ += heading->words.size();
+      lists_names_ = heading->section == LpSection::kGeneral ||
+                     heading->section == LpSection::kBinary;
       if (heading->section == LpSection::kRows && At(Kind::kOther) &&
           Peek().text == ":") {
         ++next_;
@@ -123,6 +125,12 @@ class LpParser {
 
   // A heading starts its line. A variable may have a heading's name.
   const LpHeading* HeadingHere() const {
+    const bool is_listed = lists_names_ && columns_.Has(Peek().text) &&
+                           Peek(1).kind != Kind::kEndOfFile;
+    return is_listed ? nullptr : SpelledHeading();
+  }
+
+  const LpHeading* SpelledHeading() const {
     if (!Peek().starts_line || !At(Kind::kName) ||
         (columns_.Has(Peek().text) && !Peek(1).starts_line)) {
       return nullptr;
@@ -244,6 +252,10 @@ class LpParser {
     if (section == LpSection::kRows) return ReadRow();
     if (section == LpSection::kBounds) return ReadBound();
     if (!AtVariable()) return Expected("a variable");
+    if (SpelledHeading() != nullptr) {
+      notes_.Add(file_, Peek().line,
+                 "a column's name is also a heading, and is read as the name");
+    }
     const int column = TakeVariable();
     model_.columns[column].integer = true;
     if (section == LpSection::kBinary) binaries_.push_back(column);
@@ -341,6 +353,8 @@ class LpParser {
   // It splits the file when it is looked at.
   mutable LpTokens tokens_;
   size_t next_ = 0;
+  // Whether the section is a list of columns.
+  bool lists_names_ = false;
   Model model_;
   NameIndex rows_;
   NameIndex columns_;

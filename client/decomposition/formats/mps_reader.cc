@@ -254,7 +254,7 @@ class MpsParser {
     if (first == 1 && card().marked() && !fields()[0].ends_with('*')) {
       Note("a set's name starts like a comment, and is read as a name");
     }
-    if (!ranges && first == 1) mps_.rhs_name = fields()[0];
+    if (first == 1) (ranges ? mps_.range_name : mps_.rhs_name) = fields()[0];
     for (int i = first; i < count; i += 2) {
       RETURN_IF_ERROR(ReadRowValue(i, ranges));
     }

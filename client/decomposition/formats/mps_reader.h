@@ -18,6 +18,7 @@ struct MpsModel {
   Model model;
   std::string objective_name;
   std::string rhs_name;
+  std::string range_name;
   // Per row: 'L', 'G' or 'E', and the right-hand side.
   std::vector<char> row_types;
   std::vector<double> rhs;

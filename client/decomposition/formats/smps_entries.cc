@@ -60,7 +60,10 @@ absl::StatusOr<Change> EntryReader::ReadEntry(int row_field,
     change.column = columns_.Find(fields()[0]);
   } else if (!IsRightHandSide(fields()[0])) {
     return cards_.Error(absl::StrCat(
-        "the model has no column or right-hand side ", Quoted(fields()[0])));
+        "the model has no column or right-hand side ", Quoted(fields()[0]),
+        fields()[0] == mps_.range_name
+            ? "; that is its set of ranges, which cannot be random"
+            : ""));
   }
   const std::string& row = fields()[row_field];
   if (row != mps_.objective_name) {

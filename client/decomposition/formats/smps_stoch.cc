@@ -6,6 +6,7 @@
 #include <string>
 #include <utility>
 
+#include "absl/container/flat_hash_map.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
@@ -182,7 +183,25 @@ class StochParser {
           Quoted(stages_.periods[needed]), ", but its value is known only in ",
           Quoted(stages_.periods[known])));
     }
+    RETURN_IF_ERROR(CheckFirstValue(change));
     part().outcomes.back().changes.push_back(change);
+    return absl::OkStatus();
+  }
+
+  absl::Status CheckFirstValue(const Change& change) {
+    if (change.row == Change::kInteger) return absl::OkStatus();
+    const std::pair here(open_part_, part().outcomes.size());
+    const auto [last, is_first] =
+        givers_.try_emplace({change.row, change.column}, here);
+    if (is_first) return absl::OkStatus();
+    if (const int other = last->second.first; other != open_part_) {
+      return cards_.Error(
+          absl::StrCat("this entry is random in ", parts_[other].name,
+                       " already, and cannot have two distributions"));
+    }
+    if (std::exchange(last->second, here) == here)
+      cards_.Note("an outcome gives an entry again, and the last value counts",
+                  notes_);
     return absl::OkStatus();
   }
 
@@ -376,6 +395,8 @@ class StochParser {
   std::vector<Source> sources_;
   NameIndex part_names_;
   int open_part_ = -1;
+  // By row and column, the part and the outcome that last gave a value.
+  absl::flat_hash_map<std::pair<int, int>, std::pair<int, size_t>> givers_;
   double copied_ = 0;
 
   NameIndex scenario_names_;

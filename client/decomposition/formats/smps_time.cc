@@ -130,9 +130,10 @@ class TimeParser {
                                        stages_.periods.size()));
     }
     if (!placed_) {
-      return cards_.Error(absl::StrCat(
-          "period ", Quoted(stages_.periods[1]),
-          " starts with no column and row of the model, and is given none"));
+      return cards_.Error(
+          absl::StrCat("the line ", Quoted(stages_.periods[1]),
+                       " names no column and row of the core, and no ROWS or "
+                       "COLUMNS section gives it any as a period"));
     }
     const Model& model = core_.model;
     for (int i = 0; i < model.rows.size(); ++i) {

@@ -140,6 +140,16 @@ TEST(LpReader, NamesTheLineAndCauseOfAnError) {
             "m.lp:7: nothing can meet this infinite bound");
 }
 
+TEST(LpReader, AListedColumnMayHaveTheNameOfAHeading) {
+  for (const char* name : {"gen", "bin", "st", "end"}) {
+    const std::string shown = ShowLp(absl::StrCat(
+        "Minimize\nOBJ: 5 ", name, " + y\nSubject To\nc: y >= 1\nGenerals\n",
+        name, "\ny\nEnd\n"));
+    EXPECT_THAT(shown, HasSubstr(absl::StrCat(name, ":5[0,inf]i y:1[0,inf]i")));
+    EXPECT_THAT(shown, HasSubstr("m.lp:6: a column's name is also a heading"));
+  }
+}
+
 TEST(LpReader, RefusesAFileCutAnywhere) {
   const std::string whole = kLp;
   for (size_t length = 1; length + 1 < whole.size(); ++length) {

@@ -170,6 +170,21 @@ TEST(SmpsReader, NamesTheFileLineAndCauseOfAnError) {
             "s.sto:2: the file ends before ENDATA; is it cut short?");
 }
 
+TEST(SmpsReader, LosesNoValueOfAnEntrySilently) {
+  const std::string block = "BLOCKS DISCRETE\n BL b T2 1\n B second 3\n";
+  EXPECT_THAT(ShowSmps("INDEP DISCRETE\n B second 2 T2 1\n" + block),
+              HasSubstr("s.sto:6: this entry is random in 'B second' already"));
+  text::Notes notes;
+  ASSERT_TRUE(
+      ReadSmps(TextOf("s.cor", kCore), TextOf("s.tim", kTime),
+               TextOf("s.sto", "STOCH s\n" + block + " B second 4\nENDATA\n"),
+               notes)
+          .ok());
+  EXPECT_THAT(
+      notes.Lines(),
+      ElementsAre(HasSubstr("s.sto:5: an outcome gives an entry again")));
+}
+
 TEST(SmpsReader, RefusesMoreScenariosThanItCanWriteOut) {
   std::string blocks = "BLOCKS DISCRETE\n";
   for (int k = 0; k < 80; ++k)
