@@ -120,8 +120,7 @@ absl::StatusOr<LoadedModel> LoadModel(ModelOptions options) {
     return absl::FailedPreconditionError(
         options.path +
         ": --block-time-limit, --block-gap, --decompose and --sample are for "
-        "MPS, LP "
-        "and SMPS models");
+        "MPS, LP and SMPS models");
   }
   return LoadOrLibraryModel(*file, options);
 }

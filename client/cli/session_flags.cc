@@ -22,7 +22,9 @@ void AddDeleteFlags(CLI::App& app, Arguments& arguments) {
          [&filter](double seconds) { filter.older_than_seconds = seconds; },
          "Every session whose status is older than this, such as 12h or 30d; a "
          "running one only with --status running")
-      ->transform(CLI::AsNumberWithUnit(units).description(""))
+      ->transform(
+          CLI::AsNumberWithUnit(units, CLI::AsNumberWithUnit::UNIT_REQUIRED)
+              .description(""))
       ->type_name("TIME")
       ->excludes(id);
   app.add_flag("--dry-run", filter.dry_run,

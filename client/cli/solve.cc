@@ -283,6 +283,12 @@ class SolveCommand {
         .on_incumbent = on_incumbent,
         .on_bound = on_bound,
         .on_progress = on_progress,
+        .on_no_workers =
+            [this] {
+              if (!arguments_.quiet)
+                std::cerr << "the search waits for workers; start `proxbundle "
+                             "worker` on this session\n";
+            },
         .on_new_time_limit = [this] { has_new_time_limit_ = true; }};
   }
 

@@ -45,6 +45,9 @@ std::string NoteOn(const SampleSummary& sample) {
     absl::StrAppend(&note, "; its first stage is infeasible in ",
                     estimate.infeasible, " of ", estimate.scenarios,
                     " fresh scenarios");
+  } else if (estimate.unsolved > 0) {
+    absl::StrAppend(&note, "; ", estimate.unsolved, " of ", estimate.scenarios,
+                    " fresh scenarios are unbounded or could not be solved");
   } else if (estimate.objective) {
     note +=
         "; the estimate is of its first stage on a fresh sample, with a 95% "

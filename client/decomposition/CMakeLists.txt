@@ -73,6 +73,7 @@ proxbundle_library(lagrangian
     formats/smps_reader.cc
     formats/smps_stoch.cc
     formats/smps_time.cc
+    model/block_gain.cc
     model/column_pool.cc
     model/communities.cc
     model/find_blocks.cc

@@ -29,6 +29,17 @@ bool HasBigM(const Model& model) {
   });
 }
 
+// Whether a block has an integer column that it does not share.
+bool HasOwnIntegers(const Split& split) {
+  for (const Part& part : split.parts) {
+    for (int j = 0; j < part.model.columns.size(); ++j) {
+      if (part.model.columns[j].integer && !split.shared[part.columns[0][j]])
+        return true;
+    }
+  }
+  return false;
+}
+
 // Adds each block's part of a solution of the model.
 void AddToPool(const Split& split, const std::vector<double>& solution,
                ColumnPool& pool) {
@@ -97,22 +108,23 @@ bool ModelRun::HasWholeOptimum() const {
 }
 
 std::vector<double> ModelRun::Start(const Deadline& deadline) const {
-  // For scenarios, zero gives the wait-and-see bound, which tends to be better.
-  if (split_.model_rows == 0 || source_.is_opaque || !source_.start.empty())
-    return {};
+  if (source_.is_opaque || !source_.start.empty()) return {};
+  // Zero gives the wait-and-see bound, which tends to beat the duals of a
+  // relaxation that has lost the scenarios' own integers.
+  if (split_.model_rows == 0 && HasOwnIntegers(split_)) return {};
   const Model relaxation = JoinedRelaxation(split_);
   const double rows = relaxation.rows.size() + 1;
   if (rows > kMostRelaxationRows) return {};
-  const std::optional<std::vector<double>> duals = RelaxationDuals(
+  const std::optional<Relaxation> solved = SolveRelaxation(
       relaxation, std::min(kRelaxationWork / rows, 1e6), deadline);
-  if (!duals) return {};
+  if (!solved) return {};
   // The relaxation of a big M can give duals of its size, at which the bound
   // would be lost in rounding.
   const double largest_cost = LargestMagnitude(CostsToMinimize(source_.model));
-  if (LargestMagnitude(*duals) > kFarValue * largest_cost &&
+  if (LargestMagnitude(solved->duals) > kFarValue * largest_cost &&
       HasBigM(source_.model))
     return {};
-  return dual_->ToPoint(*duals);
+  return dual_->ToPoint(solved->duals);
 }
 
 bool ModelRun::Exchange(v1::CoordinatorRecord& record) {

@@ -1,6 +1,7 @@
 """Seeded block and stochastic MILPs that need a search, and their optima by HiGHS."""
 
 import random
+from itertools import pairwise
 from math import inf
 
 import highspy
@@ -155,13 +156,61 @@ class Shapes:
                 self.row(load | dict.fromkeys(over, -1), upper=0)
             self.end_block()
 
+    def lots(self):
+        """Items that are made ahead and stocked, on one machine with setup times."""
+        periods, loads = range(self.between(6, 9)), {}
+        items = self.between(5, 9)
+        for _ in range(items):
+            demands = [self.between(1, 90) for _ in periods]
+            setup, holding, hours = self.cost(200, 900), self.cost(1, 5), self.between(5, 20)
+            before = {}
+            for t in periods:
+                made, stock = self.column(0, inf, False), self.column(holding, inf, False)
+                on = self.column(setup)
+                self.row({made: 1, stock: -1} | before, demands[t], demands[t])
+                self.row({made: 1, on: -sum(demands[t:])}, upper=0)
+                before = {stock: 1}
+                loads.setdefault(t, {}).update({made: 1, on: hours})
+            self.end_block()
+        for load in loads.values():
+            self.row(load, upper=80 * items)
+
+    def sites(self):
+        """Sites with a fixed cost and a capacity. Each customer is served by one."""
+        demands = [self.between(5, 35) for _ in range(self.between(12, 20))]
+        count, servers = self.between(5, 8), [[] for _ in demands]
+        for _ in range(count):
+            room = self.between(15, 45) * sum(demands) // (10 * count)
+            opened = self.column(self.cost(200, 400) + 3 * room)
+            serves = [self.column(demand * self.between(1, 9)) for demand in demands]
+            self.row(dict(zip(serves, demands, strict=True)) | {opened: -room}, upper=0)
+            self.end_block()
+            for own, column in zip(servers, serves, strict=True):
+                own.append(column)
+        for own in servers:
+            self.row(dict.fromkeys(own, 1), 1, 1)
+
+    def schedule(self, origin):
+        """Jobs in a row, each with a release time, a due time and a way to be rushed."""
+        ends = []
+        for _ in range(self.between(2, 4)):
+            release, length = origin + self.between(0, 60), self.between(30, 300)
+            start, end = self.column(0, inf, False, release), self.column(0, inf, False)
+            late, rushed = self.column(self.cost(1, 3), inf, False), self.column(self.cost(9, 90))
+            self.row({end: 1, start: -1, rushed: length // 3}, length, length)
+            self.row({end: 1, late: -1}, upper=release + self.between(50, 500))
+            self.end_block()
+            ends.append((start, end))
+        for (_, end), (start, _) in pairwise(ends):
+            self.row({start: 1, end: -1}, lower=0)
+
 
 SHAPES = ["plans", "cutting", "assignment", "mixed", "scenarios"]
 
 
-def random_milp(seed, shape=None, big_m=None):
+def random_milp(seed, shape=None, big_m=None, **sizes):
     shapes = Shapes(seed, big_m)
-    getattr(shapes, shape or SHAPES[seed % len(SHAPES)])()
+    getattr(shapes, shape or SHAPES[seed % len(SHAPES)])(**sizes)
     return shapes.model
 
 

@@ -53,6 +53,15 @@ def test_random_models_reach_the_optimum_or_status_of_highs(tmp_path, seed):
     assert done.returncode == (0 if summary["status"] == "optimal" else 1)
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("shape", ["lots", "sites"])
+def test_models_with_setups_are_solved_and_come_close_without_branching(tmp_path, shape, seed):
+    model = random_milp(seed, shape)
+    path, optimum = model.write(tmp_path), optimum_by_highs(model)
+    check(model, solve(path, "--branch", "--gap", 0, "--workers", 1), optimum)
+    assert model.sign * solve(path, "--workers", 1)["incumbent"] == pytest.approx(optimum, rel=0.01)
+
+
 @pytest.fixture(scope="module")
 def hard(tmp_path_factory):
     """An assignment file that takes some dozens of nodes, and its optimum by HiGHS."""
@@ -203,7 +212,7 @@ def test_a_search_keeps_its_session_from_expiring(hard, processes):
     coordinator.kill()
     server.solve(ROOT / "examples" / "plants.lp", "--session", "later")
     eventually(lambda: not server.has("later"))
-    assert server.cli("sessions", "delete", "--older-than", 0).stdout == ""
+    assert server.cli("sessions", "delete", "--older-than", "0s").stdout == ""
     assert record(server)["status"] == "branching"
 
 

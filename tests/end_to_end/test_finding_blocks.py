@@ -8,6 +8,7 @@ import highspy
 import pytest
 
 from harness import ROOT, cli, data_file, solve, within_tolerance
+from random_milps import optimum_by_highs, random_milp
 
 PLANTS = ROOT / "examples" / "plants.lp"
 
@@ -73,3 +74,13 @@ def test_public_models_get_the_bound_of_their_block_files(tmp_path, name, sign, 
     model = scrambled(source, tmp_path / "m.mps") if scramble else shutil.copy(source, tmp_path)
     found = solve(model, "--heuristic-time", 0, "--workers", 1)["bound"]
     assert sign * found >= sign * bound - 2e-6 * abs(bound)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_stock_balances_stay_in_their_items_blocks(tmp_path, seed):
+    model = random_milp(seed, "lots")
+    path, flags = model.write(tmp_path), ["--heuristic-time", 0, "--workers", 1]
+    by_item = model.sign * solve(path, *flags)["bound"]
+    path.with_suffix(".dec").unlink()
+    found = model.sign * solve(path, *flags)["bound"]
+    assert by_item * (1 - 2e-6) <= found <= optimum_by_highs(model) * (1 + 2e-6)

@@ -121,7 +121,7 @@ void Follower::Conclude(const v1::Session& stopped, RunEnd& end) const {
     verdict.bound.reset();
   }
   if (verdict.status != v1::STATUS_RUNNING) {
-    end.unsaved.Update(Publish(client_, stopped, verdict));
+    end.unsaved.Update(Publish(client_, stopped, verdict, model_.maximizes()));
     if (stopped.status() == v1::STATUS_RUNNING) {
       end.unsaved.Update(client_.CancelSession(session_.id()).status());
     }

@@ -139,10 +139,16 @@ absl::StatusOr<v1::Session> FindSession(const client::Client& client,
   ASSIGN_OR_RETURN(const bool belongs, BelongsTo(client, session, model));
   if (belongs) return session;
   const auto& labels = session.labels();
+  const std::string other =
+      labels.contains(kModelLabel) ? labels.at(kModelLabel) : "";
+  const std::string difference =
+      other == model.Description()
+          ? absl::StrCat(" of the same size (", other,
+                         "), but with other numbers")
+          : absl::StrCat(other.empty() ? "" : " (" + other + ")",
+                         " than this one (", model.Description(), ")");
   return absl::AlreadyExistsError(absl::StrCat(
-      "session ", session_id, " belongs to another model",
-      labels.contains(kModelLabel) ? " (" + labels.at(kModelLabel) + ")" : "",
-      " than this one (", model.Description(), ")"));
+      "session ", session_id, " belongs to another model", difference));
 }
 
 absl::StatusOr<OpenedSession> OpenSession(
@@ -198,8 +204,9 @@ absl::StatusOr<v1::Session> ResumeSession(const client::Client& client,
                : session;
   }
   if (limits.ByteSizeLong() == 0 && !by_gap) return session;
-  RETURN_IF_ERROR(
-      Publish(client, session, {session.status(), session.message()}));
+  RETURN_IF_ERROR(Publish(client, session,
+                          {session.status(), session.message()},
+                          model.maximizes()));
   v1::UpdateSessionRequest request;
   request.set_session_id(session.id());
   *request.mutable_limits() = merged;

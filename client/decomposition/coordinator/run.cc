@@ -216,7 +216,7 @@ absl::StatusOr<Verdict> Work(const client::Client& client,
   Verdict verdict = VerdictOf(stopped);
   if (stopped.coordinator().status().empty()) {
     // VerdictOf tells any other process the same, so this is only for people.
-    Publish(client, stopped, verdict).IgnoreError();
+    Publish(client, stopped, verdict, model.maximizes()).IgnoreError();
   }
   return verdict;
 }

@@ -40,6 +40,8 @@ struct CoordinatorOptions {
   // For a bound that is not the session's best value.
   std::function<void(double)> on_bound;
   std::function<void(const v1::SearchProgress&)> on_progress;
+  // A search has tasks for workers, and there are none.
+  std::function<void()> on_no_workers;
   // Another client has given the session a new time limit.
   std::function<void()> on_new_time_limit;
 };

@@ -9,6 +9,8 @@ namespace proxbundle::lagrangian {
 namespace {
 
 constexpr double kSecondsBetweenWatches = 0.5;
+// Workers take a moment to turn from the rounds to the tasks.
+constexpr int kLooksBeforeNotice = 6;
 
 double TimeLimitOf(const v1::Session& session) {
   return session.limits().has_time_limit_seconds()
@@ -44,6 +46,9 @@ void TreeWatch::Look() {
   count.set_session_id(session_id_);
   if (const auto counted = client_.RunTasks(count, token()); counted.ok()) {
     takers_ = counted->takers();
+    looks_unserved_ = options_.works || takers_ > 0 ? 0 : looks_unserved_ + 1;
+    if (looks_unserved_ == kLooksBeforeNotice && options_.on_no_workers)
+      options_.on_no_workers();
   }
   if (stop_.stop_requested()) return;
   if (const auto session = client_.GetSession(session_id_); session.ok()) {

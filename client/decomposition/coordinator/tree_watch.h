@@ -40,6 +40,8 @@ class TreeWatch {
   std::atomic<double> time_limit_;
   std::atomic<v1::Status> reason_ = v1::STATUS_RUNNING;
   std::atomic<int> takers_ = 0;
+  // In a row, and on the watch's own thread.
+  int looks_unserved_ = 0;
   std::stop_source stop_;
   const std::stop_callback<std::function<void()>> interrupt_;
   std::jthread thread_;

@@ -104,8 +104,8 @@ Verdict VerdictOf(const v1::Session& session) {
     (first_stage ? verdict.incumbent : verdict.bound) = session.best_value();
   }
   const v1::CoordinatorRecord& record = session.coordinator();
-  if (record.has_bound() && std::isfinite(record.bound()))
-    verdict.bound = record.bound();
+  if (record.has_bound()) verdict.bound = record.bound();
+  if (std::isinf(record.bound())) verdict.bound.reset();
   if (record.has_incumbent_value())
     verdict.incumbent = record.incumbent_value();
   if (v1::Status recorded; v1::Status_Parse(
@@ -135,7 +135,7 @@ Verdict VerdictOf(const v1::Session& session) {
 }
 
 absl::Status Publish(const client::Client& client, const v1::Session& session,
-                     const Verdict& verdict) {
+                     const Verdict& verdict, bool maximize) {
   const auto edit = [&](v1::CoordinatorRecord& record) {
     const bool own = verdict.status == session.status() &&
                      verdict.message == session.message();
@@ -146,6 +146,9 @@ absl::Status Publish(const client::Client& client, const v1::Session& session,
     record.clear_bound();
     if (verdict.bound && *verdict.bound != session.best_value()) {
       record.set_bound(*verdict.bound);
+    } else if (!verdict.bound && !own &&
+               verdict.status == v1::STATUS_NUMERICAL_ERROR) {
+      record.set_bound(maximize ? kNoBound : -kNoBound);
     }
     return changed || before != std::pair(record.has_bound(), record.bound());
   };

@@ -15,9 +15,6 @@ namespace proxbundle::lagrangian {
 inline constexpr char kFormLabel[] = "decomposition";
 inline constexpr char kFirstStageForm[] = "first-stage";
 
-// An incumbent's own tolerance lets it beat a sound bound, but not by this gap.
-inline constexpr double kLargestOverlap = 1e-4;
-
 bool FixesFirstStage(const v1::Session& session);
 
 // The statuses of a record that a session does not have.
@@ -55,9 +52,10 @@ Verdict VerdictOf(const v1::Session& session);
 bool SetStatus(const Verdict& verdict, v1::CoordinatorRecord& record);
 
 // Leaves in the record what the session's own status and value do not say. The
-// bound of a first-stage session stays as it is.
+// bound of a first-stage session stays as it is. One that is withheld becomes
+// infinite.
 absl::Status Publish(const client::Client& client, const v1::Session& session,
-                     const Verdict& verdict);
+                     const Verdict& verdict, bool maximize);
 
 // Stops a session that runs for a reason that only this process knows.
 absl::Status StopSession(const client::Client& client,

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "base/status_macros.h"
-#include "client/decomposition/first_stage/parallel.h"
 #include "client/decomposition/first_stage/recourse_solver.h"
+#include "client/decomposition/parallel.h"
 #include "client/decomposition/subsolvers/mip_solver.h"
 
 namespace proxbundle::lagrangian {
@@ -100,6 +100,7 @@ absl::StatusOr<Estimate> EstimateObjective(const StochasticProgram& fresh,
     if (std::isnan(costs[s])) continue;
     ++estimate.scenarios;
     estimate.infeasible += costs[s] == kNoBound;
+    estimate.unsolved += costs[s] == kNoValue;
     values.push_back(
         FirstStageValue(fresh, fresh.scenarios[s], point, in_core) +
         program.sign() * costs[s]);

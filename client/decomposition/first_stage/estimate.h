@@ -25,6 +25,8 @@ struct Estimate {
   int64_t scenarios = 0;
   // Those of them in which the first stage leaves the second no solution.
   int64_t infeasible = 0;
+  // Those that are unbounded, or on which the solver failed.
+  int64_t unsolved = 0;
   // Of the objective. It is absent if any scenario has no value.
   std::optional<Interval> objective;
 };

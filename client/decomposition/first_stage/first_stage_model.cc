@@ -18,20 +18,6 @@ constexpr double kRunawayFirstStage = 1e12;
 // A cut that is this near to its value is sent as exact.
 constexpr double kExactGap = 1e-9;
 
-std::string Plural(size_t count, const std::string& noun) {
-  return absl::StrCat(count, " ", noun, count == 1 ? "" : "s");
-}
-
-std::string FindCrossedBounds(const Model& model) {
-  for (const Column& column : model.columns) {
-    if (column.lower > column.upper) return "column " + column.name;
-  }
-  for (const Row& row : model.rows) {
-    if (row.lower > row.upper) return "row " + row.name;
-  }
-  return "";
-}
-
 }  // namespace
 
 FirstStageModel::FirstStageModel(TwoStageProgram program)
@@ -45,10 +31,10 @@ std::string FirstStageModel::Description() const {
   const size_t count = program_.scenarios.size();
   return absl::StrCat(
       maximizes() ? "maximise" : "minimise", ", a first stage of ",
-      Plural(first.rows.size(), "row"), " and ",
-      Plural(first.columns.size(), "column"), ", ",
-      Plural(count, program_.names_have_suffix ? "scenario" : "block"),
-      groups_.size() < count ? " in " + Plural(groups_.size(), "group") : "");
+      Counted(first.rows.size(), "row"), " and ",
+      Counted(first.columns.size(), "column"), ", ",
+      Counted(count, program_.names_have_suffix ? "scenario" : "block"),
+      groups_.size() < count ? " in " + Counted(groups_.size(), "group") : "");
 }
 
 v1::Problem FirstStageModel::DualProblem() const {
@@ -101,8 +87,8 @@ std::vector<double> FirstStageModel::Start(const Deadline& deadline) const {
   simplex.dual();
   const std::span<const double> start(simplex.primalColumnSolution(),
                                       program_.first.columns.size());
-  // The dual simplex bounds free columns at 1e10, and may call that optimal.
-  if (!simplex.isProvenOptimal() || LargestMagnitude(start) >= 1e9) return {};
+  if (!simplex.isProvenOptimal() || MayRestOnArtificialBound(simplex))
+    return {};
   return {start.begin(), start.end()};
 }
 

@@ -8,8 +8,8 @@
 
 #include "OsiClpSolverInterface.hpp"
 #include "absl/strings/str_cat.h"
-#include "client/decomposition/first_stage/parallel.h"
 #include "client/decomposition/model/split.h"
+#include "client/decomposition/parallel.h"
 #include "client/decomposition/subsolvers/linear_program.h"
 
 namespace proxbundle::lagrangian {

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "ClpEventHandler.hpp"
 #include "OsiClpSolverInterface.hpp"
+#include "client/decomposition/subsolvers/clp_support.h"
 #include "client/decomposition/subsolvers/linear_program.h"
 
 namespace proxbundle::lagrangian {
@@ -22,26 +22,6 @@ constexpr double kClearViolation = 1e-6;
 // optimum, since its results are checked here.
 constexpr int kSkipChecks = 128 | 2048 | 4096;
 constexpr int kAlwaysGiveRay = 32 | 2097152;
-
-class StopAtDeadline : public ClpEventHandler {
- public:
-  explicit StopAtDeadline(const Deadline& deadline) : deadline_(&deadline) {}
-
-  ClpEventHandler* clone() const override { return new StopAtDeadline(*this); }
-  // -1 means "go on".
-  int event(Event which) override {
-    return which == endOfFactorization && deadline_->Passed() ? 0 : -1;
-  }
-
- private:
-  const Deadline* deadline_;
-};
-
-bool HasCrossedBounds(const Model& model) {
-  const auto crossed = [](const auto& item) { return item.lower > item.upper; };
-  return std::ranges::any_of(model.columns, crossed) ||
-         std::ranges::any_of(model.rows, crossed);
-}
 
 bool ChangesMatrix(const SecondStage& scenario) {
   return std::ranges::any_of(scenario.changes, [](const Change& change) {
@@ -83,7 +63,7 @@ RecourseResult RecourseSolver::Solve(int scenario, Question question,
   RecourseResult result;
   if (question == Question::kRecession) {
     result = SolveRecession(model_, costs_, linked, deadline);
-  } else if (HasCrossedBounds(model_)) {
+  } else if (!FindCrossedBounds(model_).empty()) {
     result = {RecourseResult::Status::kInfeasible,
               {1, std::vector<double>(linked.size())}};
   } else if (auto warm = SolveWarm(linked, basis, deadline)) {
@@ -163,7 +143,7 @@ std::optional<RecourseResult> RecourseSolver::SolveWarm(
   // The result must not depend on what this solver was given before.
   simplex.setRandomSeed(1);
   simplex.setMaximumIterations(std::min(1e9, 1e4 + 100.0 * size));
-  const StopAtDeadline interrupt(deadline);
+  const InterruptClp interrupt(deadline);
   simplex.passInEventHandler(&interrupt);
   // Clp keeps its work arrays and its scaled matrix, and renews all the rest.
   constexpr int kKeepAndReuseArrays = 1 | 4;
@@ -184,16 +164,13 @@ std::optional<RecourseResult> RecourseSolver::SolveWarm(
 std::optional<RecourseResult> RecourseSolver::ProveOptimum(
     std::span<const double> linked) const {
   const ClpSimplex& simplex = *lp_->getModelPtr();
-  if (!simplex.isProvenOptimal()) return std::nullopt;
+  if (!simplex.isProvenOptimal() || MayRestOnArtificialBound(simplex))
+    return std::nullopt;
   std::vector<double> point(linked.begin(), linked.end());
   point.reserve(costs_.size());
   for (int j = linked.size(); j < costs_.size(); ++j) {
     const Column& column = model_.columns[j];
     const double value = simplex.primalColumnSolution()[j];
-    // The dual simplex bounds free columns at 1e10, and may call that optimal.
-    if (!(std::abs(value) < 1e9)) {
-      return std::nullopt;
-    }
     point.push_back(std::clamp(value, column.lower, column.upper) + 0.0);
   }
   if (RowViolation(model_, point) > kRecourseViolation) return std::nullopt;

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <utility>
 
-#include "client/decomposition/first_stage/parallel.h"
+#include "client/decomposition/parallel.h"
 
 namespace proxbundle::lagrangian {
 namespace {

@@ -5,9 +5,11 @@
 #include <functional>
 #include <map>
 #include <numeric>
+#include <string_view>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "client/decomposition/model/block_gain.h"
 #include "client/decomposition/model/communities.h"
 #include "client/decomposition/model/disjoint_sets.h"
 #include "client/decomposition/model/row_classes.h"
@@ -30,6 +32,13 @@ constexpr int64_t kTermsPerClassing = 30'000'000;
 constexpr int kFewClasses = 5;
 constexpr int kMostClasses = 200;
 constexpr int64_t kTermsOfLargeModel = 300'000;
+// So many candidates of each source, with this share of the best score at
+// least, are tried on the bound. One wins if it gains this much, and this many
+// times as much.
+constexpr int kRivalsPerSource = 3;
+constexpr double kRivalShare = 0.3;
+constexpr double kLeastGain = 1e-3;
+constexpr double kGainRatio = 1.5;
 // A later candidate must beat an earlier one by more than rounding.
 constexpr double kBetterScore = 1 + 1e-9;
 
@@ -37,8 +46,15 @@ struct Candidate {
   // Per row: its block, or -1.
   std::vector<int> blocks;
   double score = 0;
-  const char* source = "";
+  std::string_view source;
+  bool shares_columns = false;
 };
+
+// Equal scores are taken for equal blocks.
+bool IsAlike(const Candidate& left, const Candidate& right) {
+  return left.score < kBetterScore * right.score &&
+         right.score < kBetterScore * left.score;
+}
 
 class BlockFinder {
  public:
@@ -58,10 +74,47 @@ class BlockFinder {
     TryLongRows();
     TryCommunities();
     TrySharedColumns();
+    PreferStrongerBound();
     return std::move(best_);
   }
 
  private:
+  // The score cannot see that a row matters to the bound, as a stock's balance
+  // does. So the rivals are tried out.
+  void PreferStrongerBound() {
+    const double least = std::max(kLeastUsefulScore, kRivalShare * best_.score);
+    std::erase_if(rivals_, [&](const Candidate& rival) {
+      return rival.score < least || IsAlike(rival, best_);
+    });
+    if (best_.shares_columns || rivals_.empty()) return;
+    const std::optional<BlockGauge> gauge = BlockGauge::Create(model_);
+    const std::optional<double> own =
+        gauge ? gauge->GainOf(best_.blocks) : std::nullopt;
+    if (!own) return;
+    double wanted = std::max(kLeastGain, kGainRatio * *own);
+    for (Candidate& rival : rivals_) {
+      const double gain = gauge->GainOf(rival.blocks).value_or(0);
+      if (gain <= wanted) continue;
+      wanted = kGainRatio * gain;
+      best_ = std::move(rival);
+    }
+  }
+
+  void KeepRival(const Candidate& candidate) {
+    if (std::ranges::any_of(rivals_, [&](const Candidate& rival) {
+          return IsAlike(rival, candidate);
+        }))
+      return;
+    const auto first =
+        std::ranges::find(rivals_, candidate.source, &Candidate::source) -
+        rivals_.begin();
+    const auto place = std::find_if(
+        rivals_.begin() + first, rivals_.end(),
+        [&](const Candidate& rival) { return rival.score < candidate.score; });
+    rivals_.insert(place, candidate);
+    if (rivals_.size() > first + kRivalsPerSource) rivals_.pop_back();
+  }
+
   // Rows that are not `linking` join their columns, except those `shared`. A
   // linking row that lies within one block then goes there too.
   std::vector<int> BlocksWithout(const std::vector<bool>& linking,
@@ -116,20 +169,23 @@ class BlockFinder {
            (total_weight_ * total_weight_);
   }
 
-  double Try(const std::vector<bool>& linking, const char* source,
+  double Try(const std::vector<bool>& linking, std::string_view source,
              const std::vector<bool>& shared = {}, double share = 1) {
-    std::vector<int> blocks = BlocksWithout(linking, shared);
-    const double score = share * ScoreOf(blocks);
-    if (score > kBetterScore * best_.score)
-      best_ = {std::move(blocks), score, source};
+    Candidate candidate{BlocksWithout(linking, shared), 0, source,
+                        !shared.empty()};
+    const double score = candidate.score = share * ScoreOf(candidate.blocks);
+    if (shared.empty()) KeepRival(candidate);
+    if (score > kBetterScore * best_.score) best_ = std::move(candidate);
     return score;
   }
 
   // Of many classes, the linking ones are taken in the order of their rows'
   // length, and then changed one at a time.
-  void TryClasses(const RowClasses& classes, const char* source) {
+  void TryClasses(const RowClasses& classes, std::string_view source) {
     const int count = *std::ranges::max_element(classes) + 1;
-    if (count > kMostClasses) return;
+    if (count > kMostClasses ||
+        (count > kFewClasses && 2 * count > classes.size()))
+      return;
     int64_t tries = std::max<int64_t>(
         kTermsPerClassing / (terms_ + model_.columns.size()), 1 << kFewClasses);
     std::vector<bool> chosen(count);
@@ -251,6 +307,8 @@ class BlockFinder {
   double total_weight_ = 0;
   int64_t terms_ = 0;
   Candidate best_;
+  // The best that share no columns, by source and then by score.
+  std::vector<Candidate> rivals_;
 };
 
 }  // namespace
@@ -278,8 +336,8 @@ FoundBlocks FindBlocks(const Model& model) {
   }
   const auto linking = std::ranges::count(best.blocks, -1);
   found.description = absl::StrCat(
-      "found ", found.blocks.size(), " blocks and ", linking, " linking row",
-      linking == 1 ? "" : "s", " by ", best.source);
+      "found ", found.blocks.size(), " blocks and ",
+      Counted(linking, "linking row"), " by ", std::string(best.source));
   if (linking > 0) {
     const auto first = std::ranges::find(best.blocks, -1) - best.blocks.begin();
     absl::StrAppend(&found.description, "; the first linking row is ",

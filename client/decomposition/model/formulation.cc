@@ -9,10 +9,6 @@
 namespace proxbundle::lagrangian {
 namespace {
 
-std::string Counted(size_t count, const std::string& noun) {
-  return absl::StrCat(count, " ", noun, count == 1 ? "" : "s");
-}
-
 // Of every number that the blocks' answers depend on.
 uint64_t FingerprintOf(const Model& model, const Split& split) {
   NumberDigest digest;

@@ -9,10 +9,17 @@
 namespace proxbundle::lagrangian {
 namespace {
 
+// What a miss beside a number of this size is measured in. A number may be
+// large by its origin alone, as a time stamp is, and then deserves no more room
+// than its rounding.
+double RoomBeside(double number) {
+  return std::min(std::abs(number), 100.0) + 1e-7 * std::abs(number);
+}
+
 double RelativeMiss(double value, double lower, double upper) {
   if (!std::isfinite(value)) return kNoBound;
-  if (value < lower) return (lower - value) / std::max(1.0, std::abs(lower));
-  if (value > upper) return (value - upper) / std::max(1.0, std::abs(upper));
+  if (value < lower) return (lower - value) / std::max(1.0, RoomBeside(lower));
+  if (value > upper) return (value - upper) / std::max(1.0, RoomBeside(upper));
   return 0;
 }
 
@@ -75,6 +82,20 @@ Column WithIntegerBounds(Column column) {
   return column;
 }
 
+std::string FindCrossedBounds(const Model& model) {
+  for (const Column& column : model.columns) {
+    if (column.lower > column.upper) return "column " + column.name;
+  }
+  for (const Row& row : model.rows) {
+    if (row.lower > row.upper) return "row " + row.name;
+  }
+  return "";
+}
+
+std::string Counted(size_t count, const std::string& noun) {
+  return std::to_string(count) + " " + noun + (count == 1 ? "" : "s");
+}
+
 std::vector<double> CostsToMinimize(const Model& model) {
   std::vector<double> costs;
   costs.reserve(model.columns.size());
@@ -110,9 +131,7 @@ double Miss(const Model& model, const Row& row, std::span<const double> point) {
   const long double left =
       std::clamp<long double>(rest, row.lower - whole, row.upper - whole);
   const double miss = std::abs(rest - left) - rounding;
-  return miss <= 0
-             ? 0
-             : miss / std::max<double>(UnitOf(model, row), std::abs(left));
+  return miss <= 0 ? 0 : miss / std::max(UnitOf(model, row), RoomBeside(left));
 }
 
 double RowViolation(const Model& model, std::span<const double> point) {

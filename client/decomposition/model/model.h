@@ -15,6 +15,8 @@ inline constexpr double kNoBound = std::numeric_limits<double>::infinity();
 
 // The most Violation that a solution may have.
 inline constexpr double kFeasibilityTolerance = 1e-6;
+// That lets a solution beat a sound bound, but not by this relative gap.
+inline constexpr double kLargestOverlap = 1e-4;
 
 struct Column {
   std::string name;
@@ -87,14 +89,20 @@ double UnitOf(const Model& model, const Row& row);
 // An integer column's bounds rounded inwards. They may then cross.
 Column WithIntegerBounds(Column column);
 
+// "column x" or "row r" for the first whose bounds cross, or else empty.
+std::string FindCrossedBounds(const Model& model);
+
+// "1 row" or "2 rows", for a model's description.
+std::string Counted(size_t count, const std::string& noun);
+
 // The objective's coefficients, negated if the model maximises.
 std::vector<double> CostsToMinimize(const Model& model);
 
 double Objective(const Model& model, std::span<const double> solution);
 
 // How far `point` misses a row, beyond rounding. It is relative to the row's
-// unit or, where that is more, to what the integer terms leave of the side: a
-// big M in both gives no room.
+// unit or, where that is more, to what the integer terms leave of the side, up
+// to 100: a big M in both gives no room.
 double Miss(const Model& model, const Row& row, std::span<const double> point);
 // The largest Miss.
 double RowViolation(const Model& model, std::span<const double> point);

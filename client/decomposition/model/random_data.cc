@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
 #include "base/status_macros.h"
 
 namespace proxbundle::lagrangian {
@@ -216,6 +217,14 @@ absl::StatusOr<StochasticProgram> RandomProgram::Draw(
       }
     }
     samplers.emplace_back(part, stages.last()).MarkBranching(branches);
+  }
+  // A node with one child would know its future.
+  if (const int depth = std::ranges::count(branches, true);
+      depth > 1 && sample.size < std::ldexp(1, depth)) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "the tree branches at %d stages, so a sample needs at least %.0f "
+        "scenarios; with fewer, decisions would see the future",
+        depth, std::ldexp(1, depth)));
   }
   const std::vector<int> per_node = ScenariosPerNode(branches, sample.size);
   StochasticProgram program{core, stages, std::vector<Scenario>(per_node[0])};

@@ -124,8 +124,7 @@ void AuditStatus(Incumbent& incumbent, const Deadline& deadline,
     if (feasible) {
       verdict.message =
           "the model has a solution, and no multipliers give a finite bound, "
-          "so "
-          "it is unbounded";
+          "so it is unbounded";
     } else if (probe.status == MipResult::Status::kInfeasible) {
       verdict.status = v1::STATUS_INFEASIBLE;
       verdict.message = kProvenInfeasible;
@@ -159,6 +158,15 @@ void AuditRounding(const Decomposition& decomposition, const Result& dual,
     rounding +=
         16 * DBL_EPSILON * std::abs(multiplier) * std::max(1.0, sizes[i]);
   }
+  for (int k = 0; k < decomposition.blocks.size(); ++k) {
+    const Block& block = decomposition.blocks[k];
+    double value = Dot(block.costs, dual.blocks[k]);
+    for (const LinkingEntry& entry : block.entries) {
+      value -= entry.value * dual.blocks[k][entry.column] *
+               dual.multipliers.at(decomposition.rows[entry.row].name);
+    }
+    rounding += 2 * kOptimumRounding * block.copies * std::abs(value);
+  }
   // The bound assumes that no linking column gains towards an infinite bound.
   const LinkingColumns& columns = decomposition.columns;
   std::vector<double> reduced = columns.costs;
@@ -177,8 +185,8 @@ void AuditRounding(const Decomposition& decomposition, const Result& dual,
   if (verdict.status != v1::STATUS_CONVERGED || share <= tolerance) return;
   verdict.status = v1::STATUS_NUMERICAL_ERROR;
   verdict.message = absl::StrFormat(
-      "the multipliers are so large that the bound is weakened by %.2g for "
-      "rounding",
+      "the multipliers or the columns are so large that the bound is weakened "
+      "by %.2g for rounding; measure times and the like from a nearer origin",
       rounding);
 }
 
@@ -199,9 +207,8 @@ void AuditConvergence(const Decomposition& decomposition, const Result& dual,
   verdict.status = v1::STATUS_NUMERICAL_ERROR;
   verdict.message = absl::StrFormat(
       "the method stopped, but the convexified solution misses a linking row "
-      "or the bound by "
-      "%.2g, so a better bound may exist; smaller big-M coefficients would "
-      "help",
+      "or the bound by %.2g, so a better bound may exist; smaller big-M "
+      "coefficients would help",
       miss);
 }
 

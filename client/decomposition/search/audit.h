@@ -41,8 +41,8 @@ void AuditFeasibility(Incumbent& incumbent, const Deadline& deadline,
 // terms, where that exceeds 1.
 double ScaledResidual(const Decomposition& decomposition, const Result& dual);
 
-// Huge multipliers cancel in the bound. This weakens it by their rounding, if
-// that shows.
+// Huge multipliers or values cancel in the bound. This weakens it by their
+// rounding, if that shows.
 void AuditRounding(const Decomposition& decomposition, const Result& dual,
                    double tolerance, Verdict& verdict);
 

@@ -8,6 +8,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/hash/hash.h"
 #include "client/decomposition/search/branching/dive.h"
+#include "client/decomposition/search/branching/tree.h"
 #include "client/decomposition/search/covering.h"
 #include "client/decomposition/search/restricted_master.h"
 #include "client/decomposition/search/shared_columns.h"
@@ -20,8 +21,10 @@ constexpr int kSharedCandidates = 20;
 constexpr int kSearchNodes = 2000;
 constexpr int kFirstCutsPerRow = 10;
 constexpr int kDiscrepancies = 2;
-// A model this small is searched as a whole too.
-constexpr int kFewColumns = 500;
+// A model with so few integers is searched as a whole too. Another gets a tree,
+// for as long as the run has taken or for kBriefTreeSeconds.
+constexpr int kFewIntegers = 500;
+constexpr double kBriefTreeSeconds = 2;
 // Within this gap, a search goes on only for as long as the run has taken
 // before it, or for kBriefSeconds.
 constexpr double kGoodGap = 0.01;
@@ -134,9 +137,24 @@ void PrimalSearch::Run(const Result& dual, double tolerance,
     }
     SearchAround(convexified, WhileItPays(deadline));
   }
-  if (!incumbent_.IsOptimal(bound_, kGoodGap) &&
-      (!incumbent_.value() || model_.columns.size() <= kFewColumns)) {
+  if (incumbent_.IsOptimal(bound_, kGoodGap)) return;
+  if (!incumbent_.value() ||
+      std::ranges::count(model_.columns, true, &Column::integer) <=
+          kFewIntegers) {
     Try(PartialSolution(model_.columns.size()), deadline);
+  } else {
+    BranchBriefly(dual, deadline);
+  }
+}
+
+void PrimalSearch::BranchBriefly(const Result& dual, const Deadline& deadline) {
+  if (Done(deadline)) return;
+  const Deadline brief = deadline.AtMost(std::max(kBriefTreeSeconds, started_));
+  Standing standing(incumbent_, kGoodGap, on_better_);
+  DualPoint root = StartAt(dual);
+  TreeState state{.open = {{.bound = root.value}}};
+  Tree tree(nodes(), standing, std::move(root), std::move(state));
+  while (!tree.IsFinished() && !brief.Passed() && tree.Step(brief).ok()) {
   }
 }
 

@@ -47,6 +47,7 @@ class PrimalSearch {
   // Empty if it cannot be found by the deadline.
   std::vector<double> Convexified(const Result& dual, const Deadline& deadline);
   void DiveFrom(const Result& dual, const Deadline& deadline);
+  void BranchBriefly(const Result& dual, const Deadline& deadline);
   void FixSharedColumns(const std::vector<double>& convexified,
                         const BlockSolutions& solutions,
                         const Deadline& deadline);

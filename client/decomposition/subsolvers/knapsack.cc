@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cfloat>
 
-namespace proxbundle::orlib {
+namespace proxbundle::lagrangian {
 namespace {
 
 struct Item {
@@ -115,14 +115,7 @@ std::optional<std::vector<uint32_t>> PackSorted(const std::vector<Item>& items,
 
 }  // namespace
 
-std::vector<uint32_t> SolveKnapsack(std::span<const double> profits,
-                                    std::span<const double> weights,
-                                    double capacity) {
-  return SolveKnapsackWithin(profits, weights, capacity, SIZE_MAX)
-      .value_or(std::vector<uint32_t>());
-}
-
-std::optional<std::vector<uint32_t>> SolveKnapsackWithin(
+std::optional<std::vector<uint32_t>> SolveKnapsack(
     std::span<const double> profits, std::span<const double> weights,
     double capacity, size_t most_packings) {
   // Decimal weights such as 0.1 and 0.2 must fit in 0.3.
@@ -148,4 +141,4 @@ std::optional<std::vector<uint32_t>> SolveKnapsackWithin(
   return chosen;
 }
 
-}  // namespace proxbundle::orlib
+}  // namespace proxbundle::lagrangian

@@ -6,19 +6,15 @@
 #include <span>
 #include <vector>
 
-namespace proxbundle::orlib {
+namespace proxbundle::lagrangian {
 
-// The items, in increasing order, of an optimal 0-1 knapsack. The weights and
-// the capacity are at least 0, and need not be whole or small.
-std::vector<uint32_t> SolveKnapsack(std::span<const double> profits,
-                                    std::span<const double> weights,
-                                    double capacity);
-
-// The same, or nothing once it would keep more than `most_packings`.
-std::optional<std::vector<uint32_t>> SolveKnapsackWithin(
+// The items, in increasing order, of an optimal 0-1 knapsack, or nothing once
+// it would keep more than `most_packings`. The weights and the capacity are at
+// least 0, and need not be whole or small.
+std::optional<std::vector<uint32_t>> SolveKnapsack(
     std::span<const double> profits, std::span<const double> weights,
-    double capacity, size_t most_packings);
+    double capacity, size_t most_packings = SIZE_MAX);
 
-}  // namespace proxbundle::orlib
+}  // namespace proxbundle::lagrangian
 
 #endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_SUBSOLVERS_KNAPSACK_H_

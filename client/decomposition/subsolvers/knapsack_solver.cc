@@ -181,8 +181,7 @@ class KnapsackSolver final : public Subsolver {
         weights.push_back(weights_[j] * direction * step);
       }
     }
-    const auto chosen =
-        orlib::SolveKnapsackWithin(profits, weights, room, kMostPackings);
+    const auto chosen = SolveKnapsack(profits, weights, room, kMostPackings);
     if (!chosen) return std::nullopt;
     for (const uint32_t i : *chosen)
       solution[steps[i].column] += steps[i].value;

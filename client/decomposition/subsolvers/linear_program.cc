@@ -7,6 +7,7 @@
 #include "CoinPackedMatrix.hpp"
 #include "OsiClpSolverInterface.hpp"
 #include "client/decomposition/subsolvers/clp_support.h"
+#include "client/decomposition/subsolvers/subsolver.h"
 #include "client/decomposition/subsolvers/weak_duality.h"
 
 namespace proxbundle::lagrangian {
@@ -78,9 +79,7 @@ void RunClpUntil(const OsiClpSolverInterface& loaded,
     }
     RunClp(method, std::exchange(basis, nullptr) != nullptr, deadline, *lp);
     const bool at_artificial_bound =
-        !method.primal &&
-        std::ranges::any_of(std::span(lp->getColSolution(), costs.size()),
-                            [](double value) { return std::abs(value) > 1e9; });
+        !method.primal && MayRestOnArtificialBound(*lp->getModelPtr());
     if ((!at_artificial_bound && settles(lp)) || deadline.Passed()) return;
   }
 }
@@ -98,6 +97,23 @@ std::vector<double> PointOf(const Model& model, const ClpSimplex& simplex) {
 
 std::span<const double> DualsOf(const ClpSimplex& simplex) {
   return {simplex.dualRowSolution(), static_cast<size_t>(simplex.numberRows())};
+}
+
+// The dual simplex gives free columns this bound, in its own scale. One too
+// near makes it call an LP with large numbers infeasible. Beside integers a
+// large side is a big M, which is no reason to go further out.
+double ArtificialBound(const Model& model) {
+  double largest = 1e6;
+  const auto note = [&](const auto& bounded) {
+    for (const double side : {bounded.lower, bounded.upper}) {
+      if (std::abs(side) < 1e12) largest = std::max(largest, std::abs(side));
+    }
+  };
+  if (std::ranges::none_of(model.columns, &Column::integer)) {
+    std::ranges::for_each(model.columns, note);
+    std::ranges::for_each(model.rows, note);
+  }
+  return 1e4 * largest;
 }
 
 // A finite bound stops a ray, and an infinite one lets it go `length` far.
@@ -125,6 +141,12 @@ Model RecessionCone(const Model& model) {
 }
 
 }  // namespace
+
+bool MayRestOnArtificialBound(const ClpSimplex& simplex) {
+  return !(LargestMagnitude({simplex.primalColumnSolution(),
+                             static_cast<size_t>(simplex.numberColumns())}) <
+           simplex.dualBound() / 10);
+}
 
 std::unique_ptr<OsiClpSolverInterface> LoadIntoClp(const Model& model) {
   std::vector<CoinBigIndex> starts = {0};
@@ -166,6 +188,7 @@ std::unique_ptr<OsiClpSolverInterface> LoadIntoClp(const Model& model) {
   for (int j = 0; j < model.columns.size(); ++j) {
     if (model.columns[j].integer) lp->setInteger(j);
   }
+  lp->getModelPtr()->setDualBound(ArtificialBound(model));
   return lp;
 }
 
@@ -228,8 +251,11 @@ bool LinearProgram::IsProvenInfeasible(const Deadline& deadline) const {
   bool proven = false;
   RunClpUntil(*LoadIntoClp(elastic), CostsToMinimize(elastic), nullptr,
               deadline, [&](const auto& lp) {
-                proven = ProvesInfeasible(model_, DualsOf(*lp->getModelPtr()));
-                return proven;
+                const ClpSimplex& simplex = *lp->getModelPtr();
+                proven = ProvesInfeasible(model_, DualsOf(simplex));
+                return proven ||
+                       RowViolation(model_, PointOf(model_, simplex)) <=
+                           kPolishedViolation;
               });
   return proven;
 }
@@ -254,7 +280,9 @@ std::optional<std::vector<double>> LinearProgram::SteepestRay(
   return steepest;
 }
 
-double NegligibleGap(double value) { return 1e-7 + 1e-11 * std::abs(value); }
+double NegligibleGap(double value) {
+  return 1e-7 + kOptimumRounding * std::abs(value);
+}
 
 double NegligibleGap(std::span<const double> costs,
                      std::span<const double> point) {
@@ -263,9 +291,8 @@ double NegligibleGap(std::span<const double> costs,
   return NegligibleGap(Dot(costs, point)) + kTermRounding * size;
 }
 
-std::optional<std::vector<double>> RelaxationDuals(const Model& model,
-                                                   int iterations,
-                                                   const Deadline& deadline) {
+std::optional<Relaxation> SolveRelaxation(const Model& model, int iterations,
+                                          const Deadline& deadline) {
   const std::unique_ptr<OsiClpSolverInterface> lp = LoadIntoClp(model);
   lp->setIntParam(OsiMaxNumIteration, iterations);
   RunClp({}, /*warm=*/false, deadline, *lp);
@@ -275,7 +302,9 @@ std::optional<std::vector<double>> RelaxationDuals(const Model& model,
   if (model.maximize) {
     for (double& dual : duals) dual = -dual;
   }
-  return duals;
+  return Relaxation{
+      {lp->getColSolution(), lp->getColSolution() + model.columns.size()},
+      std::move(duals)};
 }
 
 }  // namespace proxbundle::lagrangian

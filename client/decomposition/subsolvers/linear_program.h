@@ -11,6 +11,7 @@
 #include "client/decomposition/deadline.h"
 #include "client/decomposition/model/model.h"
 
+class ClpSimplex;
 class CoinWarmStart;
 class OsiClpSolverInterface;
 
@@ -58,6 +59,9 @@ class LinearProgram {
 // Silent, and always minimising.
 std::unique_ptr<OsiClpSolverInterface> LoadIntoClp(const Model& model);
 
+// The dual simplex bounds free columns, and may call a point out there optimal.
+bool MayRestOnArtificialBound(const ClpSimplex& simplex);
+
 // The share of its size by which a term of a cost is in doubt.
 inline constexpr double kTermRounding = 1e-15;
 
@@ -67,10 +71,15 @@ double NegligibleGap(double value);
 double NegligibleGap(std::span<const double> costs,
                      std::span<const double> point);
 
-// The derivatives of the relaxation's optimum by its right-hand sides, if it is
-// solved within `iterations`. They are not checked.
-std::optional<std::vector<double>> RelaxationDuals(
-    const Model& model, int iterations, const Deadline& deadline = {});
+struct Relaxation {
+  std::vector<double> point;
+  // The derivatives of its optimum by the right-hand sides.
+  std::vector<double> duals;
+};
+
+// Nothing unless it is solved within `iterations`. The result is not checked.
+std::optional<Relaxation> SolveRelaxation(const Model& model, int iterations,
+                                          const Deadline& deadline = {});
 
 }  // namespace proxbundle::lagrangian
 

@@ -19,7 +19,7 @@ using MipStatus = MipResult::Status;
 // Clp's and Cbc's tolerances are absolute, near 1e-7. A power of two lifts
 // small costs to about 1,000 without rounding them, and keeps large ones from
 // what Clp takes for infinite.
-double CostScale(std::span<const double> costs) {
+double ScaleForCoin(std::span<const double> costs) {
   const double largest = LargestMagnitude(costs);
   if (largest > 1e12) return std::ldexp(1, 39 - std::ilogb(largest));
   return std::ldexp(1, std::clamp(10 - std::ilogb(largest + 1e-300), 0, 30));
@@ -82,7 +82,7 @@ MipSolver::MipSolver(Model model)
 
 MipResult MipSolver::Minimize(std::span<const double> costs,
                               const MipLimits& limits) const {
-  const double scale = CostScale(costs);
+  const double scale = ScaleForCoin(costs);
   std::vector<double> scaled(costs.begin(), costs.end());
   for (double& cost : scaled) cost *= scale;
   MipLimits scaled_limits = limits;
@@ -95,6 +95,16 @@ MipResult MipSolver::Minimize(std::span<const double> costs,
     result.bound = result.status == MipStatus::kOptimal
                        ? best
                        : std::min(result.bound, best);
+  }
+  // Beside a cost that had to be scaled down, the small ones are lost.
+  if (scale < 1 && result.status == MipStatus::kOptimal) {
+    double length = 1;
+    for (const double value : result.solutions[0]) length += std::abs(value);
+    const double doubt = NegligibleGap(0) / scale * length;
+    if (doubt > NegligibleGap(result.bound)) {
+      result.status = MipStatus::kStopped;
+      result.bound -= doubt;
+    }
   }
   if (result.status == MipStatus::kFailed) result.failure = WhyUnproven(model_);
   return result;

@@ -14,6 +14,10 @@
 
 namespace proxbundle::lagrangian {
 
+// An optimum is proven to within this share of its value. That shows only where
+// the values of several blocks cancel.
+inline constexpr double kOptimumRounding = 1e-11;
+
 // How much of a result must be proven. Solutions are always verified.
 enum class Rigor {
   // Only the solutions will be used, so claims of infeasibility go unchecked

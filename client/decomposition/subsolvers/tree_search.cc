@@ -46,6 +46,10 @@ class TreeSearch {
 
   MipResult Run(const LpResult& relaxed) && {
     if (!limits_.known.empty()) solutions_.Offer(limits_.known);
+    // On a flat way out to a big M, no far solution is known well enough to end
+    // the search.
+    if (LargestMagnitude(relaxed.point) >= kValueTooBigForCbc)
+      solutions_.Offer(std::vector<double>(costs_.size()));
     Settle({.trusts_cbc = limits_.rigor != Rigor::kCareful}, root_.model(),
            relaxed);
     for (int nodes = 0; dive_ || !open_.empty(); ++nodes) {

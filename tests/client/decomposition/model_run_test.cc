@@ -188,6 +188,26 @@ TEST_F(ModelRunTest, AStoredBoundThatASolutionBeatsIsCorrected) {
               testing::Optional(3));
 }
 
+TEST_F(ModelRunTest, ABoundThatIsWithheldReachesNoOtherProcess) {
+  const auto run =
+      ModelRun::Create(
+          LpWithBlocks(
+              "min x + y\nst\n l: x + y >= 1\n a: x <= 2\n b: y <= 2\nend",
+              "NBLOCKS 2 BLOCK 1 a BLOCK 2 b"),
+          {})
+          .value();
+  ASSERT_TRUE(Coordinate(client(), Open(*run, "s"), *run, {}).ok());
+  const v1::Session stopped = client().GetSession("s").value();
+  ASSERT_TRUE(VerdictOf(stopped).bound);
+  ASSERT_TRUE(Publish(client(), stopped,
+                      {v1::STATUS_NUMERICAL_ERROR, "refuted"},
+                      /*maximize=*/false)
+                  .ok());
+  const v1::Session shown = client().GetSession("s").value();
+  EXPECT_EQ(shown.coordinator().bound(), -kNoBound);
+  EXPECT_FALSE(VerdictOf(shown).bound);
+}
+
 TEST_F(ModelRunTest, FilesThatShareASessionShareItsIncumbent) {
   const auto load = [](const std::string& objective) {
     return ModelRun::Create(

@@ -6,6 +6,7 @@
 #include <optional>
 #include <utility>
 
+#include "client/decomposition/subsolvers/setup_columns.h"
 #include "client/decomposition/subsolvers/tightening.h"
 
 namespace proxbundle::lagrangian {
@@ -15,6 +16,7 @@ template <typename Columns>
 Family FamilyOf(const Columns& columns, double sign) {
   Family family{.costs = columns.costs};
   for (double& cost : family.costs) cost *= sign;
+  family.setup.resize(family.costs.size());
   family.links.resize(family.costs.size());
   family.shared.assign(family.costs.size(), -1);
   for (const LinkingEntry& entry : columns.entries) {
@@ -67,6 +69,7 @@ BlockProblem::BlockProblem(const Model& model, const Split& split,
       family.upper.push_back(column.upper);
       family.integer.push_back(column.integer);
     }
+    family.setup = SetupColumns(own);
     note_shared(split.parts[k].columns[0]);
   }
   Family& loose = families.emplace_back(FamilyOf(decomposition.columns, sign));

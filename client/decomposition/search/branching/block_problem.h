@@ -21,6 +21,8 @@ struct Family {
   std::vector<double> lower;
   std::vector<double> upper;
   std::vector<bool> integer;
+  // See SetupColumns.
+  std::vector<bool> setup;
   // Their `column` is a linking row.
   std::vector<std::vector<Term>> links;
   // The position in BlockProblem::shared, or -1.

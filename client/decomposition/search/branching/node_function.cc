@@ -180,10 +180,11 @@ absl::Status NodeFunction::Evaluate(const Request& request,
     const Group& group = domain_[g];
     if (problem_.families[group.family].is_box) continue;
     const MasterColumn* best = Cheapest(g, multipliers, request.weight);
-    value.Add(group.copies * bounds[g],
-              best == nullptr ? 0
-                              : group.copies * SizeOfTerms(*best, multipliers,
-                                                           request.weight));
+    value.Add(
+        group.copies * (bounds[g] - 2 * kOptimumRounding * std::abs(bounds[g])),
+        best == nullptr
+            ? 0
+            : group.copies * SizeOfTerms(*best, multipliers, request.weight));
     point.family_bounds[group.family] =
         std::min(point.family_bounds[group.family], bounds[g]);
   }

@@ -32,11 +32,11 @@ constexpr size_t kTailRounds = 8;
 constexpr int kMostNodeRounds = 20'000;
 
 // A master, and which of a function's known columns it has.
-class CutModel {
+class NodeModel {
  public:
-  CutModel(const BlockProblem& problem, const Domain& domain,
-           const NodeFunction& function, double weight,
-           std::span<const double> center)
+  NodeModel(const BlockProblem& problem, const Domain& domain,
+            const NodeFunction& function, double weight,
+            std::span<const double> center)
       : function_(function),
         weight_(weight),
         master_(problem, domain, weight),
@@ -134,7 +134,7 @@ class Ascent {
     DualPoint& best = result_.best = std::move(start);
     RETURN_IF_ERROR(function_.Evaluate({}, goal_.deadline, best));
     if (IsOver()) return std::move(result_);
-    CutModel model(problem_, domain_, function_, 1, best.multipliers);
+    NodeModel model(problem_, domain_, function_, 1, best.multipliers);
     for (int round = 0; round < kMostNodeRounds && !IsOver() &&
                         radius_ < kLargestGrowth * first_radius_;
          ++round) {
@@ -169,7 +169,7 @@ class Ascent {
   }
 
   // Returns whether another is needed.
-  absl::StatusOr<bool> Step(CutModel& model) {
+  absl::StatusOr<bool> Step(NodeModel& model) {
     DualPoint& best = result_.best;
     Master& master = model.master();
     std::vector<double> radii = Scales(best.multipliers);
@@ -241,7 +241,7 @@ class Ascent {
     const std::vector<double> origin(problem_.rows().size());
     std::vector<double> radii = problem_.row_sizes;
     for (double& radius : radii) radius = 1 / radius;
-    CutModel model(problem_, domain_, function_, 0, result_.best.multipliers);
+    NodeModel model(problem_, domain_, function_, 0, result_.best.multipliers);
     for (int round = 0; round < kMostNodeRounds; ++round) {
       if (!model.master().Solve(origin, radii, goal_.deadline) ||
           model.master().value() <= kProvenMiss) {

@@ -4,11 +4,11 @@
 #include <atomic>
 #include <cmath>
 #include <optional>
-#include <thread>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
+#include "client/decomposition/parallel.h"
 
 namespace proxbundle::lagrangian {
 namespace {
@@ -62,38 +62,30 @@ TaskSolver MakeTaskSolver(const Split& split, const BlockLimits& limits) {
 }
 
 Pricer MakeLocalPricer(TaskSolver solve, int threads) {
-  return [solve = std::move(solve), threads, is_slow = false](
-             std::span<const PricingTask> tasks,
-             const Deadline& deadline) mutable
-         -> absl::StatusOr<std::vector<MipResult>> {
-    std::vector<MipResult> results(tasks.size());
-    std::vector<absl::Status> failures(tasks.size());
-    std::atomic<size_t> next = 0;
-    const auto work = [&] {
-      for (size_t i = next++; i < tasks.size() && !deadline.Passed();
-           i = next++) {
-        absl::StatusOr<MipResult> result = solve(tasks[i], deadline);
-        if (result.ok()) {
-          results[i] = *std::move(result);
-        } else if (!deadline.Passed()) {
-          failures[i] = result.status();
-          next = tasks.size();
+  return
+      [solve = std::move(solve), threads, is_slow = false](
+          std::span<const PricingTask> tasks, const Deadline& deadline) mutable
+      -> absl::StatusOr<std::vector<MipResult>> {
+        std::vector<MipResult> results(tasks.size());
+        std::vector<absl::Status> failures(tasks.size());
+        std::atomic<bool> failed = false;
+        const Deadline clock;
+        ParallelFor(tasks.size(), is_slow ? threads : 1, [&](int i) {
+          if (failed || deadline.Passed()) return;
+          absl::StatusOr<MipResult> result = solve(tasks[i], deadline);
+          if (result.ok()) {
+            results[i] = *std::move(result);
+          } else if (!deadline.Passed()) {
+            failures[i] = result.status();
+            failed = true;
+          }
+        });
+        is_slow = clock.Elapsed() > kSecondsWorthThreads;
+        for (const absl::Status& failure : failures) {
+          if (!failure.ok()) return failure;
         }
-      }
-    };
-    const Deadline clock;
-    std::vector<std::jthread> helpers(
-        is_slow ? std::clamp<size_t>(tasks.size(), 1, std::max(threads, 1)) - 1
-                : 0);
-    for (std::jthread& helper : helpers) helper = std::jthread(work);
-    work();
-    helpers.clear();
-    is_slow = clock.Elapsed() > kSecondsWorthThreads;
-    for (const absl::Status& failure : failures) {
-      if (!failure.ok()) return failure;
-    }
-    return results;
-  };
+        return results;
+      };
 }
 
 }  // namespace proxbundle::lagrangian

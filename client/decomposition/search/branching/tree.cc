@@ -22,8 +22,8 @@ constexpr size_t kMostOpenNodes = 20'000;
 constexpr double kDivingShare = 0.15;
 // A branch on a shared column acts on every block, and settles a binary one.
 constexpr double kSharedPreference = 1e6;
-// An incumbent's own tolerance lets it beat a sound bound, but not by this gap.
-constexpr double kRefutingGap = 1e-4;
+// One on a setup settles all that it opens.
+constexpr double kSetupPreference = 1e3;
 // A tiny model that takes so many nodes needs cuts, as when whole amounts must
 // meet a fractional demand. Each node is then tried briefly as one MIP first.
 constexpr int64_t kManyNodes = 200;
@@ -61,7 +61,7 @@ double Tree::Bound() const {
   // The incumbent lies in some node. If it beats them all, a block was solved
   // wrongly, and no bound can be trusted.
   const double best = standing_.best();
-  return bound > best + kRefutingGap * (1 + std::abs(best))
+  return bound > best + kLargestOverlap * (1 + std::abs(best))
              ? -kNoBound
              : std::min(bound, best);
 }
@@ -200,6 +200,7 @@ void Tree::Branch(const Node& node, const Domain& domain,
         family.shared[j] >= 0 && family.integer[j] ? kSharedPreference : 1;
     if (product > 1 && family.upper[j] - family.lower[j] <= 1)
       product *= kSharedPreference;
+    if (family.setup[j]) product *= kSetupPreference;
     for (const bool up : {false, true}) {
       const Pseudocost& cost = PseudocostsOf(domain, disjunction)[up];
       product *= ((up ? disjunction.up : disjunction.down) + 1e-4) *

@@ -92,6 +92,14 @@ TEST(Sampling, EachNodeOfATreeDrawsItsOwnChildren) {
                                            testing::_, testing::SizeIs(3)))));
 }
 
+TEST(Sampling, RefusesATreeInWhichANodeWouldHaveOneChild) {
+  const auto program =
+      ThreeStages("INDEP UNIFORM\n RHS r 0 B 1\n RHS s 0 C 1\n");
+  EXPECT_THAT(std::string(program->Draw({.size = 3}).status().message()),
+              testing::HasSubstr("at least 4 scenarios"));
+  EXPECT_EQ(program->Draw({.size = 4})->scenarios.size(), 4);
+}
+
 TEST(Sampling, AStageWithoutRandomDataDoesNotBranch) {
   const StochasticProgram program =
       ThreeStages("INDEP UNIFORM\n RHS s 0 C 1\n")->Draw({.size = 14}).value();

@@ -7,7 +7,7 @@
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 
-namespace proxbundle::orlib {
+namespace proxbundle::lagrangian {
 namespace {
 
 using ::testing::ElementsAre;
@@ -48,7 +48,7 @@ TEST(KnapsackTest, MatchesTheTextbookTableInAnyUnit) {
       scaled.push_back(unit * weights.back());
       profit = weights.back() + spread * noise(random);
     }
-    const auto items = SolveKnapsack(profits, scaled, unit * capacity);
+    const auto items = SolveKnapsack(profits, scaled, unit * capacity).value();
     ASSERT_LE(SumOver(items, weights), capacity) << trial;
     ASSERT_NEAR(SumOver(items, profits),
                 BestByTable(profits, weights, capacity), 1e-9)
@@ -77,21 +77,22 @@ TEST(KnapsackTest, MatchesEnumerationAcrossThirtyOrdersOfMagnitude) {
       if (SumOver(items, weights) > capacity) continue;
       best = std::max(best, SumOver(items, profits));
     }
-    const auto items = SolveKnapsack(profits, weights, capacity);
+    const auto items = SolveKnapsack(profits, weights, capacity).value();
     ASSERT_LE(SumOver(items, weights), capacity * (1 + 1e-12)) << trial;
     ASSERT_GE(SumOver(items, profits), best * (1 - 1e-14)) << trial;
   }
 }
 
 TEST(KnapsackTest, DecimalWeightsFitExactly) {
-  EXPECT_THAT(SolveKnapsack({{1.0, 1.0}}, {{0.1, 0.2}}, 0.3),
+  EXPECT_THAT(SolveKnapsack({{1.0, 1.0}}, {{0.1, 0.2}}, 0.3).value(),
               ElementsAre(0, 1));
 }
 
 TEST(KnapsackTest, WithoutALimitTakesEveryGain) {
-  EXPECT_THAT(SolveKnapsack({{1.0, -1.0, 2.0}}, {{5.0, 1.0, 7.0}}, 1e30),
-              ElementsAre(0, 2));
+  EXPECT_THAT(
+      SolveKnapsack({{1.0, -1.0, 2.0}}, {{5.0, 1.0, 7.0}}, 1e30).value(),
+      ElementsAre(0, 2));
 }
 
 }  // namespace
-}  // namespace proxbundle::orlib
+}  // namespace proxbundle::lagrangian

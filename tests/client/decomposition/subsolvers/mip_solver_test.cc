@@ -175,12 +175,14 @@ TEST(MipSolver, ARayWithinRoundingOfFlatDoesNotCount) {
             SolverStatus::kUnbounded);
 }
 
-TEST(RelaxationDuals, AreDerivativesInEitherSense) {
-  EXPECT_THAT(RelaxationDuals(LpModel("min 6 x\nst\n 2 x >= 1\nend"), 100),
-              testing::Optional(ElementsAre(3)));
-  EXPECT_THAT(RelaxationDuals(LpModel("max 6 x\nst\n 2 x <= 1\nend"), 100),
-              testing::Optional(ElementsAre(3)));
-  EXPECT_FALSE(RelaxationDuals(LpModel("max x\nst\n x >= 1\nend"), 100));
+TEST(SolveRelaxation, GivesDerivativesAsDualsInEitherSense) {
+  const auto half_at_three =
+      testing::Optional(testing::FieldsAre(ElementsAre(0.5), ElementsAre(3)));
+  EXPECT_THAT(SolveRelaxation(LpModel("min 6 x\nst\n 2 x >= 1\nend"), 100),
+              half_at_three);
+  EXPECT_THAT(SolveRelaxation(LpModel("max 6 x\nst\n 2 x <= 1\nend"), 100),
+              half_at_three);
+  EXPECT_FALSE(SolveRelaxation(LpModel("max x\nst\n x >= 1\nend"), 100));
 }
 
 }  // namespace

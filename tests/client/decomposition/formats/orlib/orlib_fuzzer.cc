@@ -32,11 +32,11 @@ void CheckAssignments(const std::string& bytes) {
       Require(agent.costs.size() == jobs && agent.weights.size() == jobs);
       // Beyond this the exact solver may rightly take exponential time.
       if (jobs > 16) continue;
+      const std::vector<uint32_t> items =
+          lagrangian::SolveKnapsack(agent.costs, agent.weights, agent.capacity)
+              .value_or(std::vector<uint32_t>());
       double load = 0;
-      for (const uint32_t j :
-           SolveKnapsack(agent.costs, agent.weights, agent.capacity)) {
-        load += agent.weights.at(j);
-      }
+      for (const uint32_t j : items) load += agent.weights.at(j);
       Require(load <= agent.capacity * (1 + 1e-12));
     }
   }

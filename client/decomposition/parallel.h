@@ -1,7 +1,7 @@
 // A loop on several threads.
 
-#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_FIRST_STAGE_PARALLEL_H_
-#define PROXBUNDLE_CLIENT_DECOMPOSITION_FIRST_STAGE_PARALLEL_H_
+#ifndef PROXBUNDLE_CLIENT_DECOMPOSITION_PARALLEL_H_
+#define PROXBUNDLE_CLIENT_DECOMPOSITION_PARALLEL_H_
 
 #include <algorithm>
 #include <atomic>
@@ -25,4 +25,4 @@ void ParallelFor(int count, int threads, const Body& body) {
 
 }  // namespace proxbundle::lagrangian
 
-#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_FIRST_STAGE_PARALLEL_H_
+#endif  // PROXBUNDLE_CLIENT_DECOMPOSITION_PARALLEL_H_
