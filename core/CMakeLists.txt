@@ -28,6 +28,7 @@ proxbundle_library(core
     method/accelerated_smooth.cc
     method/auto_nonsmooth.cc
     method/auto_smooth.cc
+    method/balance.cc
     method/classic.cc
     method/consistency.cc
     method/dilation.cc

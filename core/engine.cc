@@ -124,10 +124,8 @@ std::optional<Evaluation> Engine::Take(int64_t round, const VectorXd& point,
   bundle.SetTrial(point);
   std::vector<Reply> replies =
       ToReplies(problem_, round, point, std::move(answers));
-  const double slack = stopping_.allowed_gap() / 2.0;
-  Consistency found =
-      CheckConsistency(problem_, bundle, best_, {round, point, replies}, slack,
-                       stopping_.slopes_behind_values());
+  Consistency found = CheckConsistency(
+      problem_, bundle, best_, {round, point, replies}, stopping_.leeway());
   if (!found.contradiction && started_) {
     found.contradiction = method_->Inspect(replies, bundle);
   }

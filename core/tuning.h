@@ -105,6 +105,9 @@ inline constexpr double kSteadyGrowth = 2.0;
 inline constexpr double kLag = 10.0;
 // A slope under this share of the steepest may be an oracle's rounding error.
 inline constexpr double kNegligibleSlope = 1e-13;
+// The steepest counts for this as at most so many times 1 + |f|. A slope that
+// shows in f over a unit step is then no rounding error, beside any other.
+inline constexpr double kSteepestOverValue = 1e7;
 
 // ---- auto, when all components are smooth ----
 
@@ -224,8 +227,9 @@ inline constexpr double kProofSlope = 1e-4;
 // The level set trusts this share of as many axes as it has normals. The
 // shortest axes of few normals are short by chance.
 inline constexpr double kTrustedAxes = 0.7;
-// The variables' scales in a level set are balanced this many times. Each pass
-// costs a product with its normals, and the scales need only be roughly right.
+// The variables' scales in a level set or in the constraints are balanced this
+// many times. Each pass costs a product with the normals, and the scales need
+// only be roughly right.
 inline constexpr int kEquilibrationPasses = 3;
 // Fitting the level set takes at most kMostFitWork multiplications, and on
 // average kFitWorkPerProbe.
@@ -265,6 +269,9 @@ inline constexpr double kUnboundedValue = -1e100;
 // oracle is called invalid.
 inline constexpr double kOracleError = 2e-6;
 inline constexpr double kSinglePrecision = 2e-7;
+// In single precision the share of the values is this. Terms that no slope
+// shows may cancel to four of the seven digits.
+inline constexpr double kSingleOracleError = 1e-3;
 
 // ---- The master problem ----
 
@@ -272,6 +279,12 @@ inline constexpr double kSinglePrecision = 2e-7;
 // kRhoAfterFailure, which conditions it better.
 inline constexpr int kMasterAttempts = 5;
 inline constexpr double kRhoAfterFailure = 100.0;
+// Where constraints seem to contradict each other, BalancedMetric has the last
+// word if their variables' units differ by this. It takes an entry of a
+// feasibility cut under kNegligibleEntry of the largest for an LP solver's
+// noise.
+inline constexpr double kUnbalancedUnits = 1e3;
+inline constexpr double kNegligibleEntry = 1e-10;
 // Once its dual stands still, the active-set method leaves violations that
 // change the model's decrease by this share.
 inline constexpr double kHarmlessViolation = 1e-6;

@@ -19,6 +19,8 @@ constexpr int kMostDoubtfulEntries = 8;
 constexpr int kMostIdlePasses = 20;
 // A dependent row's coefficients below this relative size are taken for zeros.
 constexpr double kSmallestPivot = 1e-10;
+// The rows of a proof of infeasibility cancel to this share of their lengths.
+constexpr double kRayRemainder = 10.0 * kSmallestPivot;
 // The factor takes the square of this many doubles.
 constexpr int kLargestBasis = 4000;
 
@@ -50,7 +52,9 @@ class ActiveSet {
         return MasterStatus::kFailed;
       const int64_t pivots_before = pivots_;
       for (const int row : violated) {
-        if (!Enter(row)) return MasterStatus::kInfeasible;
+        if (!Enter(row))
+          return RayCancels() ? MasterStatus::kInfeasible
+                              : MasterStatus::kUnresolved;
         if (!problem_.Spend(0.0)) return MasterStatus::kFailed;
       }
       if (pivots_ == pivots_before) return MasterStatus::kSolved;
@@ -193,7 +197,8 @@ class ActiveSet {
   }
 
   // Raises the row's multiplier until it is no longer violated, while the rows
-  // of the basis stay equal. Returns false if that proves infeasibility.
+  // of the basis stay equal. Returns false if that leaves a ray of the dual in
+  // `direction_`.
   bool Enter(int row) {
     double excess = Excess(basis_.DifferenceOf(row));
     const double sign = problem_.rows[row].equality && excess < 0 ? -1.0 : 1.0;
@@ -277,6 +282,17 @@ class ActiveSet {
       multipliers_[row] = 0.0;
     }
     return false;
+  }
+
+  // The factor takes rows at an angle of 1e-7 for dependent. A proof needs
+  // more.
+  bool RayCancels() {
+    double squares = 0.0;
+    for (const Term& term : direction_)
+      squares += geometry_.ResidualLength({&term, 1});
+    return geometry_.ResidualLength(direction_) <=
+               kRayRemainder * kRayRemainder * squares &&
+           squares < kInfinity;
   }
 
   void ClearSmallPivots(Expansion& expansion) const {

@@ -86,7 +86,13 @@ struct MasterProblem {
   int dimension() const { return static_cast<int>(hessian.weights->size()); }
 };
 
-enum class MasterStatus { kSolved, kInfeasible, kFailed };
+enum class MasterStatus {
+  kSolved,
+  kInfeasible,
+  // Constraints are too nearly parallel to tell whether they meet.
+  kUnresolved,
+  kFailed,
+};
 
 struct MasterSolution {
   MasterStatus status = MasterStatus::kFailed;

@@ -14,12 +14,15 @@ constexpr double kRoundingError = 1e3 * kEpsilon;
 
 class ContradictionSearch {
  public:
-  ContradictionSearch(const Problem& problem, int64_t round, double slack,
-                      const VectorXd& usual_slopes)
+  ContradictionSearch(const Problem& problem, int64_t round,
+                      const Leeway& leeway)
       : problem_(problem),
         round_(round),
-        slack_(slack),
-        usual_slopes_(usual_slopes) {}
+        slack_(leeway.slack),
+        value_share_(leeway.digits == Digits::kSingle
+                         ? tuning::kSingleOracleError
+                         : tuning::kOracleError),
+        usual_slopes_(leeway.usual_slopes) {}
 
   // Compares a cut with a proven value at the point of `value_round`.
   void Compare(const BundleCut& cut, const double* local_point, double upper,
@@ -32,7 +35,7 @@ class ContradictionSearch {
     // Errors in an oracle's slope grow with the change that the cut predicts.
     const double terms = cut.magnitude + AbsoluteDot(slope, local_point);
     const double allowance =
-        slack_ + tuning::kOracleError * (std::abs(value) + std::abs(limit)) +
+        slack_ + value_share_ * (std::abs(value) + std::abs(limit)) +
         tuning::kSinglePrecision *
             (terms + HiddenTerms(cut.component, local_point));
     if (value > limit + allowance) {
@@ -103,6 +106,7 @@ class ContradictionSearch {
   const Problem& problem_;
   const int64_t round_;
   const double slack_;
+  const double value_share_;
   const VectorXd& usual_slopes_;
   std::vector<double> buffer_;
   Consistency found_;
@@ -112,9 +116,9 @@ class ContradictionSearch {
 
 Consistency CheckConsistency(const Problem& problem, const Bundle& bundle,
                              const Incumbent& best,
-                             const RoundReplies& answered, double slack,
-                             const VectorXd& usual_slopes) {
-  ContradictionSearch search(problem, answered.round, slack, usual_slopes);
+                             const RoundReplies& answered,
+                             const Leeway& leeway) {
+  ContradictionSearch search(problem, answered.round, leeway);
   for (const Reply& reply : answered.replies) {
     search.CompareReply(reply, bundle, best, answered.point);
   }

@@ -26,14 +26,22 @@ struct Consistency {
   double noise_share = 0.0;
 };
 
-// Looks for cuts that lie above a proven value of their component by more than
-// `slack`: old cuts at this round's point, and new ones there or at the best
-// point. The bundle's trial point must be the round's. `usual_slopes` may be
-// empty; with them it allows for rounding in terms that cancel in the oracle.
+// What may explain a disagreement.
+struct Leeway {
+  // One under this is ignored.
+  double slack;
+  // They show terms that cancel in the oracle. May be empty.
+  const VectorXd& usual_slopes;
+  Digits digits;
+};
+
+// Looks for cuts that lie above a proven value of their component: old cuts at
+// this round's point, and new ones there or at the best point. The bundle's
+// trial point must be the round's.
 Consistency CheckConsistency(const Problem& problem, const Bundle& bundle,
                              const Incumbent& best,
-                             const RoundReplies& answered, double slack,
-                             const VectorXd& usual_slopes);
+                             const RoundReplies& answered,
+                             const Leeway& leeway);
 
 // Two cuts of an L-smooth function obey
 //   f(y) >= f_i + g_i'(y - y_i) + |g(y) - g_i|^2 / 2L.

@@ -105,15 +105,23 @@ void AddSlope(const Slope& slope, Evaluation& evaluation) {
 // A row's multiplier gives its variables rounding errors of the steepest
 // slope's size, against which a slope that is itself such an error is no
 // measure.
-void DropRoundingSlopes(const std::vector<int>& tied, VectorXd& sizes) {
+void DropRoundingSlopes(const std::vector<int>& tied, Evaluation& evaluation) {
   if (tied.empty()) return;
-  const double negligible = tuning::kNegligibleSlope * sizes.maxCoeff();
+  VectorXd& sizes = evaluation.gradient_size;
+  const double negligible =
+      tuning::kNegligibleSlope *
+      SlopeBehindRounding(sizes.maxCoeff(), evaluation.value);
   for (const int j : tied) {
     if (sizes[j] <= negligible) sizes[j] = 0.0;
   }
 }
 
 }  // namespace
+
+double SlopeBehindRounding(double steepest, double value) {
+  return std::min(steepest,
+                  tuning::kSteepestOverValue * (1.0 + std::abs(value)));
+}
 
 const double* LocalPoint(const Component& component, const VectorXd& point,
                          std::vector<double>& buffer) {
@@ -182,8 +190,7 @@ Evaluation Absorb(const VectorXd& point, std::vector<Reply> replies,
     if (value > -kInfinity) evaluation.value += value;
     AddSlope(slope, evaluation);
   }
-  DropRoundingSlopes(model.objective().tied_variables(),
-                     evaluation.gradient_size);
+  DropRoundingSlopes(model.objective().tied_variables(), evaluation);
   evaluation.has_new_cut = bundle.size() > cuts_before;
   if (!replies.empty()) {
     evaluation.unseen_error = seen_error / std::ssize(replies) *

@@ -65,6 +65,10 @@ struct Evaluation {
   Digits digits = Digits::kFew;
 };
 
+// The size of slope whose rounding errors an oracle's slopes may hold, where f
+// has this value.
+double SlopeBehindRounding(double steepest, double value);
+
 // The component's own coordinates of `point`. They may lie in `buffer`.
 const double* LocalPoint(const Component& component, const VectorXd& point,
                          std::vector<double>& buffer);

@@ -1,9 +1,11 @@
 #include "core/method/lower_model.h"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 #include "core/master/master.h"
+#include "core/method/balance.h"
 #include "core/method/proximal_problem.h"
 #include "core/tuning.h"
 
@@ -11,6 +13,14 @@ namespace proxbundle::core {
 namespace {
 
 constexpr double kRowRounding = 64.0 * kEpsilon;
+
+bool StumblesOnRows(const Objective& objective, const ProximalProblem& problem,
+                    const MasterSolution& solution) {
+  if (solution.status != MasterStatus::kSolved)
+    return solution.status != MasterStatus::kFailed;
+  return !objective.rows().empty() &&
+         !objective.MeetsRows(problem.PointOf(solution));
+}
 
 }  // namespace
 
@@ -34,20 +44,29 @@ const Metric& LowerModel::Euclidean() {
 Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
   if (proximity.metric == nullptr) proximity.metric = &Euclidean();
   bundle_.SetCenter(center);
+  std::optional<Metric> balanced;
   for (int attempt = 1;; ++attempt) {
     ProximalProblem problem(objective_, bundle_, center, proximity, ++solves_,
                             /*constraints_only=*/false, &budget_);
     MasterSolution solution = master_->Solve(problem.master_problem());
     const MasterStatus status = solution.status;
-    if (status == MasterStatus::kSolved) {
+    // Only a problem without cuts in it is trusted to prove infeasibility.
+    if (attempt == 1 && status != MasterStatus::kSolved &&
+        status != MasterStatus::kFailed &&
+        Project(center).status == MasterStatus::kInfeasible) {
+      return {.status = MasterStatus::kInfeasible};
+    }
+    if (attempt == 1 && !proximity.optional &&
+        StumblesOnRows(objective_, problem, solution)) {
+      balanced = BalancedMetric(objective_, bundle_, dimension());
+    }
+    if (attempt == 1 && balanced) {
+      proximity.metric = &*balanced;
+      proximity.inverse_curvature = nullptr;
+    } else if (status == MasterStatus::kSolved) {
       Trial trial = problem.Adopt(std::move(solution));
       MendRows(trial);
       if (!problem.LeadsUphill(trial)) return trial;
-    }
-    // Only a problem without cuts in it is trusted to prove infeasibility.
-    if (attempt == 1 && status == MasterStatus::kInfeasible &&
-        Project(center).status == MasterStatus::kInfeasible) {
-      return {.status = MasterStatus::kInfeasible};
     }
     if (attempt == tuning::kMasterAttempts || budget_.interrupted() ||
         (proximity.optional && !budget_.Affords(0.0)))
@@ -68,8 +87,19 @@ void LowerModel::MendRows(Trial& trial) {
 }
 
 Trial LowerModel::Project(const VectorXd& point, WorkBudget* budget) {
+  Trial trial = ProjectIn(Euclidean(), point, budget);
+  if (trial.status == MasterStatus::kSolved &&
+      objective_.MeetsRows(trial.point))
+    return trial;
+  const std::optional<Metric> balanced =
+      BalancedMetric(objective_, bundle_, dimension());
+  return balanced ? ProjectIn(*balanced, point, budget) : trial;
+}
+
+Trial LowerModel::ProjectIn(const Metric& metric, const VectorXd& point,
+                            WorkBudget* budget) {
   bundle_.SetCenter(point);
-  const Proximity proximity = {.metric = &Euclidean()};
+  const Proximity proximity = {.metric = &metric};
   const ProximalProblem problem(objective_, bundle_, point, proximity, 0,
                                 /*constraints_only=*/true, budget);
   MasterSolution solution = {.status = MasterStatus::kSolved};

@@ -79,7 +79,8 @@ class LowerModel {
   Trial Prox(const VectorXd& center, Proximity proximity);
 
   // The point nearest to `point` that meets the constraints and the feasibility
-  // cuts. If `budget` ends first, it is `point` itself.
+  // cuts, under BalancedMetric if need be. If `budget` ends first, it is
+  // `point` itself.
   Trial Project(const VectorXd& point, WorkBudget* budget = nullptr);
 
   // The cutting-plane model's value. Components without cuts count as 0.
@@ -112,6 +113,8 @@ class LowerModel {
 
  private:
   const Metric& Euclidean();
+  Trial ProjectIn(const Metric& metric, const VectorXd& point,
+                  WorkBudget* budget);
   void MendRows(Trial& trial);
 
   const Problem* problem_;

@@ -48,7 +48,7 @@ std::optional<double> MetricLearner::Update(const Trial& trial,
   if (batch_ < BatchSize()) return std::nullopt;
   batch_ = 0;
   VectorXd weights = metric_.weights().cwiseProduct(
-      units_.Update(usual_slopes_, model.FreeSlope(trial)));
+      units_.Update(usual_slopes_, model.FreeSlope(trial), trial.at_center));
   std::vector<VectorXd> surprises = std::exchange(surprises_, {});
   if (surprises.empty() && metric_.stiff().cols() == 0) {
     if (weights == metric_.weights()) return std::nullopt;

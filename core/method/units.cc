@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/method/evaluation.h"
 #include "core/tuning.h"
 
 namespace proxbundle::core {
@@ -13,14 +14,17 @@ void Units::Start(const VectorXd& slopes) {
   weights_.setOnes(slopes.size());
 }
 
-VectorXd Units::Update(const VectorXd& slopes, const VectorXd& left) {
+VectorXd Units::Update(const VectorXd& slopes, const VectorXd& left,
+                       double value) {
   const double steepest = std::min(first_steepest_, slopes.maxCoeff());
   const double lagging_share =
       tuning::kLag * left.lpNorm<Eigen::Infinity>() / steepest;
+  const double negligible =
+      tuning::kNegligibleSlope * SlopeBehindRounding(steepest, value);
   VectorXd factors = VectorXd::Ones(slopes.size());
   for (int j = 0; j < slopes.size(); ++j) {
+    if (!(slopes[j] > negligible)) continue;
     const double share = slopes[j] / steepest;
-    if (!(share > tuning::kNegligibleSlope)) continue;
     const bool faint = share < tuning::kFaintSlope &&
                        slopes[j] <= tuning::kSteadyGrowth * slopes_[j] &&
                        std::abs(left[j]) > lagging_share * slopes[j];

@@ -19,8 +19,8 @@ namespace proxbundle::core {
 class Units {
  public:
   void Start(const VectorXd& slopes);
-  // Takes g and s. Returns the factors by which the weights change.
-  VectorXd Update(const VectorXd& slopes, const VectorXd& left);
+  // Takes g, s and f's value. Returns the factors by which the weights change.
+  VectorXd Update(const VectorXd& slopes, const VectorXd& left, double value);
 
   bool started() const { return weights_.size() > 0; }
 

@@ -128,7 +128,9 @@ bool Objective::MeetsRows(const VectorXd& x, double share) const {
   return std::ranges::all_of(rows_, [&](const LinearRow& row) {
     const double excess = Dot(row.slope(), x.data()) - row.limit;
     double slack = share * AbsoluteDot(row.slope(), x.data());
-    for (const double value : row.values) slack += 1e-9 * std::abs(value);
+    // A large coefficient may belong to a variable whose values are tiny.
+    for (const double value : row.values)
+      slack += 1e-9 * std::min(1.0, std::abs(value));
     return (row.equality ? std::abs(excess) : excess) <= slack;
   });
 }

@@ -39,8 +39,9 @@ double GapEstimator::RelativeSlope(const GapCertificate& certificate) const {
   // Where no slope was ever seen, only constraints contribute.
   const auto usual =
       (slopes_.array() == 0.0)
-          .select(steepest,
-                  slopes_.array().max(tuning::kFaintestUsualSlope * steepest));
+          .select(steepest, slopes_.array().max(
+                                tuning::kFaintestUsualSlope *
+                                SlopeBehindRounding(steepest, best_value_)));
   return (certificate.slope.array() / usual).matrix().norm();
 }
 

@@ -24,10 +24,27 @@ struct Face {
   double distance;
 };
 
+// By Cauchy and Schwarz, (Qd)[j]^2 <= Q[j][j] d'Qd <= 2 Q[j][j] depth.
+std::vector<Face> FacesOfQuadratic(const Objective& objective, double depth) {
+  std::vector<Face> faces;
+  const SparseSquare& q = objective.quadratic();
+  for (int j = 0; j < q.cols(); ++j) {
+    const int begin = q.outerIndexPtr()[j];
+    const double curvature = q.coeff(j, j);
+    if (!(curvature > 0.0)) continue;
+    faces.push_back({{q.valuePtr() + begin, q.innerIndexPtr() + begin,
+                      q.outerIndexPtr()[j + 1] - begin},
+                     {},
+                     std::sqrt(2.0 * curvature * depth)});
+  }
+  return faces;
+}
+
 // Slopes count relative to their component's heaviest cut. That is exact where
 // they agree, and keeps them sparse.
-std::vector<Face> NearestFacesFirst(const Bundle& bundle, double depth) {
-  std::vector<Face> faces;
+std::vector<Face> NearestFacesFirst(const LowerModel& model, double depth) {
+  std::vector<Face> faces = FacesOfQuadratic(model.objective(), depth);
+  const Bundle& bundle = model.bundle();
   for (int k = 0; k < bundle.components(); ++k) {
     const Entry* heaviest = nullptr;
     double top = -kInfinity;
@@ -57,8 +74,9 @@ int ColumnsFor(const LowerModel& model) {
     return std::clamp(tuning::kMostStiffEntries / n, 2.0, 32.0);
   const double affordable =
       std::sqrt(tuning::kMostFitWork / kFitWorkPerEntry / n);
-  return std::max(2.0, std::min({cuts - model.bundle().components() + 1,
-                                 3.0 * n + 20.0, affordable}));
+  const double faces =
+      cuts - model.bundle().components() + model.objective().quadratic().cols();
+  return std::max(2.0, std::min({faces + 1, 3.0 * n + 20.0, affordable}));
 }
 
 // A matrix A for which AA' is about the sum of the faces' normal * normal'.
@@ -119,13 +137,14 @@ LevelSet::LevelSet(LowerModel& model, const Incumbent& best,
   const int columns = ColumnsFor(model);
   work_ = kFitWorkPerEntry * n * columns * std::min(n, columns);
   model.bundle().SetCenter(best.point);
-  MatrixXd normals =
-      SketchNormals(NearestFacesFirst(model.bundle(), depth), n, columns);
+  MatrixXd normals = SketchNormals(NearestFacesFirst(model, depth), n, columns);
   normals.col(0) = certificate.slope / depth;
 
   const VectorXd sizes = normals.rowwise().norm();
-  const double floor = tuning::kNegligibleSlope * sizes.maxCoeff();
-  if (!(floor > 0.0 && floor < kInfinity)) return;
+  const double floor =
+      tuning::kNegligibleSlope *
+      SlopeBehindRounding(depth * sizes.maxCoeff(), best.value) / depth;
+  if (!(floor > 0.0 && sizes.allFinite())) return;
   Eigen::Array<bool, Eigen::Dynamic, 1> mixed = sizes.array() > floor;
   VectorXd weights =
       mixed.select(sizes.array(), UsualSize(sizes, floor)).square().inverse();

@@ -92,8 +92,8 @@ void Stopping::Adopt(const Trial& trial) {
   const std::optional<double> known = certificate_.lower_bound;
   const double rounding =
       digits_ == Digits::kSingle ? std::numeric_limits<float>::epsilon() : 0.0;
-  oracle_noise_ = std::max(noise_share_ * trial.noise / kEpsilon,
-                           rounding / 2.0 * std::abs(best_.value));
+  // The best value and the cuts each carry half of that.
+  oracle_noise_ = std::max(noise_share_, rounding) * trial.noise / kEpsilon;
   certificate_ =
       Certify(trial, best_, model_.objective(), oracle_noise_, rounding);
   certificate_is_fresh_ = true;
@@ -195,11 +195,12 @@ void Stopping::FitLevelSet() {
 }
 
 bool Stopping::Examine(Candidate& flattest) {
-  if (BoundsProveGap() || SlopeIsInvisible()) return true;
+  if (BoundsProveGap() || SlopeIsInvisible()) return flattest.proven = true;
   if (gap_ > target_gap()) return false;
   if (!level_set_->Suits(certificate_)) FitLevelSet();
   const double slope = SlopeInLevelSet();
-  if (SlopeIsRounding() && slope <= tuning::kProofSlope) return true;
+  if (SlopeIsRounding() && slope <= tuning::kProofSlope)
+    return flattest.proven = true;
   if (slope < flattest.slope) {
     flattest = {certificate_, gap_, model_.bundle().Weights(), slope};
   }
@@ -227,39 +228,47 @@ Evidence Stopping::EvidenceOfProof() const {
   return BoundsProveGap() || !noisy ? Evidence::kProof : Evidence::kEstimate;
 }
 
+std::optional<Trial> Stopping::SeekProbe(int64_t round, Candidate& flattest) {
+  const bool may_open =
+      !can_surround() &&
+      (round / tuning::kRoundsPerShape + skipped_shapes_) % 2 == 1;
+  if (std::exchange(may_open_, may_open) != may_open || !level_set_ ||
+      !level_set_->Suits(certificate_) ||
+      ++probes_since_fit_ * tuning::kFitWorkPerProbe > level_set_->work()) {
+    FitLevelSet();
+  }
+  if (certificate_is_fresh_ && Examine(flattest)) return std::nullopt;
+  // This rho would promise about the target gap along the present slope.
+  const double slope = std::clamp(SlopeInLevelSet(), tuning::kProofSlope, 1.0);
+  const Proximity proximity = {.rho = target_gap() * slope * slope,
+                               .metric = &level_set_->metric(),
+                               .slack = tuning::kProbeSlack * target_gap(),
+                               .optional = true};
+  return probes_.Plan(best_, estimator_.origin(), target_gap(), proximity,
+                      model_, [&](const Trial& trial) {
+                        Adopt(trial);
+                        return Examine(flattest);
+                      });
+}
+
 std::optional<Trial> Stopping::Confirm(int64_t round) {
   const int probes_left = std::exchange(probes_left_, 0) - 1;
   const bool evident =
       certificate_is_fresh_ && (BoundsProveGap() || SlopeIsInvisible());
   evidence_ = evident ? EvidenceOfProof() : Evidence::kNone;
   if (evident || !(target_gap() > 0.0)) return std::nullopt;
-  const bool may_open =
-      !can_surround() && round / tuning::kRoundsPerShape % 2 == 1;
-  if (std::exchange(may_open_, may_open) != may_open || !level_set_ ||
-      !level_set_->Suits(certificate_) ||
-      ++probes_since_fit_ * tuning::kFitWorkPerProbe > level_set_->work()) {
-    FitLevelSet();
-  }
 
   Candidate flattest;
-  bool proven = certificate_is_fresh_ && Examine(flattest);
-  std::optional<Trial> probe;
-  if (!proven) {
-    // This rho would promise about the target gap along the present slope.
-    const double slope =
-        std::clamp(SlopeInLevelSet(), tuning::kProofSlope, 1.0);
-    const Proximity proximity = {.rho = target_gap() * slope * slope,
-                                 .metric = &level_set_->metric(),
-                                 .slack = tuning::kProbeSlack * target_gap(),
-                                 .optional = true};
-    probe = probes_.Plan(best_, estimator_.origin(), target_gap(), proximity,
-                         model_, [&](const Trial& trial) {
-                           Adopt(trial);
-                           return proven = Examine(flattest);
-                         });
+  std::optional<Trial> probe = SeekProbe(round, flattest);
+  // Where few cuts shape the level set, it may be the shape that allows no
+  // probe.
+  if (!probe && !flattest.proven && !can_surround() &&
+      !level_set_->is_complete()) {
+    ++skipped_shapes_;
+    probe = SeekProbe(round, flattest);
   }
   if (probe && probe->status == MasterStatus::kInfeasible) return probe;
-  if (proven) {
+  if (flattest.proven) {
     evidence_ = EvidenceOfProof();
     return std::nullopt;
   }
@@ -354,6 +363,7 @@ void Stopping::Persist(Archive& archive) {
     archive.Field("noise.in_certificate", oracle_noise_);
     archive.Field("probes.claimed_value", claimed_value_);
     archive.Field("probes.refuted", refuted_);
+    archive.Field("probes.skipped_shapes", skipped_shapes_);
     archive.Field("noise.digits", digits_);
     archive.OptionalField("noise.steepest", steepest_, model_.dimension());
     archive.Field("rounds_inside", rounds_inside_);

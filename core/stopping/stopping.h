@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/method/consistency.h"
 #include "core/method/incumbent.h"
 #include "core/method/method.h"
 #include "core/stopping/certificate.h"
@@ -72,10 +73,8 @@ class Stopping {
 
   const GapCertificate& certificate() const { return certificate_; }
   const GapEstimator& estimator() const { return estimator_; }
-  // With the point, these give the size of the terms that may cancel in a
-  // value. It is empty until there is a best value.
-  const VectorXd& slopes_behind_values() const {
-    return steepest_.size() > 0 ? steepest_ : estimator_.slopes();
+  Leeway leeway() const {
+    return {allowed_gap() / 2.0, slopes_behind_values(), digits_};
   }
   // For answers that turned out invalid.
   void DiscardCertificate();
@@ -93,10 +92,17 @@ class Stopping {
     double gap = kInfinity;
     std::vector<double> weights;
     double slope = kInfinity;
+    // Whether the present certificate is a proof, so that none is needed.
+    bool proven = false;
   };
 
   // The allowed gap, or the least that the oracle's noise lets us confirm.
   double target_gap() const;
+  // With the point, these give the size of the terms that may cancel in a
+  // value. It is empty until there is a best value.
+  const VectorXd& slopes_behind_values() const {
+    return steepest_.size() > 0 ? steepest_ : estimator_.slopes();
+  }
   bool can_surround() const;
   int FailuresWanted(int64_t round) const;
   bool FellNoticeably() const;
@@ -114,6 +120,7 @@ class Stopping {
   // Returns whether the certificate is a proof, and otherwise keeps it in
   // `flattest` if it beats that.
   bool Examine(Candidate& flattest);
+  std::optional<Trial> SeekProbe(int64_t round, Candidate& flattest);
   Evidence EvidenceOfProof() const;
   bool Withstands(const Candidate& flattest, bool has_probe,
                   int64_t round) const;
@@ -145,6 +152,8 @@ class Stopping {
   int probes_since_fit_ = 0;
   // Whether it is the turn of an open level set.
   bool may_open_ = false;
+  // The turns that ended early, for want of a probe.
+  int64_t skipped_shapes_ = 0;
   // Whether the certificate and the bundle's weights are of this round.
   bool certificate_is_fresh_ = false;
   // Whether this round's probe, or the search for the next, showed nothing.

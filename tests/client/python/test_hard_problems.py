@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 import proxbundle
 from support import ROOT, near
@@ -139,3 +140,76 @@ def test_an_overflow_error_is_a_step_that_was_too_long(client, sign, wrap):
     assert result.value == near(sign * (2 - 2 * math.log(2)))
     with pytest.raises(OverflowError):
         solve(wrap(oracle), [1000], server=client)
+
+
+@pytest.mark.parametrize("span", [1000.0, 3600.0])
+def test_a_polynomial_fit_in_seconds_above_a_floor(client, span):
+    times, powers = np.linspace(0, 1, 41), np.arange(7)
+    target, unit = np.round(10 * np.sin(6 * times) + 20 * times), times[:, None] ** powers
+    raw, slack = unit * span**powers, np.eye(41)
+    optimum = linprog(
+        np.r_[np.zeros(7), np.ones(82)],
+        A_eq=np.c_[unit, slack, -slack],
+        b_eq=target,
+        A_ub=np.c_[-unit[::4], np.zeros((11, 82))],
+        b_ub=np.full(11, -8),
+        bounds=[(None, None)] * 7 + [(0, None)] * 82,
+    ).fun
+
+    def oracle(x):
+        return abs(raw @ x - target).sum(), np.sign(raw @ x - target) @ raw
+
+    floor = (raw[::4], 8, np.inf)
+    result = proxbundle.minimize(oracle, np.zeros(7), constraints=floor, server=client)
+    assert (result.status, result.value) == ("converged", near(optimum))
+
+
+def minimize_between_rows(client, matrix):
+    rows = (np.array(matrix), [-np.inf, 2], [1, np.inf])
+    return proxbundle.minimize(
+        lambda x: (abs(x).sum(), np.sign(x)), [0, 0], constraints=rows, server=client
+    )
+
+
+@pytest.mark.parametrize("unit", [1, 1e6, 1e12])
+@pytest.mark.parametrize("tilt", [0.1, 0.001])
+def test_rows_that_only_their_units_make_parallel(client, unit, tilt):
+    result = minimize_between_rows(client, [[1, unit], [1, unit * (1 + tilt)]])
+    # The rows meet at x = 1 - 1 / tilt.
+    assert (result.status, result.value) == ("converged", near(1 / tilt - 1 + 1 / (unit * tilt)))
+    assert minimize_between_rows(client, [[1, unit], [1, unit]]).status == "infeasible"
+
+
+def test_rows_that_meet_far_away_are_not_infeasible(client):
+    assert minimize_between_rows(client, [[1, 1], [1, 1 + 1e-7]]).status != "infeasible"
+
+
+@pytest.mark.parametrize("method", ["auto", "classic", "accelerated_polyhedral"])
+@pytest.mark.parametrize("solution", [[1.1, 2.3], [110.1, 230.3], [-70.7, 41.9]])
+def test_a_quadratic_term_closes_the_level_set(client, method, solution):
+    quadratic, normal = 1000 * np.array([[2, 1], [1, 3]]), np.array([0.3, 0.7])
+    linear = -quadratic @ solution - normal / 2
+
+    def oracle(x):
+        return abs(normal @ (x - solution)), np.sign(normal @ (x - solution)) * normal
+
+    options = {"quadratic": quadratic, "linear": linear, "method": method, "server": client}
+    result = proxbundle.minimize(oracle, [0, 0], **options)
+    minimum = (quadratic @ solution / 2 + linear) @ solution
+    assert (result.status, result.value) == ("converged", near(minimum))
+
+
+def test_single_precision_that_cancels_inside_the_oracle_is_not_invalid(client):
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        left, right = (np.linalg.qr(random.normal(size=(4, 4)))[0] for _ in range(2))
+        matrix = ((left * [500, 500, 1, 1]) @ right).astype(np.float32)
+        solution = np.linalg.solve(matrix, random.normal(size=4)).astype(np.float32)
+
+        def oracle(x, matrix=matrix, solution=solution):
+            residual = matrix @ (x.astype(np.float32) - solution)
+            return abs(residual).sum() + np.float32(1), np.sign(residual) @ matrix
+
+        result = proxbundle.minimize(oracle, np.zeros(4), tolerance=1e-5, server=client)
+        assert result.status in ("converged", "numerical_error"), result.message
+        assert result.value <= 1 + (2e-5 if result.success else 1e-2)

@@ -35,12 +35,13 @@ TEST(UnitsOfVariables, StretchAFaintSlopeOnlyWhileItLagsAndStaysFaint) {
   Units units;
   units.Start(slopes);
   const VectorXd factors =
-      units.Update(slopes, Eigen::Vector3d(1e-3, 1e-6, 1e-9));
+      units.Update(slopes, Eigen::Vector3d(1e-3, 1e-6, 1e-9), /*value=*/1.0);
   EXPECT_EQ(factors[0], 1.0);
   EXPECT_GT(factors[1], 1e6);
   EXPECT_EQ(factors[2], 1.0);
   EXPECT_DOUBLE_EQ(
-      factors[1] * units.Update(VectorXd::Ones(3), VectorXd::Ones(3))[1], 1.0);
+      factors[1] * units.Update(VectorXd::Ones(3), VectorXd::Ones(3), 1.0)[1],
+      1.0);
 }
 
 }  // namespace
