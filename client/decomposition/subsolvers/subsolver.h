@@ -16,7 +16,7 @@ namespace proxbundle::lagrangian {
 
 // An optimum is proven to within this share of its value. That shows only where
 // the values of several blocks cancel.
-inline constexpr double kOptimumRounding = 1e-11;
+inline constexpr double kOptimumRounding = 1e-12;
 
 // How much of a result must be proven. Solutions are always verified.
 enum class Rigor {
