@@ -64,7 +64,8 @@ class Milp:
         matrix.eliminate_zeros()
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("threads", 1)
+        # A "threads" option would fail once this process has used HiGHS with another count.
+        highs.setOptionValue("parallel", "off")
         highs.addVars(cost.size, lower, upper)
         highs.changeColsCost(cost.size, every, cost)
         highs.changeColsIntegrality(cost.size, every, integer.astype(np.uint8))
