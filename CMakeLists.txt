@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(proxbundle VERSION 0.1.0 LANGUAGES C CXX
+project(proxbundle VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Proximal bundle methods as a gRPC service")
 
 option(PROXBUNDLE_BUILD_CLIENT "Build proxbundle::client beside the core" ON)

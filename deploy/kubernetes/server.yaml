@@ -32,7 +32,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: server
-          image: proxbundle:0.1.0
+          image: proxbundle:0.2.0
           env:
             - {name: PROXBUNDLE_HTTP, value: "0.0.0.0:8080"}
             - {name: PROXBUNDLE_LOG_FORMAT, value: json}

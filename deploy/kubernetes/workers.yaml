@@ -20,7 +20,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: worker
-          image: proxbundle:0.1.0
+          image: proxbundle:0.2.0
           # Mount a volume with your own model, and name it here.
           args: [worker, /usr/share/proxbundle/examples/assignment.txt, --session, example]
           env:

@@ -94,9 +94,15 @@ def test_a_bad_file_still_gives_an_object(tmp_path):
     assert solve(tmp_path / "missing.lp", code=2)["status"] == "error"
 
 
-@pytest.mark.parametrize("name", ["plants.lp", "rolls.mps", "fleet.cor", "assignment.txt"])
-def test_a_session_of_the_first_release_resumes(server, name):
-    stored = MODELS / "sessions-0.1.0" / f"{name}.session"
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [
+        *(("0.1.0", name) for name in ["plants.lp", "rolls.mps", "fleet.cor", "assignment.txt"]),
+        ("0.2.0", "plants.lp"),
+    ],
+)
+def test_a_session_of_each_release_resumes(server, release, name):
+    stored = MODELS / f"sessions-{release}" / f"{name}.session"
     server.cli("sessions", "import", stored, "--session", "old")
     assert server.show("old")["rounds"] == "2"
     summary = server.solve(ROOT / "examples" / name, "--session", "old", "--max-rounds", 1000)
@@ -112,3 +118,19 @@ def test_a_wrong_bound_of_the_first_release_is_corrected(server):
     )
     assert json.loads(done.stdout)["bound"] == within_tolerance(3)
     assert server.show("old")["coordinator"]["bound"] == within_tolerance(3)
+
+
+@pytest.mark.parametrize(
+    ("model", "flags", "optimum"),
+    [
+        (RESUME, ["--branch", "--cutoff", 9999], RESUME_OPTIMUM),
+        # It orders 6, and expects to sell 5.
+        (MODELS / "newsvendor.cor", [], 2 * 6 - 5 * 5),
+    ],
+)
+def test_a_tree_and_a_first_stage_of_the_second_release_go_on(server, model, flags, optimum):
+    stored = MODELS / "sessions-0.2.0" / f"{model.name}.session"
+    server.cli("sessions", "import", stored, "--session", "old")
+    assert "incumbent_value" in server.show("old")["coordinator"]
+    summary = server.solve(model, "--session", "old", "--max-rounds", 1000, *flags)
+    assert (summary["bound"], summary["incumbent"]) == (within_tolerance(optimum),) * 2

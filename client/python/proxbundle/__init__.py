@@ -39,7 +39,7 @@ from proxbundle._session import Session
 from proxbundle._solve_file import FileResult, solve_file
 from proxbundle._status import Status, Step
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AccessError",

@@ -14,12 +14,13 @@ TEST_F(FixtureTest, WhatEveryReleaseStoredOpensWholeAndGoesOn) {
     options_.data_dir = folder_ / std::to_string(++releases);
     std::filesystem::copy(release, options_.data_dir);
     Restart();
-    // Ages count from the upgrade.
+    // The first release stored no ages, so they count from the upgrade.
     const v1::ListSessionsResponse listed = Must(ListSessions(call(), {}));
     for (const v1::Session& session : listed.sessions()) {
       EXPECT_GT(session.stored_bytes(), 0);
-      EXPECT_GT(session.change_time().seconds(),
-                session.create_time().seconds());
+      EXPECT_GE(session.change_time().seconds(),
+                session.create_time().seconds() +
+                    (release.path().filename() == "0.1.0" ? 1 : 0));
     }
     Must(Import(Slurp(release.path() / "auto.session"), "imported"));
     EXPECT_EQ(Must(Get("imported")).labels().at("model"), "median");
