@@ -284,6 +284,7 @@ std::vector<v1::Session> Registry::List(const Caller& caller,
   lock.unlock();
 
   std::vector<v1::Session> summaries;
+  summaries.reserve(page.size());
   for (const auto& [seen, session] : page) {
     summaries.push_back(seen.loaded ? session->Summary()
                                     : SummarizeUnloaded(seen));
