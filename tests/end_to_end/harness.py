@@ -40,6 +40,10 @@ def environment(**variables):
     return kept | {"OPENBLAS_NUM_THREADS": "1"} | {k: str(v) for k, v in variables.items()}
 
 
+# Steps so short that no machine finishes within a test's time limit.
+CRAWL = ("--method", "classic", "--rho", 1e6)
+
+
 def execute(*command, code=0, timeout=PATIENCE, cwd=None, **variables):
     """Runs any program to its end, and checks its exit code."""
     done = subprocess.run(

@@ -102,7 +102,7 @@ def hold_in_the_tree(server, coordinator, worker):
         if stored["progress"] and int(stored["progress"][-1]["nodes"]) > 1:
             return int(stored["progress"][-1]["nodes"])
         worker.send_signal(signal.SIGCONT)
-        time.sleep(0.1)
+        time.sleep(0.02)
 
 
 def start_held(processes, server, model):

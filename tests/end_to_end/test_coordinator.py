@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from harness import BINARY, MODELS, ROOT, cli, eventually, solve, within_tolerance
+from harness import BINARY, CRAWL, MODELS, ROOT, cli, eventually, solve, within_tolerance
 
 RESUME, RESUME_OPTIMUM = MODELS / "resume.lp", 2029
 RING, RING_OPTIMUM = MODELS / "ring300.cor", 385502.2
@@ -66,7 +66,7 @@ def test_every_process_learns_that_the_model_is_infeasible(server, name, command
 
 
 def test_a_time_limit_leaves_a_valid_bound():
-    summary = solve(RING, "--time-limit", 1, code=1)
+    summary = solve(RING, *CRAWL, "--time-limit", 1, code=1)
     assert summary["status"] == "time_limit"
     assert summary["bound"] is None or summary["bound"] <= RING_OPTIMUM
 

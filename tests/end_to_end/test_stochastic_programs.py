@@ -6,7 +6,7 @@ import statistics
 
 import pytest
 
-from harness import BINARY, MODELS, cli, data_file, eventually, solve, within_tolerance
+from harness import BINARY, CRAWL, MODELS, cli, data_file, eventually, solve, within_tolerance
 from random_stochastic_programs import LinearProgram, values_in
 
 RARE, RARE_OPTIMUM = MODELS / "rare.cor", 781.86920929
@@ -305,7 +305,7 @@ def test_a_cutoff_is_about_the_bound():
 
 
 def test_a_time_limit_leaves_valid_bounds():
-    summary = solve(data_file("stochastic/20_1000.cor.gz"), "--time-limit", 2, code=1)
+    summary = solve(data_file("stochastic/20_1000.cor.gz"), *CRAWL, "--time-limit", 2, code=1)
     assert summary["status"] == "time_limit"
     assert (summary["bound"] or -math.inf) <= 254581.52175 <= (summary["incumbent"] or math.inf)
 
