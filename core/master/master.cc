@@ -102,7 +102,9 @@ MasterSolution Master::SolveExactly(const MasterProblem& problem,
     too_many_entries_ = problem.Entries();
     return solution;
   }
-  Allow(problem, allowance);
+  // A probe is not worth a sparse factorisation of dense cuts.
+  Allow(problem,
+        problem.optional && !sparse ? tuning::kInteriorWork : allowance);
   return sparse ? SolveByActiveSet(problem) : SolveByInteriorPoint(problem);
 }
 
