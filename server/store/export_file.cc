@@ -13,7 +13,8 @@ namespace proxbundle::server {
 namespace {
 
 constexpr std::string_view kExportMagic = "proxbundle session\n";
-constexpr int kExportVersion = 1;
+// Version 2 has coordinator records and version 2 of the solver's state.
+constexpr int kExportVersion = 2;
 
 // The size and the checksum.
 using FrameHead = std::array<uint64_t, 2>;
@@ -57,7 +58,7 @@ absl::StatusOr<std::string> ExportReader::Begin() {
   }
   position_ = kExportMagic.size();
   ASSIGN_OR_RETURN(const stored::Frame frame, TakeFrame());
-  if (frame.format_version() != kExportVersion) {
+  if (frame.format_version() < 1 || frame.format_version() > kExportVersion) {
     return Invalid("data has format version ", frame.format_version(),
                    " and this release reads up to ", kExportVersion,
                    "; use a newer proxbundle");

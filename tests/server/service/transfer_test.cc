@@ -1,4 +1,5 @@
 #include "server/store/export_file.h"
+#include "server/util/hash.h"
 #include "tests/server/harness.h"
 
 namespace proxbundle::server {
@@ -54,6 +55,17 @@ TEST_F(TransferTest, ATruncatedOrAlteredFileLeavesNothing) {
   Must(writer.End());
   EXPECT_TRUE(Fails(Import(hollow, ""), Code::kInvalidArgument, "missing"));
   EXPECT_EQ(call().registry.GetUsage().stored_sessions, 1);
+}
+
+TEST_F(TransferTest, AFileOfALaterReleaseIsRefusedAsSuch) {
+  const std::string frame =
+      FromText<stored::Frame>("format_version: 3").SerializeAsString();
+  const uint64_t head[] = {htole64(frame.size()), htole64(Checksum(frame))};
+  const std::string file =
+      "proxbundle session\n" +
+      std::string(reinterpret_cast<const char*>(head), sizeof(head)) + frame;
+  EXPECT_TRUE(
+      Fails(Import(file, "t"), Code::kInvalidArgument, "newer proxbundle"));
 }
 
 TEST_F(TransferTest, AnImportMeetsTheServersLimits) {
