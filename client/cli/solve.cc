@@ -153,6 +153,11 @@ class SolveCommand {
                                          Abandon(reserved);
                                      });
     RETURN_IF_ERROR(CheckSolveFlags(arguments_));
+    if (!arguments_.create.session_id().empty() &&
+        !OutlivesProcess(arguments_)) {
+      std::cerr << "the session will not be kept; give --data-dir or --server "
+                   "to resume it later\n";
+    }
     ASSIGN_OR_RETURN(LoadedModel model, Load());
     PrivateServer own;
     ASSIGN_OR_RETURN(const client::Client client, ReachService(own));

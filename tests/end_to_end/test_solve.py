@@ -104,6 +104,12 @@ def test_a_data_folder_resumes_the_run(tmp_path):
     assert json.loads(done.stdout)["bound"] == within_tolerance(solve(ASSIGNMENT)["bound"])
 
 
+def test_a_named_session_without_a_store_is_warned_of(tmp_path):
+    flags = ["solve", ASSIGNMENT, "--session", "s", "--quiet"]
+    assert "--data-dir" in cli(*flags).stderr
+    assert cli(*flags, "--data-dir", tmp_path).stderr == ""
+
+
 def test_an_interrupt_prints_the_state_and_keeps_the_session(server, processes):
     flags = ["--server", server.address, "--session", "s", "--workers", 0, "--json"]
     waiting = processes.start(BINARY, "solve", ASSIGNMENT, *flags)

@@ -30,7 +30,7 @@ from proxbundle._worker import Worker
 
 # Holds a digest of a decomposed model. Cuts from another model would make its bound false.
 MODEL_LABEL = "proxbundle.python.model"
-_RESUMABLE = (Status.RUNNING, Status.ROUND_LIMIT, Status.TIME_LIMIT, Status.CANCELLED)
+RESUMABLE = (Status.RUNNING, Status.ROUND_LIMIT, Status.TIME_LIMIT, Status.CANCELLED)
 
 
 @contextmanager
@@ -47,7 +47,7 @@ def open_session(
 ) -> Iterator[Session]:
     """Creates the session, or resumes the one that has this id."""
     fingerprint = oracle_fingerprint or (labels or {}).get(MODEL_LABEL)
-    folder = _state_folder(session_id) if server is None and session_id else None
+    folder = state_folder(session_id) if server is None and session_id else None
     keep_folder = folder is not None and folder.exists()
 
     def tidy(path: Path) -> None:
@@ -91,10 +91,10 @@ def open_session(
             if server is not None or folder is not None:
                 add_note(error, f"To resume, call again with session_id={session.id!r}.")
             raise
-        keep_folder = folder is not None and session.info().status in _RESUMABLE
+        keep_folder = folder is not None and session.info().status in RESUMABLE
 
 
-def _state_folder(session_id: str) -> Path:
+def state_folder(session_id: str) -> Path:
     """A folder for each session, since two private servers cannot share one."""
     state = os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state"
     return Path(state, "proxbundle", f"session-{quote(session_id, safe='')[:200]}")

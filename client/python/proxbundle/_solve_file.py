@@ -4,6 +4,7 @@ import json
 import math
 import os
 import re
+import shutil
 import signal
 import sys
 import tempfile
@@ -17,6 +18,7 @@ from proxbundle import _executable as executable
 from proxbundle._channel import FilePath, logger
 from proxbundle._client import Client
 from proxbundle._errors import RefusedError, ServiceError, UnavailableError, add_note
+from proxbundle._run import RESUMABLE, state_folder
 
 _BAD_INPUT = 2
 _ERROR_PREFIX = "proxbundle: "
@@ -84,7 +86,8 @@ def solve_file(
         workers: How many subproblems are solved at once. The default is one per core.
         data_dir: Keeps the run in this folder, so that the same call resumes it.
         server: HOST:PORT, or a `Client`. None starts a private server for this call.
-        session_id: Names the session. One that exists is resumed.
+        session_id: Names the session. One that exists is resumed. Without `server` and
+            `data_dir` it is kept until it is finished, where `minimize` keeps its own.
         solution: False saves the work of getting it. A path also keeps it in that file.
         multipliers: The same for the multipliers.
         progress: Shows the log on standard error.
@@ -99,6 +102,7 @@ def solve_file(
         UnavailableError: The server could not be reached.
         ServiceError: The run failed. A note on the exception gives any bound so far.
     """
+    folder = state_folder(session_id) if session_id and not server and not data_dir else None
     with tempfile.TemporaryDirectory(prefix="proxbundle-") as scratch:
         solution_file = _output_file(solution, Path(scratch, "solution"))
         multipliers_file = _output_file(multipliers, Path(scratch, "multipliers"))
@@ -111,7 +115,7 @@ def solve_file(
             "max_rounds": max_rounds,
             "time_limit": time_limit,
             "workers": workers,
-            "data_dir": data_dir,
+            "data_dir": folder or data_dir,
             "session": session_id,
             "solution": solution_file,
             "multipliers": multipliers_file,
@@ -130,6 +134,8 @@ def solve_file(
         model = re.sub("^-", "./-", os.fsdecode(path))
         arguments = ["solve", model, "--json", *_flags(named), *_flags(flags)]
         result = _result_of(executable.run(arguments, _environment(server), on_log), path, blocks)
+        if folder is not None and result["status"] not in RESUMABLE:
+            shutil.rmtree(folder, ignore_errors=True)
 
         # A file may be left from another run, or from before the last incumbent.
         value, values = _read_values(solution_file)
@@ -188,7 +194,8 @@ def _result_of(ended: executable.Ended, *inputs: FilePath | None) -> FileResult:
     if result["status"] != "error":
         return result
     log = [line for line in ended.last_log_lines if not line.startswith(_USAGE_HINT)]
-    message = result.get("message") or "\n".join(log).removeprefix(_ERROR_PREFIX)
+    # Notes on the model may come before the cause.
+    message = result.get("message") or "\n".join(["", *log]).split("\n" + _ERROR_PREFIX)[-1].strip()
     error: Exception
     if ended.code == _BAD_INPUT:
         for path in filter(None, inputs):

@@ -142,9 +142,21 @@ def test_a_folder_resumes(tmp_path, capsys):
     assert "resumed session a" in capsys.readouterr().err
 
 
-def test_what_the_reader_assumed_is_logged(tmp_path, caplog):
-    solve_file(shutil.copy(PLANTS, tmp_path))
+def test_a_named_private_session_is_kept_until_it_is_finished(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    model = EXAMPLES / "assignment.txt"
+    assert solve_file(model, session_id="a", max_rounds=5).rounds == 5
+    assert solve_file(model, session_id="a", max_rounds=2).rounds == 5
+    assert solve_file(model, session_id="a", max_rounds=1000).status == "converged"
+    assert not list((tmp_path / "proxbundle").iterdir())
+
+
+def test_what_the_reader_assumed_is_logged_and_kept_out_of_errors(tmp_path, caplog):
+    model = shutil.copy(PLANTS, tmp_path)
+    solve_file(model)
     assert "no block file is beside it" in caplog.text
+    with pytest.raises(ValueError, match=r"^\S*time_limit"):
+        solve_file(model, time_limit=-1)
 
 
 def test_only_a_server_that_is_given_is_used(client, tmp_path, monkeypatch):
