@@ -132,7 +132,7 @@ class SqliteStore final : public Store {
       if (row.id.empty()) Purge(row.key);
     }
     if (!folder_->temporary()) {
-      spdlog::info("the store in {} holds {} sessions", folder_->path(),
+      spdlog::info("sessions in the store in {}: {}", folder_->path(),
                    ledger_.All().size());
     }
     return absl::OkStatus();

@@ -17,7 +17,7 @@ from proxbundle._status import Status
 Callback: TypeAlias = Callable[[RoundReport], Any]
 
 _HEADER = (
-    f"{'round':>7}  {'step':<8}{'value':>17}{'best':>17}{'|s|':>9}{'error':>9}{'rho':>9}"
+    f"{'round':>7}  {'step':<8}{'value':>17}{'best':>17}{'error':>9}{'slope':>9}{'rho':>9}"
     f"{'cuts':>7}{'seconds':>9}"
 )
 _FIRST_LINES = 20
@@ -45,7 +45,7 @@ class _Display:
         self._lines, self._shown_at = self._lines + 1, time.monotonic()
         line = (
             f"{report.round:7}  {report.step.value:<8}{report.value:17.9g}{report.best_value:17.9g}"
-            f"{report.subgradient_norm:9.1e}{report.error:9.1e}{report.rho:9.1e}"
+            f"{report.error:9.1e}{report.subgradient_norm:9.1e}{report.rho:9.1e}"
             f"{report.bundle_size:7}{report.elapsed_seconds:9.2f}"
         )
         print(line.replace("nan", "  -"), file=sys.stderr, flush=True)
