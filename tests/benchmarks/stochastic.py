@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean
@@ -84,7 +85,10 @@ def against_highs(build: Path, data: Path, size: int, patience: float) -> bool:
     for name in MODELS:
         model = data / f"{name}_{size}.cor.gz"
         run = solve(build, model)
-        peer, finished = highs_seconds(build, model, patience * run.cpu_seconds, run.value)
+        # A later child would inherit this process's peak memory.
+        with ProcessPoolExecutor(1) as apart:
+            limit = patience * run.cpu_seconds
+            peer, finished = apart.submit(highs_seconds, build, model, limit, run.value).result()
         ratios.append(run.cpu_seconds / peer)
         over, under = ("", "") if finished else ("over ", "under ")
         cells = f"{run.cpu_seconds:.1f} | {over}{peer:.1f} | {under}{ratios[-1]:.3f}"

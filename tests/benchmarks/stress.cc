@@ -17,6 +17,9 @@
 namespace proxbundle::core {
 namespace {
 
+// A usual problem takes a quarter of a second.
+constexpr double kMostSeconds = 60;
+
 struct Tally {
   std::map<StressOutcome, int> outcomes;
   int problems = 0;
@@ -34,7 +37,7 @@ struct Tally {
     absl::PrintF("%-14s%9d%10d%8d%10d%7d%7d%8.0f\n", name, problems,
                  outcomes[StressOutcome::kSolved], proven,
                  outcomes[StressOutcome::kNumericalError],
-                 outcomes[StressOutcome::kRoundLimit],
+                 outcomes[StressOutcome::kUnfinished],
                  outcomes[StressOutcome::kFalseStatus],
                  std::exp(log_rounds / problems));
   }
@@ -57,9 +60,11 @@ bool Stress(int count, int first_seed, int step) {
     const StressProblem problem = MakeStressProblem(first_seed + i * step);
     std::fflush(stdout);
     const StressRun run = RunStressProblem(
-        problem, [&](const Point&, const RoundReport& report, const Solver&) {
+        problem,
+        [&](const Point&, const RoundReport& report, const Solver&) {
           if (count == 1) PrintRound(problem.test.minimum, report);
-        });
+        },
+        kMostSeconds);
     families[problem.family].Add(run);
     all.Add(run);
     if (count > 1 && run.outcome == StressOutcome::kSolved) continue;

@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
+#include <ctime>
 #include <functional>
 #include <numbers>
 #include <random>
@@ -342,10 +343,16 @@ StressProblem MakeStressProblem(int seed) {
 }
 
 StressRun RunStressProblem(const StressProblem& problem,
-                           const RoundObserver& observer) {
+                           const RoundObserver& observer, double cpu_seconds) {
   const double minimum = problem.test.minimum;
   Limits limits = {.max_rounds = 5000};
-  StressRun run = {.result = Solve(problem.test, {}, limits, observer)};
+  Solver solver = MakeSolver(problem.test.problem, {}, limits);
+  const std::clock_t start = std::clock();
+  const auto watch = [&](const auto&... round) {
+    if (observer) observer(round...);
+    if (std::clock() - start > cpu_seconds * CLOCKS_PER_SEC) solver.Cancel();
+  };
+  StressRun run = {.result = RunToEnd(problem.test, solver, watch)};
   const Result& result = run.result;
   const double scale = 1.0 + std::abs(minimum);
   run.gap = (result.value.value_or(INFINITY) - minimum) / scale;
@@ -355,8 +362,9 @@ StressRun RunStressProblem(const StressProblem& problem,
   const bool bound_holds = bound <= minimum + limits.tolerance * scale;
   if (bound_holds && result.status == Status::kNumericalError) {
     run.outcome = StressOutcome::kNumericalError;
-  } else if (bound_holds && result.status == Status::kRoundLimit) {
-    run.outcome = StressOutcome::kRoundLimit;
+  } else if (bound_holds && (result.status == Status::kRoundLimit ||
+                             result.status == Status::kCancelled)) {
+    run.outcome = StressOutcome::kUnfinished;
   } else if (!bound_holds || result.status != Status::kConverged ||
              run.gap > limits.tolerance) {
     run.outcome = StressOutcome::kFalseStatus;

@@ -7,6 +7,7 @@
 #ifndef PROXBUNDLE_TESTS_CORE_STRESS_PROBLEMS_H_
 #define PROXBUNDLE_TESTS_CORE_STRESS_PROBLEMS_H_
 
+#include <cmath>
 #include <string>
 
 #include "tests/core/test_problems.h"
@@ -31,7 +32,7 @@ StressProblem MakeStressProblem(int seed);
 enum class StressOutcome {
   kSolved,
   kNumericalError,
-  kRoundLimit,
+  kUnfinished,
   // `converged` beyond the tolerance, a bound above the minimum, or a status
   // that the problem rules out.
   kFalseStatus,
@@ -45,7 +46,8 @@ struct StressRun {
 };
 
 StressRun RunStressProblem(const StressProblem& problem,
-                           const RoundObserver& observer = {});
+                           const RoundObserver& observer = {},
+                           double cpu_seconds = INFINITY);
 
 }  // namespace proxbundle::core
 

@@ -1,8 +1,10 @@
 """`solve` against enumeration on seeded models. PROXBUNDLE_SEEDS=FIRST,END runs other seeds."""
 
+import itertools
 import json
 import os
 import subprocess
+from dataclasses import replace
 from math import inf
 
 import pytest
@@ -22,6 +24,8 @@ SEEDS = [
     *(521, 1774, 2282),
     # The dual is flat, and far out rounding would beat the true bound.
     *(12087, 12794, 18144),
+    # The Lagrangian bound is finite, and the model has no solution.
+    *(100420, 106064),
 ]
 if "PROXBUNDLE_SEEDS" in os.environ:
     SEEDS = range(*map(int, os.environ["PROXBUNDLE_SEEDS"].split(",")))
@@ -52,6 +56,18 @@ def agrees(model, summary, exact):
         return False
     shortfall = (exact - model.sign * summary["bound"]) / (1 + abs(exact))
     return -1e-7 <= shortfall <= TOLERANCE
+
+
+def has_no_solution(model):
+    """By an exact LP for each value of the bounded integer columns."""
+    choices = [
+        [replace(c, lower=mpq(v), upper=mpq(v)) for v in range(int(c.lower), int(c.upper) + 1)]
+        if c.integer and c.upper - c.lower < inf
+        else [c]
+        for c in model.columns
+    ]
+    fixed = (replace(model, columns=list(each), blocks=[]) for each in itertools.product(*choices))
+    return all(HullProgram(each).solve_exactly() == inf for each in fixed)
 
 
 def highs_agrees(model, summary):
@@ -87,6 +103,8 @@ def test_status_bound_and_incumbent_are_right(tmp_path, seed):
         check_solution(model, solution, summary["incumbent"])
     if not highs_agrees(model, summary):
         exact = HullProgram(model).solve_exactly()
+        if summary["status"] == "infeasible" and exact < inf and has_no_solution(model):
+            exact = inf
         if "PROXBUNDLE_SEEDS" in os.environ and is_undecided(model, summary, exact):
             pytest.xfail(f"{model.sign * exact} but {summary}")
         assert agrees(model, summary, exact), f"{model.sign * exact} but {summary}"
