@@ -49,5 +49,5 @@ def test_the_scenario_form_agrees_with_highs(seed, tmp_path):
 
 @pytest.mark.parametrize("seed", SEEDS[:: len(SEEDS) // 2 or 1])
 def test_scenarios_in_groups(seed, tmp_path):
-    candidates = (StochasticProgram(1000 * seed + k, stages=2, outcomes=40) for k in range(1000))
-    check(next(each for each in candidates if len(each.scenarios) > 1000), tmp_path)
+    candidates = (StochasticProgram(1000 * seed + k, stages=2, outcomes=80) for k in range(1000))
+    check(next(each for each in candidates if len(each.scenarios) > 4000), tmp_path)

@@ -13,9 +13,9 @@ namespace {
 // More components save rounds, and cost the master time and memory. So a
 // round's cuts have kMostCutEntries, unless that leaves too few groups to share
 // out. Stored sessions depend on these, so they must not change.
-constexpr int kMostGroups = 1000;
+constexpr int kMostGroups = 4000;
 constexpr int kFewestGroups = 50;
-constexpr double kMostCutEntries = 250'000;
+constexpr double kMostCutEntries = 500'000;
 // A session never drops a feasibility cut, and the scenarios' are much alike.
 constexpr int kMostFeasibilityCuts = 3;
 

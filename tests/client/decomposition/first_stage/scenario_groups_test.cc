@@ -10,17 +10,18 @@ namespace proxbundle::lagrangian {
 namespace {
 
 TwoStageProgram SampledNewsvendor(const std::string& sections) {
-  return TwoStagesOf(Newsvendor(sections).Draw({.size = 2500}).value()).value();
+  return TwoStagesOf(Newsvendor(sections).Draw({.size = 10'000}).value())
+      .value();
 }
 
 TEST(ScenarioGroups, EachScenarioCountsOnce) {
   const TwoStageProgram program =
       SampledNewsvendor("INDEP UNIFORM\n RHS demand 0 10\n");
   const ScenarioGroups groups(program);
-  EXPECT_EQ(groups.size(), 1000);
+  EXPECT_EQ(groups.size(), 4000);
   double difference = 0;
   for (const SecondStage& scenario : program.scenarios) {
-    difference += 5 * std::min(4.0, scenario.changes[0].value) / 2500;
+    difference += 5 * std::min(4.0, scenario.changes[0].value) / 10'000;
   }
   for (const GroupResult& result :
        groups.EvaluateAll(Question::kCost, std::vector{4.0}, 2, {})) {
