@@ -26,6 +26,8 @@ SEEDS = [
     *(12087, 12794, 18144),
     # The Lagrangian bound is finite, and the model has no solution.
     *(100420, 106064),
+    # A known solution beats a careful bound by a big M's rounding.
+    *(104828, 111437, 114001, 119451),
 ]
 if "PROXBUNDLE_SEEDS" in os.environ:
     SEEDS = range(*map(int, os.environ["PROXBUNDLE_SEEDS"].split(",")))
@@ -105,6 +107,7 @@ def test_status_bound_and_incumbent_are_right(tmp_path, seed):
         exact = HullProgram(model).solve_exactly()
         if summary["status"] == "infeasible" and exact < inf and has_no_solution(model):
             exact = inf
-        if "PROXBUNDLE_SEEDS" in os.environ and is_undecided(model, summary, exact):
+        right = agrees(model, summary, exact)
+        if not right and "PROXBUNDLE_SEEDS" in os.environ and is_undecided(model, summary, exact):
             pytest.xfail(f"{model.sign * exact} but {summary}")
-        assert agrees(model, summary, exact), f"{model.sign * exact} but {summary}"
+        assert right, f"{model.sign * exact} but {summary}"

@@ -36,7 +36,8 @@ class CheckedBlock {
         rigor_ = Rigor::kCareful;
         Minimize(query);
       }
-      if (Refutes(known, result_, costs_)) {
+      // The known solution may have used the rows' tolerance.
+      if (Refutes(known, result_, costs_, kFeasibilityTolerance)) {
         return absl::InternalError(absl::StrCat(
             "a known solution of the value ", sign_ * Dot(costs_, known),
             " beats even the careful bound ", sign_ * result_.bound,
@@ -108,10 +109,10 @@ class CheckedBlock {
 // the largest, so a far point may beat a sound bound by a little. And a bound
 // that a far point attains has that point's rounding.
 bool Refutes(std::span<const double> known, const MipResult& result,
-             std::span<const double> costs) {
+             std::span<const double> costs, double share) {
   double length = 1;
   for (const double value : known) length += std::abs(value);
-  double doubt = 1e-8 * (1 + length * LargestMagnitude(costs));
+  double doubt = share * (1 + length * LargestMagnitude(costs));
   if (!result.solutions.empty()) {
     doubt += 10 * kTermRounding * LargestMagnitude(costs) * costs.size() *
              LargestMagnitude(result.solutions[0]);

@@ -19,9 +19,10 @@ struct BlockLimits {
   double relative_gap = 0;
 };
 
-// Whether a known solution shows that the result's bound is wrong.
+// Whether a known solution shows that the result's bound is wrong, by more than
+// `share` of its length times the largest cost.
 bool Refutes(std::span<const double> known, const MipResult& result,
-             std::span<const double> costs);
+             std::span<const double> costs, double share = 1e-8);
 
 // The quickest solver that suits `model`, which must outlive it.
 std::unique_ptr<Subsolver> MakeSubsolver(const Model& model);
