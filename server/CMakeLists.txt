@@ -46,12 +46,15 @@ proxbundle_library(sessions
     service/worker_stream.cc
     session/batch.cc
     session/coordinator_record.cc
+    session/directory.cc
     session/dispatcher.cc
     session/environment.cc
     session/housekeeper.cc
     session/open_queries.cc
+    session/overview.cc
     session/query_token.cc
     session/registry.cc
+    session/residents.cc
     session/session.cc
     session/session_data.cc
     session/session_memory.cc

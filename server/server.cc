@@ -22,6 +22,7 @@
 #include "server/security/tls.h"
 #include "server/service/api.h"
 #include "server/session/housekeeper.h"
+#include "server/session/overview.h"
 #include "server/session_reader.h"
 #include "server/store/sqlite_store.h"
 #include "server/util/status.h"
@@ -274,7 +275,7 @@ void Server::Shutdown() {
 }
 
 Usage Server::GetUsage() const {
-  Usage usage = parts_->registry->GetUsage();
+  Usage usage = MeasureUsage(*parts_->registry);
   usage.streams = parts_->gate.streams().used();
   return usage;
 }

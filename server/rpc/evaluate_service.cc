@@ -218,9 +218,10 @@ EvaluateService::~EvaluateService() {
 
 void EvaluateService::Start() {
   // A few more than the cores of a small machine, since they wait for the
-  // store.
+  // store, and some may be solving.
   const unsigned count =
-      std::clamp(std::thread::hardware_concurrency(), 4U, 32U);
+      std::clamp(std::thread::hardware_concurrency(), 4U, 32U) +
+      ThreadPool::kMaxGuests;
   for (unsigned i = 0; i < count; ++i) {
     new Stream(*this);
     threads_.emplace_back([this] {

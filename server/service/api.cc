@@ -8,6 +8,7 @@
 #include "absl/strings/escaping.h"
 #include "base/status_macros.h"
 #include "server/service/admission.h"
+#include "server/session/overview.h"
 #include "server/store/history.h"
 #include "server/util/status.h"
 #include "server/util/text.h"
@@ -52,8 +53,8 @@ absl::Status SendReports(Store& store, SessionKey key, int64_t first,
 
 absl::StatusOr<v1::Session> GetSession(const Call& call,
                                        const v1::GetSessionRequest& request) {
-  return call.registry.Describe(call.caller, request.session_id(),
-                                request.include_problem());
+  return DescribeSession(call.registry, call.caller, request.session_id(),
+                         request.include_problem());
 }
 
 absl::StatusOr<v1::ListSessionsResponse> ListSessions(
@@ -76,7 +77,7 @@ absl::StatusOr<v1::ListSessionsResponse> ListSessions(
   v1::ListSessionsResponse response;
   size_t bytes = 0;
   for (v1::Session& session :
-       call.registry.List(call.caller, after, size + 1)) {
+       ListSummaries(call.registry, call.caller, after, size + 1)) {
     if (response.sessions_size() == size || bytes > kMaxPageBytes) {
       response.set_next_page_token(
           absl::WebSafeBase64Escape(response.sessions().rbegin()->id()));

@@ -83,7 +83,7 @@ absl::Status ExportSession(const Call& call,
   ExportWriter writer([&](std::string_view b) { return spool->Append(b); });
   RETURN_IF_ERROR(writer.Begin(request.session_id()));
   const double elapsed_seconds =
-      call.registry.ElapsedSeconds(request.session_id());
+      call.registry.residents().GetActivity(key).elapsed_seconds;
   RETURN_IF_ERROR(store.Scan(
       key, EveryRecord(),
       [&](Kind kind, int64_t record, std::string_view data) {

@@ -11,7 +11,7 @@ namespace proxbundle::server {
 void SaveClocks(Registry& registry) {
   Store& store = registry.environment().store;
   std::vector<std::pair<SessionKey, double>> clocks;
-  for (const auto& [key, id, loaded, activity] : registry.Survey()) {
+  for (const auto& [key, loaded, activity] : registry.residents().Survey()) {
     // A round's commit stores the clock too.
     const double unsaved =
         std::min(activity.round_seconds,

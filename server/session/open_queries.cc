@@ -220,6 +220,7 @@ OpenQueries::Agenda OpenQueries::Plan() {
   if (due <= now && !context_.environment.CheckDisk().ok())
     due = now + kPollPause;
   solver_claimed_ = agenda.solve = due <= now;
+  agenda.quick = deferred_.has_value();
   if (!agenda.solve) agenda.alarm = std::min(agenda.alarm, due);
   return agenda;
 }

@@ -38,6 +38,8 @@ class OpenQueries {
   struct Agenda {
     // Run the solver, and then call ReleaseSolver.
     bool solve = false;
+    // A worker waits for that solve, which is likely to be quick.
+    bool quick = false;
     // Call OnAlarm by then.
     Time alarm = kNever;
   };

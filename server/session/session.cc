@@ -78,7 +78,7 @@ void Session::Hear(WorkerId worker) {
 absl::Status Session::Submit(WorkerId worker, v1::AnswerBatch batch) {
   workers_.Hear(worker);
   absl::Status status = queries_.Receive(worker, std::move(batch)).status();
-  Pump();
+  Pump(/*may_solve_here=*/true);
   return status;
 }
 
@@ -136,7 +136,7 @@ absl::StatusOr<std::vector<core::SharedCut>> Session::WarmStart(
   return RunOnPool([&] { return runner_.WarmStart(problem); });
 }
 
-void Session::Pump() {
+void Session::Pump(bool may_solve_here) {
   const OpenQueries::Agenda agenda = queries_.Plan();
   ThreadPool& pool = context_.environment.pool;
   alarm_.RingBy(agenda.alarm, [&] {
@@ -147,11 +147,19 @@ void Session::Pump() {
     };
   });
   if (!agenda.solve) return;
-  pool.Post([self = shared_from_this()] {
-    self->runner_.DoPendingWork();
-    self->queries_.ReleaseSolver();
-    self->Pump();
-  });
+  const auto solve = [self = shared_from_this()] { self->Solve(); };
+  if (may_solve_here && agenda.quick) return pool.RunHereOrPost(solve);
+  pool.Post(solve);
+}
+
+void Session::Solve() {
+  runner_.DoPendingWork();
+  queries_.ReleaseSolver();
+  Pump();
+  // The oracles are now at work, so this is the time for it.
+  Store& store = context_.environment.store;
+  if (store.NeedsCheckpoint())
+    context_.environment.pool.Post([&store] { store.Checkpoint(); });
 }
 
 void Session::OnAlarm() {

@@ -55,7 +55,8 @@ class Session : public std::enable_shared_from_this<Session> {
   absl::StatusOr<WorkerId> Join(const v1::Hello& hello, WorkerLink* link);
   void Leave(WorkerId worker);
   void Hear(WorkerId worker);
-  // The acknowledgement goes to the worker's link.
+  // The acknowledgement goes to the worker's link. A round that the batch
+  // completes may be solved on the calling thread.
   absl::Status Submit(WorkerId worker, v1::AnswerBatch batch);
   absl::StatusOr<v1::Acknowledgement> Tell(v1::AnswerBatch batch);
   absl::StatusOr<v1::AskResponse> Ask(const v1::AskRequest& request,
@@ -72,7 +73,8 @@ class Session : public std::enable_shared_from_this<Session> {
 
  private:
   // Starts the solver if it has work, and sets the alarm.
-  void Pump();
+  void Pump(bool may_solve_here = false);
+  void Solve();
   void OnAlarm();
   template <typename Job>
   auto RunOnPool(Job job);

@@ -119,6 +119,16 @@ absl::Status Database::Transact(const std::function<absl::Status()>& body) {
   return Run("COMMIT");
 }
 
+void Database::CountLogPages(std::atomic<int>& pages) {
+  sqlite3_wal_hook(
+      handle_,
+      [](void* count, sqlite3*, const char*, int log_pages) {
+        *static_cast<std::atomic<int>*>(count) = log_pages;
+        return SQLITE_OK;
+      },
+      &pages);
+}
+
 int64_t Database::LogFileBytes() {
   sqlite3_file* log = nullptr;
   sqlite3_int64 bytes = 0;

@@ -1,6 +1,7 @@
 #ifndef PROXBUNDLE_SERVER_STORE_DATABASE_H_
 #define PROXBUNDLE_SERVER_STORE_DATABASE_H_
 
+#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <initializer_list>
@@ -61,6 +62,9 @@ class Database {
   // Commits what `body` does, or rolls it back if anything fails.
   absl::Status Transact(const std::function<absl::Status()>& body);
 
+  // From now on SQLite leaves checkpoints to the caller, and each commit stores
+  // in `pages` how many the write-ahead log holds.
+  void CountLogPages(std::atomic<int>& pages);
   // The size of the write-ahead log's file.
   int64_t LogFileBytes();
 

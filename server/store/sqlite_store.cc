@@ -54,6 +54,22 @@ absl::StatusOr<int64_t> RangeBytes(Database& database, SessionKey session,
       {session, static_cast<int64_t>(range.kind), range.first, range.last});
 }
 
+// Returns the size of the record that it replaced.
+absl::StatusOr<int64_t> PutRecord(Database& database, SessionKey session,
+                                  const Record& record, int64_t checksum) {
+  const auto kind = static_cast<int64_t>(record.kind);
+  ASSIGN_OR_RETURN(
+      const int64_t replaced,
+      database.Integer("SELECT length(data) FROM records"
+                       " WHERE session = ? AND kind = ? AND key = ?",
+                       {session, kind, record.key}));
+  RETURN_IF_ERROR(database.Run(
+      "INSERT INTO records VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE"
+      " SET checksum = excluded.checksum, data = excluded.data",
+      {session, kind, record.key, checksum, Database::Blob{record.data}}));
+  return replaced;
+}
+
 // Returns how much the session grew.
 absl::StatusOr<int64_t> WriteRecords(Database& database, SessionKey session,
                                      const Transaction& transaction,
@@ -69,15 +85,10 @@ absl::StatusOr<int64_t> WriteRecords(Database& database, SessionKey session,
         {session, static_cast<int64_t>(range.kind), range.first, range.last}));
   }
   auto checksum = checksums.begin();
-  for (const auto& [kind, key, data] : transaction.put) {
+  for (const Record& record : transaction.put) {
     ASSIGN_OR_RETURN(const int64_t replaced,
-                     RangeBytes(database, session, {kind, key, key}));
-    growth += std::ssize(data) - replaced;
-    RETURN_IF_ERROR(database.Run(
-        "INSERT INTO records VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE"
-        " SET checksum = excluded.checksum, data = excluded.data",
-        {session, static_cast<int64_t>(kind), key, *checksum++,
-         Database::Blob{data}}));
+                     PutRecord(database, session, record, *checksum++));
+    growth += std::ssize(record.data) - replaced;
   }
   return growth;
 }
@@ -269,6 +280,8 @@ class SqliteStore final : public Store {
   }
 
   absl::Status health() const override { return writer_->health(); }
+  bool NeedsCheckpoint() const override { return writer_->log_is_full(); }
+  void Checkpoint() override { writer_->Checkpoint(); }
   void Maintain() override { writer_->Maintain(); }
 
   StoreUsage GetUsage() const override {

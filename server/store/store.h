@@ -112,6 +112,10 @@ class Store {
 
   // The error of the latest write. While it is an Obstacle, only Remove writes.
   virtual absl::Status health() const = 0;
+  // Commits leave work behind, which holds up a later one unless Checkpoint
+  // does it first.
+  virtual bool NeedsCheckpoint() const = 0;
+  virtual void Checkpoint() = 0;
   // To be called now and then. It finds out whether a failure has passed.
   virtual void Maintain() = 0;
   virtual StoreUsage GetUsage() const = 0;

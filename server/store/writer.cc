@@ -26,11 +26,8 @@ Writer::Writer(std::unique_ptr<Database> database,
       observer_(observer),
       database_(std::move(database)) {
   const MutexLock lock(mutex_);
-  const int64_t log_pages = std::max<int64_t>(1, log_bytes() / kPageBytes);
-  absl::Status status = database_->RunScript(
-      absl::StrCat("PRAGMA wal_autocheckpoint = ", log_pages));
-  if (!reserve_->Hold()) status = DiskFull();
-  SetHealth(status);
+  database_->CountLogPages(log_pages_);
+  if (!reserve_->Hold()) SetHealth(DiskFull());
 }
 
 absl::Status Writer::Grow(int64_t bytes, const Job& job) {
@@ -38,6 +35,7 @@ absl::Status Writer::Grow(int64_t bytes, const Job& job) {
   const MutexLock lock(mutex_);
   if (database_ == nullptr) return ShuttingDown();
   if (absl::Status status = health(); IsObstacle(status)) return status;
+  CheckpointIfDue();
   // The log may be holding the room.
   const bool fits = HasRoomFor(bytes) || (EmptyLog().ok() && HasRoomFor(bytes));
   absl::Status status = fits ? Run(job) : DiskFull();
@@ -57,6 +55,7 @@ absl::Status Writer::Grow(int64_t bytes, const Job& job) {
 absl::Status Writer::Shrink(const Job& job) {
   const MutexLock lock(mutex_);
   if (database_ == nullptr) return ShuttingDown();
+  CheckpointIfDue();
   absl::Status status = Run(job);
   if (IsObstacle(status)) {
     SetHealth(status);
@@ -97,9 +96,15 @@ void Writer::SettleRemoval(int64_t bytes) {
   TryToRecover();
 }
 
+void Writer::Checkpoint() {
+  const MutexLock lock(mutex_);
+  if (database_ != nullptr) CheckpointIfDue();
+}
+
 void Writer::Maintain() {
   const MutexLock lock(mutex_);
   if (database_ == nullptr) return;
+  CheckpointIfDue();
   // SQLite starts its log again only at a moment when no read uses it, and
   // under steady reads there is none. This checkpoint waits for one.
   if (database_->LogFileBytes() > kLongestLogBytes) EmptyLog().IgnoreError();
@@ -114,6 +119,18 @@ void Writer::Close() {
 absl::Status Writer::health() const {
   const MutexLock lock(health_mutex_);
   return health_;
+}
+
+bool Writer::log_is_full() const {
+  return log_pages_ * kPageBytes >= log_bytes();
+}
+
+// As with SQLite's automatic checkpoints, one that fails or meets a read is
+// tried again after the next commit.
+void Writer::CheckpointIfDue() {
+  if (!log_is_full()) return;
+  log_pages_ = 0;
+  database_->Run("PRAGMA wal_checkpoint(PASSIVE)").IgnoreError();
 }
 
 absl::Status Writer::Run(const Job& job) {

@@ -1,6 +1,7 @@
 #ifndef PROXBUNDLE_SERVER_STORE_WRITER_H_
 #define PROXBUNDLE_SERVER_STORE_WRITER_H_
 
+#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -37,6 +38,8 @@ class Writer {
   void Vacuum() ABSL_LOCKS_EXCLUDED(mutex_);
   // To be called after a removal of so many bytes.
   void SettleRemoval(int64_t bytes) ABSL_LOCKS_EXCLUDED(mutex_);
+  // Copies a full log into the database, which the next job would do otherwise.
+  void Checkpoint() ABSL_LOCKS_EXCLUDED(mutex_);
   // Finds out whether a failure has passed, and cuts back a log that reads have
   // let grow.
   void Maintain() ABSL_LOCKS_EXCLUDED(mutex_);
@@ -44,11 +47,13 @@ class Writer {
 
   // These wait for no write.
   absl::Status health() const ABSL_LOCKS_EXCLUDED(health_mutex_);
+  bool log_is_full() const;
   int64_t DiskFreeBytes() const { return reserve_->FreeBytes(); }
 
  private:
-  // The size at which SQLite checkpoints the log.
+  // The size at which the log is full.
   int64_t log_bytes() const { return reserve_->size() / 4; }
+  void CheckpointIfDue() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status Run(const Job& job) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   int64_t Pages(const char* pragma) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   bool HasRoomFor(int64_t bytes) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
@@ -61,6 +66,8 @@ class Writer {
 
   const std::unique_ptr<Reserve> reserve_;
   Observer& observer_;
+  // As of the last commit, or 0 after a checkpoint.
+  std::atomic<int> log_pages_ = 0;
 
   Mutex mutex_;
   // Null once closed.

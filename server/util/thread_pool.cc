@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
+
 namespace proxbundle::server {
 
 void ThreadPool::Post(std::function<void()> job) {
@@ -17,6 +19,13 @@ void ThreadPool::Post(std::function<void()> job) {
   } else if (threads_.size() < max_threads_) {
     threads_.emplace_back([this] { Work(); });
   }
+}
+
+void ThreadPool::RunHereOrPost(std::function<void()> job) {
+  const bool welcome = ++guests_ <= kMaxGuests;
+  const absl::Cleanup leave = [this] { --guests_; };
+  if (!welcome) return Post(std::move(job));
+  job();
 }
 
 void ThreadPool::Stop() {

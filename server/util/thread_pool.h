@@ -1,6 +1,7 @@
 #ifndef PROXBUNDLE_SERVER_UTIL_THREAD_POOL_H_
 #define PROXBUNDLE_SERVER_UTIL_THREAD_POOL_H_
 
+#include <atomic>
 #include <condition_variable>
 #include <deque>
 #include <functional>
@@ -17,10 +18,15 @@ namespace proxbundle::server {
 // one thread per core would leave queued behind them.
 class ThreadPool {
  public:
+  static constexpr int kMaxGuests = 2;
+
   explicit ThreadPool(int max_threads) : max_threads_(max_threads) {}
   ~ThreadPool() { Stop(); }
 
   void Post(std::function<void()> job);
+  // Runs the job on the calling thread, which saves waking another. Callers
+  // have other duties, so beyond kMaxGuests at a time the job is posted.
+  void RunHereOrPost(std::function<void()> job);
 
   // Waits for the job and passes on its result or exception. It must not be
   // called from the pool.
@@ -45,6 +51,7 @@ class ThreadPool {
   void Work();
 
   const size_t max_threads_;
+  std::atomic<int> guests_ = 0;
   std::mutex mutex_;
   std::deque<std::function<void()>> jobs_;
   // A stack: the thread that ran last has the warmest cache.

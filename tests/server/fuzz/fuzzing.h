@@ -14,6 +14,7 @@
 
 #include "google/protobuf/reflection.h"
 #include "server/service/api.h"
+#include "server/session/overview.h"
 #include "server/store/sqlite_store.h"
 #include "spdlog/spdlog.h"
 #include "tests/server/median_problem.h"
@@ -123,7 +124,7 @@ class Mutator {
 
 inline void DeleteEverySession(Registry& registry) {
   const Caller admin = {.admin = true};
-  for (const v1::Session& session : registry.List(admin, "", 1000)) {
+  for (const v1::Session& session : ListSummaries(registry, admin, "", 1000)) {
     if (!registry.Remove(admin, session.id()).ok()) std::abort();
   }
 }

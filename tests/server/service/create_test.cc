@@ -1,3 +1,4 @@
+#include "server/session/overview.h"
 #include "tests/server/harness.h"
 
 namespace proxbundle::server {
@@ -103,7 +104,7 @@ TEST_F(CreateTest, NamesWhatIsWrongAndLeavesNothing) {
                                 std::string("a'b"), std::string(129, 'a')}) {
     EXPECT_TRUE(Fails(Create(id), Code::kInvalidArgument, "session_id"));
   }
-  EXPECT_EQ(call().registry.GetUsage().session_bytes, 0);
+  EXPECT_EQ(MeasureUsage(call().registry).session_bytes, 0);
   Restart();
   EXPECT_THAT(Must(ListSessions(call(), {})).sessions(), IsEmpty());
 }
@@ -124,7 +125,7 @@ TEST_F(CreateTest, EmptyBoundsGiveASessionThatHasStopped) {
       Must(Create("s", "problem { lower: [1, 1, 1, 1] upper: [2, 2, 0, 2] }"));
   EXPECT_EQ(session.status(), v1::STATUS_INFEASIBLE);
   Restart();
-  EXPECT_EQ(call().registry.GetUsage().running_sessions, 0);
+  EXPECT_EQ(MeasureUsage(call().registry).running_sessions, 0);
   EXPECT_EQ(AskFor().finished().status(), v1::STATUS_INFEASIBLE);
 }
 

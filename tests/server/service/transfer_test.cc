@@ -1,3 +1,4 @@
+#include "server/session/overview.h"
 #include "server/store/export_file.h"
 #include "server/util/hash.h"
 #include "tests/server/harness.h"
@@ -54,7 +55,7 @@ TEST_F(TransferTest, ATruncatedOrAlteredFileLeavesNothing) {
   Must(writer.Begin("t"));
   Must(writer.End());
   EXPECT_TRUE(Fails(Import(hollow, ""), Code::kInvalidArgument, "missing"));
-  EXPECT_EQ(call().registry.GetUsage().stored_sessions, 1);
+  EXPECT_EQ(MeasureUsage(call().registry).stored_sessions, 1);
 }
 
 TEST_F(TransferTest, AFileOfALaterReleaseIsRefusedAsSuch) {

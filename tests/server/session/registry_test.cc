@@ -1,5 +1,6 @@
 #include <future>
 
+#include "server/session/overview.h"
 #include "server/util/status.h"
 #include "tests/server/harness.h"
 
@@ -19,11 +20,11 @@ TEST_F(RegistryTest, IdleSessionsLeaveMemoryAndLoadOnDemand) {
   const FakeWorker worker(call(), "served");
   Registry& registry = call().registry;
   ASSERT_TRUE(
-      Eventually([&] { return registry.GetUsage().loaded_sessions == 2; }));
+      Eventually([&] { return MeasureUsage(registry).loaded_sessions == 2; }));
   EXPECT_EQ(Must(ListSessions(call(), {})).sessions(0).rounds(), 2);
-  EXPECT_EQ(registry.GetUsage().stored_sessions, 3);
-  EXPECT_EQ(registry.GetUsage().running_sessions, 3);
-  EXPECT_EQ(registry.GetUsage().workers, 1);
+  EXPECT_EQ(MeasureUsage(registry).stored_sessions, 3);
+  EXPECT_EQ(MeasureUsage(registry).running_sessions, 3);
+  EXPECT_EQ(MeasureUsage(registry).workers, 1);
   EXPECT_GT(Must(Get()).elapsed_seconds(), elapsed + 0.04);
   EXPECT_EQ(Must(TellTo(problem_.Answer(query))).accepted(), 2);
   ExpectToConverge();
@@ -33,7 +34,7 @@ TEST_F(RegistryTest, MemoryIsFreedFromUnusedSessionsBeforeAnyIsRefused) {
   options_.limits.max_memory_bytes = 2'500'000;
   problem_ = MedianProblem(10'000, 1);
   for (const char* id : {"a", "b", "c"}) Must(Create(id));
-  EXPECT_EQ(call().registry.GetUsage().loaded_sessions, 1);
+  EXPECT_EQ(MeasureUsage(call().registry).loaded_sessions, 1);
   {
     FakeWorker worker(call(), "a");
     EXPECT_EQ(worker.NextQuery().point_size(), 10'000);
@@ -46,7 +47,7 @@ TEST_F(RegistryTest, MemoryIsFreedFromUnusedSessionsBeforeAnyIsRefused) {
   }
   for (const char* id : {"a", "b", "c"}) Must(Delete(id));
   EXPECT_TRUE(Eventually(
-      [&] { return call().registry.GetUsage().session_bytes == 0; }));
+      [&] { return MeasureUsage(call().registry).session_bytes == 0; }));
 }
 
 TEST_F(RegistryTest, ASessionBelongsToItsCreatorAcrossRestarts) {
@@ -79,7 +80,7 @@ TEST_F(RegistryTest, QuotasHoldOneOwnerAndNoOther) {
   EXPECT_LT(Must(Get("large")).stored_bytes(), 300'000);
   Restart();
   EXPECT_THAT(Must(Get()).obstacle(), HasSubstr("max_bytes_per_owner"));
-  EXPECT_EQ(call().registry.GetUsage().blocked_sessions, 2);
+  EXPECT_EQ(MeasureUsage(call().registry).blocked_sessions, 2);
   Must(create("bob", "his"));
   Play(1, "his");
   Must(Delete());
@@ -95,7 +96,7 @@ TEST_F(RegistryTest, ASessionWithoutWorkersShowsWhereverItIs) {
   Must(Create());
   Must(Create("served"));
   const FakeWorker worker(call(), "served");
-  const auto usage = [&] { return call().registry.GetUsage(); };
+  const auto usage = [&] { return MeasureUsage(call().registry); };
   ASSERT_TRUE(Eventually([&] {
     return usage().loaded_sessions == 1 &&
            usage().longest_unserved_seconds > 0.2;
@@ -161,7 +162,7 @@ TEST_F(RegistryTest, SurvivesEveryCallAtOnce) {
                                 named + "past_only: true include_points: true"),
                             discard);
       case 6:
-        call().registry.GetUsage();
+        MeasureUsage(call().registry);
         return ListSessions(call(), {}).status();
       case 7:
         return ExportSession(call(), FromText<v1::ExportSessionRequest>(named),

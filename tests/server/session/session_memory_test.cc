@@ -1,3 +1,4 @@
+#include "server/session/overview.h"
 #include "server/util/status.h"
 #include "tests/server/harness.h"
 
@@ -9,14 +10,14 @@ TEST_F(SessionMemoryTest, TheBundleShrinksAndTheSessionGoesOn) {
   problem_ = MedianProblem(300, 5);
   Must(Create("free", "limits { max_rounds: 40 }"));
   Play(40, "free");
-  const int64_t wanted = call().registry.GetUsage().session_bytes;
+  const int64_t wanted = MeasureUsage(call().registry).session_bytes;
   Must(Delete("free"));
   options_.limits.max_memory_bytes = wanted * 2 / 3;
   Restart();
   Must(Create());
   for (int round = 0; round < 100; ++round) {
     Play(1);
-    ASSERT_LE(call().registry.GetUsage().session_bytes,
+    ASSERT_LE(MeasureUsage(call().registry).session_bytes,
               options_.limits.max_memory_bytes * 5 / 4);
   }
   EXPECT_GT(observer_.shrinks, 0);
@@ -39,8 +40,8 @@ TEST_F(SessionMemoryTest, AnswersThatCanNeverFitAreRefusedAndTheCauseShows) {
   EXPECT_FALSE(IsObstacle(status));
   Registry& registry = call().registry;
   ASSERT_TRUE(
-      Eventually([&] { return registry.GetUsage().loaded_sessions == 0; }));
-  EXPECT_EQ(registry.GetUsage().blocked_sessions, 1);
+      Eventually([&] { return MeasureUsage(registry).loaded_sessions == 0; }));
+  EXPECT_EQ(MeasureUsage(registry).blocked_sessions, 1);
   EXPECT_THAT(Must(ListSessions(call(), {})).sessions(0).obstacle(),
               HasSubstr("max_memory_bytes"));
   EXPECT_THAT(Must(Get()).obstacle(), HasSubstr("max_memory_bytes"));

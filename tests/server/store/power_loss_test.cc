@@ -1,3 +1,4 @@
+#include "server/session/overview.h"
 #include "server/store/database.h"
 #include "server/store/sqlite_store.h"
 #include "tests/server/harness.h"
@@ -55,7 +56,8 @@ class PowerLossTest : private DiskRecorder, public ServiceTest {
     auto registry = Must(
         Registry::Open({}, Must(OpenSqliteStore({.data_dir = folder.path()}))));
     const Call admin = {*registry, {.admin = true}};
-    for (const v1::Session& session : registry->List(admin.caller, "", 100)) {
+    for (const v1::Session& session :
+         ListSummaries(*registry, admin.caller, "", 100)) {
       Must(WatchSession(
           admin,
           FromText<v1::WatchSessionRequest>(
