@@ -5,9 +5,8 @@ pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET GLOBAL openblas)
 
 proxbundle_library(core
   SOURCES
+    best_point.cc
     engine.cc
-    engine_planning.cc
-    engine_state.cc
     master/active_set.cc
     master/basis.cc
     master/block_ascent.cc
@@ -48,11 +47,13 @@ proxbundle_library(core
     model/cut.cc
     model/dense.cc
     model/gram.cc
+    model/kernels.cc
     model/new_variables.cc
     model/objective.cc
     model/primal_recovery.cc
     model/pruning.cc
     model/slope.cc
+    planner.cc
     solver.cc
     stopping/certificate.cc
     stopping/gap_estimator.cc

@@ -1,11 +1,11 @@
 #include "core/engine.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "core/method/consistency.h"
 #include "core/model/new_variables.h"
+#include "core/model/primal_recovery.h"
 #include "core/tuning.h"
 
 namespace proxbundle::core {
@@ -24,10 +24,6 @@ bool SuitsQuasiNewton(const Problem& problem, const Objective& objective) {
                              });
 }
 
-VectorXd ToEigen(const std::vector<double>& values) {
-  return VectorXd::Map(values.data(), std::ssize(values));
-}
-
 // Whether no change of the limits can undo the status.
 bool IsFinal(Status status) {
   return status == Status::kUnbounded || status == Status::kInfeasible ||
@@ -41,7 +37,9 @@ Engine::Engine(Problem problem, const Options& options, const Limits& limits)
       options_(options),
       model_(problem_),
       quasi_newton_(SuitsQuasiNewton(problem_, model_.objective())),
-      stopping_(limits, best_, model_) {
+      best_point_(model_),
+      stopping_(limits, best(), model_),
+      planner_(options_, model_, best_point_, stopping_) {
   ChooseMethod();
 }
 
@@ -76,36 +74,30 @@ void Engine::Begin(const std::vector<SharedCut>& warm_cuts) {
     cut.round = 0;
     model_.bundle().Add(std::move(cut));
   }
-  query_ = {.round = 1, .point = problem_.start};
-  query_.point.resize(problem_.dimension);
-  if (std::optional<std::string> crossed = model_.objective().CrossedBounds()) {
-    stop_ = {Status::kInfeasible, *std::move(crossed)};
-    return;
-  }
-  PlanStart(ToEigen(query_.point));
+  stop_ = planner_.Begin(problem_.start).value_or(stop_);
 }
 
 RoundReport Engine::Tell(std::vector<Answer> answers, double elapsed_seconds) {
-  RoundReport report = {
-      .round = query_.round, .step = Step::kNull, .rho = forecast_.rho};
-  if (purpose_ == Purpose::kMethod || purpose_ == Purpose::kProbe) {
-    report.model_value = sign() * forecast_.predicted;
+  const Purpose purpose = planner_.purpose();
+  RoundReport report = {.round = query().round,
+                        .step = Step::kNull,
+                        .rho = planner_.forecast().rho};
+  if (purpose == Purpose::kMethod || purpose == Purpose::kProbe) {
+    report.model_value = sign() * planner_.forecast().predicted;
   }
-  const double best_value_before = best_.value;
-  const VectorXd point = ToEigen(query_.point);
+  const double best_value_before = best().value;
   std::optional<Evaluation> evaluation =
-      Take(query_.round, point, std::move(answers), report);
-  ++query_.round;
+      Take(query().round, planner_.point(), std::move(answers), report);
+  planner_.EndRound();
   if (evaluation) {
-    outside_domain_ = evaluation->outside_domain;
     Decide(*evaluation, best_value_before, report);
-    const bool has_new_cut = evaluation->has_new_cut;
-    evaluation.reset();
-    query_.last_step = report.step;
-    PlanNext(point, has_new_cut, elapsed_seconds);
+    stop_ = planner_
+                .PlanNext(*std::move(evaluation), report.step, started_method(),
+                          elapsed_seconds)
+                .value_or(stop_);
     CheckStops(elapsed_seconds);
   }
-  if (best_.exists()) report.best_value = sign() * best_.value;
+  if (best().exists()) report.best_value = sign() * best().value;
   report.certificate = PublicCertificate(/*with_subgradient=*/false);
   report.bundle_size = model_.bundle().size();
   return report;
@@ -114,18 +106,20 @@ RoundReport Engine::Tell(std::vector<Answer> answers, double elapsed_seconds) {
 void Engine::TellLate(const Query& query, std::vector<Answer> answers) {
   if (IsFinal(stop_.status)) return;
   RoundReport unused;
-  Take(query.round, ToEigen(query.point), std::move(answers), unused);
+  Take(query.round, VectorXd::Map(query.point.data(), std::ssize(query.point)),
+       std::move(answers), unused);
 }
 
-std::optional<Evaluation> Engine::Take(int64_t round, const VectorXd& point,
+std::optional<Evaluation> Engine::Take(int64_t round, VectorXd point,
                                        std::vector<Answer> answers,
                                        RoundReport& report) {
   Bundle& bundle = model_.bundle();
   bundle.SetTrial(point);
   std::vector<Reply> replies =
       ToReplies(problem_, round, point, std::move(answers));
-  Consistency found = CheckConsistency(
-      problem_, bundle, best_, {round, point, replies}, stopping_.leeway());
+  const RoundReplies answered = {round, point, replies};
+  Consistency found =
+      CheckConsistency(problem_, bundle, best(), answered, stopping_.leeway());
   if (!found.contradiction && started_) {
     found.contradiction = method_->Inspect(replies, bundle);
   }
@@ -134,58 +128,19 @@ std::optional<Evaluation> Engine::Take(int64_t round, const VectorXd& point,
     stopping_.DiscardCertificate();
     return std::nullopt;
   }
-  RecordValues(round, point, replies, report);
-  Evaluation evaluation = Absorb(point, std::move(replies), model_);
+  if (const std::optional<double> value =
+          best_point_.Record(answered, query(), stopping_))
+    report.value = sign() * *value;
+  Evaluation evaluation = Absorb(std::move(point), std::move(replies), model_);
   stopping_.Observe(evaluation, found.noise_share);
   return evaluation;
-}
-
-void Engine::RecordValues(int64_t round, const VectorXd& point,
-                          const std::vector<Reply>& replies,
-                          RoundReport& report) {
-  const bool resumes = round == incomplete_round_;
-  VectorXd uppers =
-      resumes ? std::exchange(incomplete_uppers_, VectorXd())
-              : VectorXd::Constant(model_.bundle().components(), -kInfinity);
-  if (resumes) incomplete_round_ = 0;
-  for (const Reply& reply : replies) uppers[reply.component] = reply.upper;
-  if (uppers.minCoeff() == -kInfinity) {
-    if (resumes || (round == query_.round &&
-                    query_.coverage == Coverage::kAllEventually)) {
-      incomplete_round_ = round;
-      incomplete_uppers_ = std::move(uppers);
-    }
-    return;
-  }
-  const double value = model_.objective().Value(point) + uppers.sum();
-  if (!std::isfinite(value)) return;
-  report.value = sign() * value;
-  // Far out on a flat function, rounding alone would make a better value.
-  double rounding = kEpsilon * model_.objective().Magnitude(point);
-  for (const Reply& reply : replies) {
-    if (reply.has_cut())
-      rounding += kEpsilon * reply.cuts.front().cut.magnitude;
-  }
-  // So would a miss of the rows that is small only beside such a point.
-  if (const double miss = model_.objective().DistanceToRows(point);
-      miss > 0.0) {
-    rounding += miss * stopping_.estimator().slopes().lpNorm<Eigen::Infinity>();
-  }
-  if (rounding < tuning::kHarmlessRounding * stopping_.allowed_gap())
-    rounding = 0.0;
-  if (value + rounding >= best_.value || !model_.objective().MeetsRows(point))
-    return;
-  Incumbent better = {point, value, round, std::move(uppers)};
-  // Planning makes a new certificate after the open round.
-  if (round != query_.round) stopping_.Rebase(better);
-  best_ = std::move(better);
 }
 
 void Engine::Decide(const Evaluation& evaluation, double best_value_before,
                     RoundReport& report) {
   // The sides of a test that a step fails, where no method's test applies.
   Decision test = {.left = 1.0, .right = 0.0};
-  switch (purpose_) {
+  switch (planner_.purpose()) {
     case Purpose::kStart:
       if (started_ || evaluation.value == kInfinity || !model_.IsComplete()) {
         break;
@@ -196,22 +151,15 @@ void Engine::Decide(const Evaluation& evaluation, double best_value_before,
       report.rho = method_->proximity().rho;
       return;
     case Purpose::kMethod:
-      test = method_->Decide(evaluation, forecast_);
+      test = method_->Decide(evaluation, planner_.forecast());
       if (evaluation.value < kInfinity)
         method_->Learn(evaluation, stopping_.certificate().slope, model_);
-      if (evaluation.outside_domain && !method_->steers_rho() &&
-          best_.exists()) {
-        retreat_.Start(evaluation.point, best_.value, forecast_);
-      }
       break;
     case Purpose::kProbe:
       test = DecideProbe(evaluation, best_value_before).value_or(test);
       break;
     case Purpose::kCuts:
-      retreat_.Observe(evaluation);
-      break;
     case Purpose::kGuarantee:
-      guarantee_evaluated_ = true;
       break;
   }
   report.test_left = test.left;
@@ -219,13 +167,12 @@ void Engine::Decide(const Evaluation& evaluation, double best_value_before,
   if (!test.serious()) return;
   report.step = Step::kSerious;
   ++serious_steps_;
-  guarantee_evaluated_ = false;
 }
 
 std::optional<Decision> Engine::DecideProbe(const Evaluation& evaluation,
                                             double best_value_before) {
-  stopping_.ObserveProbe(evaluation, forecast_, best_value_before);
-  const double decrease = best_value_before - best_.value;
+  stopping_.ObserveProbe(evaluation, planner_.forecast(), best_value_before);
+  const double decrease = best_value_before - best().value;
   if (!(decrease > 0.0)) return std::nullopt;
   // Such a decrease shows that the method's own metric hid a way down.
   const Metric* metric =
@@ -235,13 +182,14 @@ std::optional<Decision> Engine::DecideProbe(const Evaluation& evaluation,
     ChooseMethod();
     method_->Start(evaluation, model_);
   }
-  if (!method_->Offer(evaluation, forecast_, metric)) return std::nullopt;
+  if (!method_->Offer(evaluation, planner_.forecast(), metric))
+    return std::nullopt;
   return Decision{.left = 0.0, .right = decrease};
 }
 
 Statistics Engine::Measure(double elapsed_seconds) const {
   return {.sign = sign(),
-          .rounds = query_.round - 1,
+          .rounds = query().round - 1,
           .elapsed_seconds = elapsed_seconds};
 }
 
@@ -275,21 +223,112 @@ void Engine::SetInterrupt(std::function<bool()> interrupt) {
 void Engine::AddVariables(const NewVariables& variables) {
   AppendVariables(variables, problem_, model_.bundle());
   model_.Reload();
-  Extend(best_.point, variables.count);
+  best_point_.Grow(variables.count);
   stopping_.Grow(variables.count);
-  retreat_ = {};
+  planner_.Grow();
   if (started_) method_->Grow(variables.count);
-  query_.point.resize(problem_.dimension);
-  incomplete_round_ = 0;
-  incomplete_uppers_ = VectorXd();
   if (IsFinal(stop_.status)) return;
   if (stop_.status == Status::kConverged ||
       stop_.status == Status::kNumericalError) {
     stop_ = {};
   }
   // The best point comes first: its new cuts show the new variables' slopes.
-  PlanStart(best_.exists() ? best_.point : ToEigen(query_.point));
+  stop_ = planner_
+              .PlanStart(best().exists() ? best().point : planner_.point(),
+                         started_method())
+              .value_or(stop_);
   CheckStops(/*elapsed_seconds=*/0.0);
+}
+
+absl::Span<const double> Engine::center() const {
+  if (!started_) return query().point;
+  return absl::MakeSpan(method_->center().data(), method_->center().size());
+}
+
+int64_t Engine::bytes() const {
+  // About how many vectors the problem, the method and the tests hold.
+  constexpr int64_t kVectors = 16;
+  return sizeof(Engine) + model_.bytes() + method_->bytes() +
+         stopping_.bytes() + model_.bundle().size() * sizeof(Entry) +
+         kVectors * problem_.dimension * sizeof(double);
+}
+
+std::optional<Certificate> Engine::PublicCertificate(
+    bool with_subgradient) const {
+  const GapCertificate& proof = stopping_.certificate();
+  if (!proof.exists()) return std::nullopt;
+  Certificate certificate = {.subgradient_norm = proof.slope.norm(),
+                             .error = proof.error};
+  if (proof.lower_bound) {
+    certificate.optimum_bound =
+        sign() * std::min(*proof.lower_bound, best().value);
+  }
+  if (with_subgradient) {
+    certificate.subgradient.resize(problem_.dimension);
+    VectorXd::Map(certificate.subgradient.data(), problem_.dimension) =
+        sign() * proof.slope;
+  }
+  return certificate;
+}
+
+Result Engine::GetResult(bool include_columns) const {
+  Result result = {
+      .status = stop_.status,
+      .message = stop_.message,
+      .rounds = query().round - 1,
+      .serious_steps = serious_steps_,
+      .point = {best().point.data(), best().point.data() + best().point.size()},
+      .certificate = PublicCertificate(/*with_subgradient=*/true),
+      .primal_solutions = RecoverPrimals(model_.bundle(), include_columns)};
+  if (best().exists()) result.value = sign() * best().value;
+  return result;
+}
+
+State Engine::Save() {
+  State state = {.cuts = model_.bundle().Cuts(), .message = stop_.message};
+  Archive archive = Archive::Writing(state.facts);
+  Persist(archive);
+  return state;
+}
+
+StateChange Engine::TakeChange() {
+  StateChange change = {.message = stop_.message};
+  model_.bundle().TakeChange(change);
+  Archive archive = Archive::Writing(change.facts, &marks_);
+  Persist(archive);
+  return change;
+}
+
+absl::Status Engine::Load(const State& state) {
+  model_.bundle().Load(state.cuts);
+  stop_.message = state.message;
+  Archive archive = Archive::Reading(state.facts);
+  Persist(archive);
+  archive.Require(
+      stop_.status >= Status::kRunning && stop_.status <= Status::kCancelled,
+      "status");
+  archive.Require(started_ || planner_.purpose() == Purpose::kStart, "query");
+  if (!archive.status().ok()) return archive.status();
+  // What an older state lacks or holds differently is the first change.
+  for (const auto& [name, values] : TakeChange().facts) {
+    const auto stored = state.facts.find(name);
+    if (stored == state.facts.end() || stored->second != values)
+      marks_.Forget(name);
+  }
+  return absl::OkStatus();
+}
+
+void Engine::Persist(Archive& archive) {
+  archive.Field("status", stop_.status);
+  archive.Field("serious_steps", serious_steps_);
+  planner_.Persist(archive);
+  model_.bundle().Persist(archive);
+  best_point_.Persist(archive);
+  stopping_.Persist(archive);
+  archive.Field("started", started_);
+  archive.Field("quasi_newton", quasi_newton_);
+  if (archive.reading()) ChooseMethod();
+  if (started_) method_->Persist(archive);
 }
 
 }  // namespace proxbundle::core

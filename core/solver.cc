@@ -43,29 +43,7 @@ struct Solver::Impl {
   Impl(Problem problem, const Options& options, const Limits& limits)
       : engine(std::move(problem), options, limits) {}
 
-  // Returns how the state differs from the one before, and remembers it.
-  StateChange Advance() {
-    State state = engine.Save(&marks);
-    StateChange change = {.facts = std::move(state.facts),
-                          .message = std::move(state.message)};
-    std::vector<int64_t> ids;
-    ids.reserve(state.cuts.size());
-    for (SharedCut& cut : state.cuts) {
-      ids.push_back(cut->id);
-      if (cut->id > last_id) change.added_cuts.push_back(std::move(cut));
-    }
-    std::ranges::set_difference(cut_ids, ids,
-                                std::back_inserter(change.removed_cuts));
-    if (!ids.empty()) last_id = std::max(last_id, ids.back());
-    cut_ids = std::move(ids);
-    return change;
-  }
-
   Engine engine;
-  // The state at the last TakeChange.
-  std::vector<int64_t> cut_ids;
-  int64_t last_id = 0;
-  FieldMarks marks;
 };
 
 Solver::Solver(std::unique_ptr<Impl> impl) : impl_(std::move(impl)) {}
@@ -98,13 +76,6 @@ absl::StatusOr<Solver> Solver::Restore(Problem problem, const Options& options,
   }
   auto impl = std::make_unique<Impl>(std::move(problem), options, limits);
   RETURN_IF_ERROR(impl->engine.Load(state));
-  // What an older state lacks or holds differently is the first change.
-  for (const auto& [name, values] : impl->Advance().facts) {
-    const auto stored = state.facts.find(name);
-    if (stored == state.facts.end() || stored->second != values) {
-      impl->marks.erase(name);
-    }
-  }
   return Solver(std::move(impl));
 }
 
@@ -184,6 +155,6 @@ Result Solver::GetResult(bool include_columns) const {
 
 State Solver::Save() const { return impl_->engine.Save(); }
 
-StateChange Solver::TakeChange() { return impl_->Advance(); }
+StateChange Solver::TakeChange() { return impl_->engine.TakeChange(); }
 
 }  // namespace proxbundle::core

@@ -78,6 +78,8 @@ inline constexpr double kDilation = 3.0;
 inline constexpr double kSmallestBatch = 6.0;
 inline constexpr double kBatchPerVariable = 0.05;
 inline constexpr double kLargestBatch = 40.0;
+// An axis under this share of the metric's floor is not worth a column.
+inline constexpr double kSlightestAxis = 0.316;
 // The most stiff directions, and the most entries that they may hold.
 inline constexpr double kLargestRank = 200.0;
 inline constexpr double kMostStiffEntries = 4e6;

@@ -8,6 +8,8 @@ namespace {
 
 // Slopes are transformed this many at a time, to bound the work space.
 constexpr int kSlopesPerProduct = 64;
+// Columns count as orthogonal if that changes H by no more than this share.
+constexpr double kHarmlessOverlap = 1e-6;
 
 }  // namespace
 
@@ -32,6 +34,23 @@ ChangeOfVariables::ChangeOfVariables(const Hessian& hessian,
            Mask::Constant(root_.size(), coupled_);
   ApplyRootTransposed(basis_);
   condition_ = basis_.colwise().norm().maxCoeff();
+  if (coupled_ || detached.any() || !AdoptOrthogonalColumns()) Orthogonalize();
+}
+
+bool ChangeOfVariables::AdoptOrthogonalColumns() {
+  const VectorXd lengths = basis_.colwise().norm();
+  MatrixXd units = basis_ * lengths.cwiseInverse().asDiagonal();
+  MatrixXd overlaps = ColumnProducts(units);
+  overlaps.diagonal().array() -= 1.0;
+  if (!((overlaps.norm() + kEpsilon) * condition_ <= kHarmlessOverlap))
+    return false;
+  basis_ = std::move(units);
+  shrinkage_ =
+      ((1.0 + lengths.array().square()).rsqrt() - 1.0).matrix().asDiagonal();
+  return true;
+}
+
+void ChangeOfVariables::Orthogonalize() {
   // The reflections must not touch the other variables.
   std::vector<int> support;
   for (int j = 0; j < mixed_.size(); ++j) {

@@ -50,6 +50,10 @@ class ChangeOfVariables {
 
  private:
   void ApplyRootTransposed(MatrixXd& columns) const;
+  // These turn `basis_` from R'(stiff) into Q, and set `shrinkage_`. The first
+  // serves a Metric as it comes, and returns false for other columns.
+  bool AdoptOrthogonalColumns();
+  void Orthogonalize();
 
   const int64_t edition_;
   const double step_;

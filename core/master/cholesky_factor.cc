@@ -7,16 +7,38 @@
 
 namespace proxbundle::core {
 
+// Both substitutions take a batch of rows at a time, and the last few singly.
 void CholeskyFactor::SolveTransposed(Eigen::VectorXd& x) const {
-  if (size_ == 0) return;
-  cblas_dtrsv(CblasRowMajor, CblasUpper, CblasTrans, CblasNonUnit, size_,
-              r_.data(), r_.cols(), x.data(), 1);
+  for (int first = 0; first < size_; first += kBatch) {
+    const int end = std::min(first + kBatch, size_);
+    NumberBatch weights = {};
+    for (int i = first; i < end; ++i) {
+      double rest = x[i];
+      for (int k = first; k < i; ++k) rest -= r_(k, i) * x[k];
+      x[i] = rest / r_(i, i);
+      weights[i - first] = -x[i];
+    }
+    if (end < size_) AddDense(RowsFrom(first), weights, &x[end], size_ - end);
+  }
 }
 
 void CholeskyFactor::Solve(Eigen::VectorXd& x) const {
-  if (size_ == 0) return;
-  cblas_dtrsv(CblasRowMajor, CblasUpper, CblasNoTrans, CblasNonUnit, size_,
-              r_.data(), r_.cols(), x.data(), 1);
+  for (int first = (size_ - 1) / kBatch * kBatch; first >= 0; first -= kBatch) {
+    const int end = std::min(first + kBatch, size_);
+    NumberBatch known = {};
+    if (end < size_) known = DotDense(RowsFrom(first), &x[end], size_ - end);
+    for (int i = end - 1; i >= first; --i) {
+      double rest = x[i] - known[i - first];
+      for (int k = end - 1; k > i; --k) rest -= r_(i, k) * x[k];
+      x[i] = rest / r_(i, i);
+    }
+  }
+}
+
+VectorBatch CholeskyFactor::RowsFrom(int first) const {
+  VectorBatch rows;
+  for (int i = 0; i < kBatch; ++i) rows[i] = &r_(first + i, first + kBatch);
+  return rows;
 }
 
 void CholeskyFactor::Append(const Eigen::VectorXd& projection,
@@ -40,7 +62,8 @@ void CholeskyFactor::Remove(int column) {
   --size_;
   // Givens rotations clear the entries that now lie under the diagonal.
   for (int i = column; i < size_; ++i) {
-    const double length = std::hypot(r_(i, i), r_(i + 1, i));
+    // The squares are those of V'V, so they are in range.
+    const double length = r_.col(i).segment<2>(i).norm();
     cblas_drot(size_ - i, &r_(i, i), 1, &r_(i + 1, i), 1, r_(i, i) / length,
                r_(i + 1, i) / length);
   }

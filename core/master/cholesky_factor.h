@@ -4,6 +4,7 @@
 #include <Eigen/Core>
 
 #include "absl/types/span.h"
+#include "core/model/kernels.h"
 
 namespace proxbundle::core {
 
@@ -29,6 +30,9 @@ class CholeskyFactor {
   void Subtract(int column, absl::Span<const int> from_later);
 
  private:
+  // A batch of rows, to the right of their triangle.
+  VectorBatch RowsFrom(int first) const;
+
   // Rows are contiguous, because rotations combine rows.
   Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> r_;
   int size_ = 0;

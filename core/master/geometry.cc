@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace proxbundle::core {
 
@@ -9,6 +10,9 @@ DirectGeometry::DirectGeometry(const MasterProblem& problem)
     : problem_(problem),
       mean_entries_(problem.Entries() /
                     std::max(1.0, 1.0 * problem.rows.size())),
+      slopes_(SlopesOf(problem.rows)),
+      known_values_(problem.rows.size()),
+      known_magnitudes_(problem.rows.size()),
       group_products_(problem.groups) {}
 
 void DirectGeometry::Weigh(VectorXd& x) const {
@@ -31,15 +35,17 @@ SquaredLength DirectGeometry::Products(Difference vector,
   AddTo(reference, -1.0, work_.data());
   Weigh(work_);
 
-  for (const Difference& other : basis) {
-    if (other.reference != kNoRow) group_products_[rows[other.row].group] = NAN;
-  }
-  products.resize(std::ssize(basis));
+  chosen_.resize(basis.size());
   for (size_t i = 0; i < basis.size(); ++i) {
     const Row& row = rows[basis[i].row];
-    products[i] = Dot(row.slope, work_.data());
+    chosen_[i] = row.slope;
+    if (basis[i].reference != kNoRow) group_products_[row.group] = NAN;
+  }
+  products.resize(std::ssize(basis));
+  DotEach(chosen_, work_, products);
+  for (size_t i = 0; i < basis.size(); ++i) {
     if (basis[i].reference == kNoRow) continue;
-    double& shared = group_products_[row.group];
+    double& shared = group_products_[rows[basis[i].row].group];
     if (std::isnan(shared)) {
       shared = Dot(rows[basis[i].reference].slope, work_.data());
     }
@@ -51,17 +57,26 @@ SquaredLength DirectGeometry::Products(Difference vector,
 }
 
 void DirectGeometry::Reset(const std::vector<double>& multipliers) {
-  values_.clear();
+  ForgetValues();
   step_ = Aggregate(problem_, multipliers);
   Weigh(step_);
   step_ *= -problem_.hessian.step;
 }
 
 void DirectGeometry::SumIntoWork(absl::Span<const Term> terms) {
-  work_.setZero(problem_.dimension());
-  for (const Term& term : terms) {
-    AddTo(problem_.rows[term.row].slope, term.amount, work_.data());
+  chosen_.resize(terms.size());
+  amounts_.resize(terms.size());
+  for (size_t i = 0; i < terms.size(); ++i) {
+    chosen_[i] = slopes_[terms[i].row];
+    amounts_[i] = terms[i].amount;
   }
+  work_.setZero(problem_.dimension());
+  AddEach(chosen_, amounts_, work_);
+}
+
+void DirectGeometry::ForgetValues() {
+  values_.clear();
+  ++moves_;
 }
 
 double DirectGeometry::ResidualLength(absl::Span<const Term> terms) {
@@ -74,21 +89,32 @@ double DirectGeometry::ResidualLength(absl::Span<const Term> terms) {
 void DirectGeometry::Move(absl::Span<const Term> terms, double scale) {
   SumIntoWork(terms);
   Weigh(work_);
-  values_.clear();
+  ForgetValues();
   step_ -= scale * problem_.hessian.step * work_;
 }
 
 double DirectGeometry::Value(int row) const {
-  return problem_.rows[row].value + Dot(problem_.rows[row].slope, step_.data());
+  if (!values_.empty()) return values_[row];
+  Known& known = known_values_[row];
+  if (std::exchange(known.move, moves_) != moves_)
+    known.number = problem_.rows[row].value + Dot(slopes_[row], step_.data());
+  return known.number;
 }
 
 double DirectGeometry::Magnitude(int row) const {
-  return std::abs(problem_.rows[row].value) +
-         AbsoluteDot(problem_.rows[row].slope, step_.data());
+  Known& known = known_magnitudes_[row];
+  if (std::exchange(known.move, moves_) != moves_) {
+    known.number = std::abs(problem_.rows[row].value) +
+                   AbsoluteDot(slopes_[row], step_.data());
+  }
+  return known.number;
 }
 
 const std::vector<double>& DirectGeometry::AllValues() {
-  if (values_.empty()) values_ = ValuesAt(problem_, step_);
+  if (!values_.empty()) return values_;
+  values_ = DotEach(slopes_, step_);
+  for (size_t i = 0; i < values_.size(); ++i)
+    values_[i] += problem_.rows[i].value;
   return values_;
 }
 

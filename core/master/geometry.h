@@ -1,6 +1,7 @@
 #ifndef PROXBUNDLE_CORE_MASTER_GEOMETRY_H_
 #define PROXBUNDLE_CORE_MASTER_GEOMETRY_H_
 
+#include <cstdint>
 #include <vector>
 
 #include "absl/types/span.h"
@@ -86,13 +87,27 @@ class DirectGeometry final : public Geometry {
   // x -> H^-1 x / step.
   void Weigh(VectorXd& x) const;
   void SumIntoWork(absl::Span<const Term> terms);
+  void ForgetValues();
 
   const MasterProblem& problem_;
   const double mean_entries_;
+  const std::vector<Slope> slopes_;
   VectorXd step_;
-  VectorXd work_;
   // Empty when the step has moved since they were computed.
   std::vector<double> values_;
+  // A group's reference is asked for with each of its rows.
+  struct Known {
+    int64_t move = -1;
+    double number = 0.0;
+  };
+  int64_t moves_ = 0;
+  mutable std::vector<Known> known_values_;
+  mutable std::vector<Known> known_magnitudes_;
+
+  // Work space.
+  VectorXd work_;
+  std::vector<Slope> chosen_;
+  std::vector<double> amounts_;
   // Remembers the product with each group's reference within one call.
   std::vector<double> group_products_;
 };

@@ -1,18 +1,18 @@
 #include "core/master/gram_geometry.h"
 
-#include <cblas.h>
-
 #include <algorithm>
 #include <cmath>
 
 namespace proxbundle::core {
 
-GramGeometry::GramGeometry(const MasterProblem& problem, Gram& gram)
+GramGeometry::GramGeometry(const MasterProblem& problem, Gram& gram,
+                           bool same_weights)
     : problem_(problem), gram_(gram), values_(problem.rows.size()) {
   std::vector<int64_t> keys;
   keys.reserve(problem.rows.size());
   for (const Row& row : problem.rows) keys.push_back(row.key);
-  gram.Update(SlopesOf(problem.rows), keys, *problem.hessian.weights);
+  gram.Update(SlopesOf(problem.rows), keys, *problem.hessian.weights,
+              same_weights);
   for (int i = 0; i < std::ssize(keys); ++i) {
     lengths_.push_back(std::sqrt(std::max(Product(i, i), 0.0)));
   }
@@ -51,12 +51,16 @@ void GramGeometry::Reset(const std::vector<double>& multipliers) {
 
 void GramGeometry::Move(absl::Span<const Term> terms, double scale) {
   double moved = 0.0;
+  columns_.clear();
+  amounts_.clear();
   for (const Term& term : terms) {
-    cblas_daxpy(
-        gram_.slot_count(), -scale * term.amount * problem_.hessian.step,
-        gram_.matrix().col(gram_.slot(term.row)).data(), 1, changes_.data(), 1);
+    columns_.push_back(
+        {.values = gram_.matrix().col(gram_.slot(term.row)).data(),
+         .size = gram_.slot_count()});
+    amounts_.push_back(-scale * term.amount * problem_.hessian.step);
     moved += std::abs(scale * term.amount) * lengths_[term.row];
   }
+  AddEach(columns_, amounts_, changes_);
   extent_ = std::max(extent_, moved);
 }
 

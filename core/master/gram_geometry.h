@@ -12,8 +12,8 @@ namespace proxbundle::core {
 // squares the cancellation in the aggregate, and needs a diagonal H.
 class GramGeometry final : public Geometry {
  public:
-  // Brings `gram` up to date with the problem.
-  GramGeometry(const MasterProblem& problem, Gram& gram);
+  // Brings `gram` up to date with the problem. See Gram::Update.
+  GramGeometry(const MasterProblem& problem, Gram& gram, bool same_weights);
 
   SquaredLength Products(Difference vector, absl::Span<const Difference> basis,
                          VectorXd& products) override;
@@ -39,6 +39,9 @@ class GramGeometry final : public Geometry {
   // The largest sum of |change in multiplier| * length over one move.
   double extent_ = 0.0;
   std::vector<double> values_;
+  // Work space of Move.
+  std::vector<Slope> columns_;
+  std::vector<double> amounts_;
 };
 
 }  // namespace proxbundle::core

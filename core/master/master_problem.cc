@@ -29,8 +29,15 @@ std::vector<Slope> SlopesOf(const std::vector<Row>& rows) {
 
 VectorXd Aggregate(const MasterProblem& problem,
                    const std::vector<double>& multipliers) {
+  std::vector<Slope> slopes;
+  std::vector<double> weights;
+  for (size_t i = 0; i < problem.rows.size(); ++i) {
+    if (multipliers[i] == 0.0) continue;
+    slopes.push_back(problem.rows[i].slope);
+    weights.push_back(multipliers[i]);
+  }
   VectorXd sum = VectorXd::Zero(problem.dimension());
-  AddEach(SlopesOf(problem.rows), multipliers, sum);
+  AddEach(slopes, weights, sum);
   return sum;
 }
 

@@ -77,7 +77,7 @@ MasterSolution RowSolver::Solve(const MasterProblem& problem) {
   DirectGeometry direct(problem);
   bool finished = false;
   if (GramIsFaster(problem)) {
-    GramGeometry gram(problem, gram_);
+    GramGeometry gram(problem, gram_, same_metric);
     multipliers = basis_.Recall(problem, gram, same_metric);
     solution.status = RunActiveSet(problem, gram, basis_, multipliers);
     finished = solution.status == MasterStatus::kSolved &&

@@ -7,6 +7,12 @@
 #include "core/tuning.h"
 
 namespace proxbundle::core {
+namespace {
+
+// Up to this length, FindLongAxes gives axes that are orthogonal to 1e-9.
+constexpr double kLongestMildAxis = 1e3;
+
+}  // namespace
 
 Metric Dilate(const Metric& metric, const VectorXd& weights,
               const std::vector<VectorXd>& surprises, int rank,
@@ -23,7 +29,10 @@ Metric Dilate(const Metric& metric, const VectorXd& weights,
   MatrixXd scaled(n, metric.stiff().cols() + added.cols());
   scaled << metric.stiff(), added;
   scaled.array().colwise() *= root.array();
-  const PrincipalAxes axes = FindPrincipalAxes(std::move(scaled));
+  const PrincipalAxes axes =
+      scaled.cols() < n && scaled.norm() <= kLongestMildAxis
+          ? FindLongAxes(scaled, tuning::kSlightestAxis)
+          : FindPrincipalAxes(std::move(scaled));
   if (axes.lengths.size() == 0) return {weights, MatrixXd(n, 0)};
 
   rank = std::min(rank, n - 1);

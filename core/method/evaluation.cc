@@ -30,7 +30,8 @@ Reply ToReply(Answer answer, double sign, int64_t round,
     reply.infeasible = true;
   }
   for (Cut& cut : answer.cuts) add(cut, false);
-  std::ranges::stable_sort(reply.cuts, std::greater(), &NewCut::value);
+  if (reply.cuts.size() > 1)
+    std::ranges::stable_sort(reply.cuts, std::greater(), &NewCut::value);
   for (Cut& cut : answer.feasibility_cuts) add(cut, true);
 
   if (answer.value_bound) {
@@ -46,7 +47,8 @@ Digits DigitsOf(double value) {
   int exponent = 0;
   const double mantissa = std::frexp(value, &exponent);
   const auto fits = [&](int bits) {
-    return std::fmod(std::ldexp(mantissa, bits), 1.0) == 0.0;
+    const double scaled = std::ldexp(mantissa, bits);
+    return scaled == std::trunc(scaled);
   };
   constexpr int kFloatBits = std::numeric_limits<float>::digits;
   if (!fits(kFloatBits)) return Digits::kDouble;
@@ -89,9 +91,19 @@ const Entry* TopAtTrial(const std::vector<Entry>& entries) {
   return top;
 }
 
+// The gradient is empty before its first term.
 void AddSlope(const Slope& slope, Evaluation& evaluation) {
-  if (slope.indices == nullptr) {
-    const auto values = VectorXd::Map(slope.values, slope.size);
+  const auto values = VectorXd::Map(slope.values, slope.size);
+  if (evaluation.gradient.size() == 0) {
+    if (slope.is_plain() && slope.size == evaluation.point.size()) {
+      evaluation.gradient = values;
+      evaluation.gradient_size = values.cwiseAbs();
+      return;
+    }
+    evaluation.gradient.setZero(evaluation.point.size());
+    evaluation.gradient_size.setZero(evaluation.point.size());
+  }
+  if (slope.is_plain()) {
     evaluation.gradient.head(slope.size) += values;
     evaluation.gradient_size.head(slope.size) += values.cwiseAbs();
     return;
@@ -147,14 +159,16 @@ std::vector<Reply> ToReplies(const Problem& problem, int64_t round,
   return replies;
 }
 
-Evaluation Absorb(const VectorXd& point, std::vector<Reply> replies,
+Evaluation Absorb(VectorXd point, std::vector<Reply> replies,
                   LowerModel& model) {
   Bundle& bundle = model.bundle();
-  Evaluation evaluation = {.point = point,
-                           .value = model.objective().Value(point),
-                           .gradient = VectorXd::Zero(point.size())};
-  model.objective().AddGradient(point, evaluation.gradient);
-  evaluation.gradient_size = evaluation.gradient.cwiseAbs();
+  Evaluation evaluation = {.point = std::move(point)};
+  evaluation.value = model.objective().Value(evaluation.point);
+  if (model.objective().has_gradient()) {
+    evaluation.gradient.setZero(evaluation.point.size());
+    model.objective().AddGradient(evaluation.point, evaluation.gradient);
+    evaluation.gradient_size = evaluation.gradient.cwiseAbs();
+  }
 
   const int cuts_before = bundle.size();
   double seen_error = 0.0;

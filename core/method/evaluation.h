@@ -80,7 +80,7 @@ std::vector<Reply> ToReplies(const Problem& problem, int64_t round,
                              std::vector<Answer> answers);
 
 // Adds the cuts that the bundle lacks. Its trial point must be `point`.
-Evaluation Absorb(const VectorXd& point, std::vector<Reply> replies,
+Evaluation Absorb(VectorXd point, std::vector<Reply> replies,
                   LowerModel& model);
 
 }  // namespace proxbundle::core

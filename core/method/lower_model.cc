@@ -19,7 +19,7 @@ bool StumblesOnRows(const Objective& objective, const ProximalProblem& problem,
   if (solution.status != MasterStatus::kSolved)
     return solution.status != MasterStatus::kFailed;
   return !objective.rows().empty() &&
-         !objective.MeetsRows(problem.PointOf(solution));
+         !objective.MeetsRows(problem.PointOf(solution.step));
 }
 
 }  // namespace
@@ -82,7 +82,7 @@ void LowerModel::MendRows(Trial& trial) {
   if (objective_.MeetsRows(trial.point, kRowRounding)) return;
   const double before = ValueAt(trial.point);
   trial.point = Project(trial.point, &budget_).point;
-  bundle_.SetCenter(trial.center);
+  bundle_.SetCenter(*trial.center);
   trial.predicted += ValueAt(trial.point) - before;
 }
 
@@ -110,8 +110,8 @@ Trial LowerModel::ProjectIn(const Metric& metric, const VectorXd& point,
     solution.step.setZero(dimension());
   }
   return {.status = solution.status,
-          .center = point,
-          .point = problem.PointOf(solution)};
+          .center = bundle_.center(),
+          .point = problem.PointOf(solution.step)};
 }
 
 double LowerModel::ValueAt(const VectorXd& point) {

@@ -43,7 +43,7 @@ struct Minorant {
 // The result of a proximal step on the model.
 struct Trial {
   MasterStatus status = MasterStatus::kFailed;
-  VectorXd center;
+  std::shared_ptr<const VectorXd> center;
   VectorXd point;
   double rho = 0.0;
   // The model's value at `point`.

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/tuning.h"
+
 namespace proxbundle::core {
 namespace {
 
@@ -50,8 +52,8 @@ Metric MetricOfAxes(const VectorXd& weights, double floor, double softest,
   const double base = floor * floor + softest * softest;
   const Eigen::ArrayXd extra =
       axes.lengths.array().square() - softest * softest;
-  // Slight stiffness is not worth a column.
-  const int count = (extra > 0.1 * base).count();
+  const int count =
+      (extra > tuning::kSlightestAxis * tuning::kSlightestAxis * base).count();
   return {weights / base, weights.cwiseSqrt().cwiseInverse().asDiagonal() *
                               axes.directions.leftCols(count) *
                               extra.head(count).sqrt().matrix().asDiagonal()};

@@ -47,13 +47,18 @@ std::optional<double> MetricLearner::Update(const Trial& trial,
   if (!units_.started()) units_.Start(usual_slopes_);
   if (batch_ < BatchSize()) return std::nullopt;
   batch_ = 0;
-  VectorXd weights = metric_.weights().cwiseProduct(
-      units_.Update(usual_slopes_, model.FreeSlope(trial), trial.at_center));
-  std::vector<VectorXd> surprises = std::exchange(surprises_, {});
-  if (surprises.empty() && metric_.stiff().cols() == 0) {
-    if (weights == metric_.weights()) return std::nullopt;
-    return Replace({std::move(weights), metric_.stiff()});
-  }
+  // Without bounds, a long slope need not be copied.
+  const VectorXd factors =
+      model.objective().has_bounds()
+          ? units_.Update(usual_slopes_, model.FreeSlope(trial),
+                          trial.at_center)
+          : units_.Update(usual_slopes_, trial.minorant.slope, trial.at_center);
+  const std::vector<VectorXd> surprises = std::exchange(surprises_, {});
+  const bool diagonal = surprises.empty() && metric_.stiff().cols() == 0;
+  if (diagonal && factors.size() == 0) return std::nullopt;
+  VectorXd weights = metric_.weights();
+  if (factors.size() > 0) weights.array() *= factors.array();
+  if (diagonal) return Replace({std::move(weights), metric_.stiff()});
   return Replace(Dilate(metric_, weights, surprises, AffordableRank(model),
                         model.LargestCondition()));
 }

@@ -163,10 +163,14 @@ MasterSolution ProximalProblem::StandStill() const {
   return solution;
 }
 
-VectorXd ProximalProblem::PointOf(const MasterSolution& solution) const {
+VectorXd ProximalProblem::PointOf(VectorXd whole_step) const {
   const int n = center_.size();
-  const auto step = solution.step.head(n).array();
-  if (!objective_.has_bounds()) return center_.array() + step;
+  whole_step.conservativeResize(n);
+  auto step = whole_step.array();
+  if (!objective_.has_bounds()) {
+    step += center_.array();
+    return whole_step;
+  }
   // center + (bound - center) need not be the bound.
   return (step <= problem_.lower.head(n).array())
       .select(objective_.lower(),
@@ -204,9 +208,10 @@ bool ProximalProblem::LeadsUphill(const Trial& trial) const {
 }
 
 Trial ProximalProblem::Adopt(MasterSolution solution) {
+  const double smoothing = Smoothing(solution);
   Trial trial = {.status = solution.status,
-                 .center = center_,
-                 .point = PointOf(solution),
+                 .center = bundle_.center(),
+                 .point = PointOf(std::move(solution.step)),
                  .rho = proximity_.rho,
                  .duality_gap = solution.duality_gap};
   const double exact_at_center = objective_.Value(center_);
@@ -227,12 +232,16 @@ Trial ProximalProblem::Adopt(MasterSolution solution) {
     magnitude += weight * entry.cut->magnitude;
   }
   trial.predicted = objective_.Value(trial.point) +
-                    bundle_.SumOfTops(&Entry::at_trial) + Smoothing(solution);
+                    bundle_.SumOfTops(&Entry::at_trial) + smoothing;
   trial.at_center = exact_at_center + bundle_.SumOfTops(&Entry::at_center);
   minorant.terms =
       linear_.lpNorm<Eigen::Infinity>() + bundle_.WeightedSteepness();
   trial.noise = kEpsilon * magnitude;
-  bundle_.AssumeTrial(smooth_components_.empty() ? trial.point : VectorXd());
+  if (smooth_components_.empty()) {
+    bundle_.AssumeTrial(trial.point);
+  } else {
+    bundle_.AssumeTrial({});
+  }
 
   minorant.slope = std::move(solution.aggregate);
   minorant.slope.conservativeResize(center_.size());

@@ -29,7 +29,7 @@ class ProximalProblem {
   // The solution that stays at the center.
   MasterSolution StandStill() const;
 
-  VectorXd PointOf(const MasterSolution& solution) const;
+  VectorXd PointOf(VectorXd whole_step) const;
 
   // Whether the trial is worse than staying at the center, which only a master
   // that rounding has defeated can return.

@@ -21,10 +21,12 @@ VectorXd Units::Update(const VectorXd& slopes, const VectorXd& left,
       tuning::kLag * left.lpNorm<Eigen::Infinity>() / steepest;
   const double negligible =
       tuning::kNegligibleSlope * SlopeBehindRounding(steepest, value);
-  VectorXd factors = VectorXd::Ones(slopes.size());
+  VectorXd factors;
   for (int j = 0; j < slopes.size(); ++j) {
-    if (!(slopes[j] > negligible)) continue;
     const double share = slopes[j] / steepest;
+    if (!(slopes[j] > negligible) ||
+        (weights_[j] == 1.0 && share >= tuning::kFaintSlope))
+      continue;
     const bool faint = share < tuning::kFaintSlope &&
                        slopes[j] <= tuning::kSteadyGrowth * slopes_[j] &&
                        std::abs(left[j]) > lagging_share * slopes[j];
@@ -32,6 +34,8 @@ VectorXd Units::Update(const VectorXd& slopes, const VectorXd& left,
         std::max(1.0, std::pow(tuning::kStretchedSlope / share, 2));
     const double weight =
         faint && weights_[j] == 1.0 ? fitting : std::min(weights_[j], fitting);
+    if (weight == weights_[j]) continue;
+    if (factors.size() == 0) factors.setOnes(slopes.size());
     factors[j] = weight / weights_[j];
     weights_[j] = weight;
   }

@@ -19,7 +19,8 @@ namespace proxbundle::core {
 class Units {
  public:
   void Start(const VectorXd& slopes);
-  // Takes g, s and f's value. Returns the factors by which the weights change.
+  // Takes g, s and f's value. Returns the factors by which the weights change,
+  // or none if all are 1.
   VectorXd Update(const VectorXd& slopes, const VectorXd& left, double value);
 
   bool started() const { return weights_.size() > 0; }

@@ -2,13 +2,22 @@
 
 #include <algorithm>
 #include <cmath>
-#include <string_view>
+#include <string>
 #include <utility>
 
 #include "absl/hash/hash.h"
 #include "absl/strings/str_format.h"
 
 namespace proxbundle::core {
+
+bool FieldMarks::Update(std::string_view name, uint64_t mark) {
+  const auto [known, is_new] = marks_.try_emplace(absl::HashOf(name), mark);
+  return std::exchange(known->second, mark) != mark || is_new;
+}
+
+void FieldMarks::Forget(std::string_view name) {
+  marks_.erase(absl::HashOf(name));
+}
 
 Archive Archive::Writing(Facts& fields, FieldMarks* marks) {
   Archive archive(&fields, marks, nullptr);
@@ -29,13 +38,13 @@ Archive Archive::Reading(const Facts& fields) {
   return archive;
 }
 
-void Archive::Field(const std::string& name, std::optional<double>& value) {
+void Archive::Field(std::string_view name, std::optional<double>& value) {
   VectorXd entries = VectorXd::Constant(value ? 1 : 0, value.value_or(0.0));
   OptionalField(name, entries, 1);
   value = entries.size() == 1 ? std::optional(entries[0]) : std::nullopt;
 }
 
-void Archive::Field(const std::string& name, std::vector<double>& value,
+void Archive::Field(std::string_view name, std::vector<double>& value,
                     int size) {
   if (!reading()) {
     Write(name, value, std::nullopt);
@@ -44,20 +53,20 @@ void Archive::Field(const std::string& name, std::vector<double>& value,
   }
 }
 
-void Archive::Field(const std::string& name, VectorXd& value, int size,
+void Archive::Field(std::string_view name, VectorXd& value, int size,
                     Edition edition) {
   VectorField(name, value, size, false, edition);
 }
 
-void Archive::OptionalField(const std::string& name, VectorXd& value, int size,
+void Archive::OptionalField(std::string_view name, VectorXd& value, int size,
                             Edition edition) {
   VectorField(name, value, size, true, edition);
 }
 
-void Archive::Field(const std::string& name, Eigen::MatrixXd& value, int rows,
+void Archive::Field(std::string_view name, Eigen::MatrixXd& value, int rows,
                     Edition edition) {
   int columns = value.cols();
-  Field(name + ".columns", columns);
+  Field(std::string(name) + ".columns", columns);
   if (!reading()) {
     Write(name, absl::MakeSpan(value.data(), value.size()), edition);
   } else if (const std::vector<double>* found =
@@ -66,28 +75,28 @@ void Archive::Field(const std::string& name, Eigen::MatrixXd& value, int rows,
   }
 }
 
-void Archive::Require(bool condition, const std::string& name) {
+void Archive::Require(bool condition, std::string_view name) {
   if (condition) return;
-  status_.Update(absl::DataLossError("the saved state's \"" + name +
+  status_.Update(absl::DataLossError("the saved state's \"" +
+                                     std::string(name) +
                                      "\" is missing or malformed"));
 }
 
-void Archive::Write(const std::string& name, absl::Span<const double> values,
+void Archive::Write(std::string_view name, absl::Span<const double> values,
                     Edition edition) {
   if (marks_ != nullptr) {
     const std::string_view bytes(reinterpret_cast<const char*>(values.data()),
                                  values.size() * sizeof(double));
     const uint64_t mark =
         edition ? absl::HashOf(*edition, bytes.size()) : absl::HashOf(bytes);
-    const auto [known, is_new] = marks_->try_emplace(name, mark);
-    if (std::exchange(known->second, mark) == mark && !is_new) return;
+    if (!marks_->Update(name, mark)) return;
   }
-  (*target_)[name].assign(values.begin(), values.end());
+  (*target_)[std::string(name)].assign(values.begin(), values.end());
 }
 
-const std::vector<double>* Archive::Find(const std::string& name, int64_t size,
+const std::vector<double>* Archive::Find(std::string_view name, int64_t size,
                                          bool may_be_empty) {
-  const auto found = source_->find(name);
+  const auto found = source_->find(std::string(name));
   const bool fits = found != source_->end() &&
                     (std::ssize(found->second) == size ||
                      (may_be_empty && found->second.empty())) &&
@@ -98,14 +107,14 @@ const std::vector<double>* Archive::Find(const std::string& name, int64_t size,
   return fits ? &found->second : nullptr;
 }
 
-bool Archive::FitsInteger(const std::string& name, double value) {
+bool Archive::FitsInteger(std::string_view name, double value) {
   const bool fits =
       value >= 0.0 && value <= 2e9 && value == std::nearbyint(value);
   Require(fits, name);
   return fits;
 }
 
-void Archive::VectorField(const std::string& name, VectorXd& value, int size,
+void Archive::VectorField(std::string_view name, VectorXd& value, int size,
                           bool may_be_empty, Edition edition) {
   if (!reading()) {
     Write(name, absl::MakeSpan(value.data(), value.size()), edition);

@@ -2,12 +2,12 @@
 #define PROXBUNDLE_CORE_MODEL_ARCHIVE_H_
 
 #include <cstdint>
-#include <map>
 #include <optional>
-#include <string>
+#include <string_view>
 #include <type_traits>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "absl/status/status.h"
 #include "absl/types/span.h"
 #include "core/model/slope.h"
@@ -16,7 +16,16 @@
 namespace proxbundle::core {
 
 // For each field, a number that changes when the field does.
-using FieldMarks = std::map<std::string, uint64_t>;
+class FieldMarks {
+ public:
+  // Returns whether the mark is new.
+  bool Update(std::string_view name, uint64_t mark);
+  void Forget(std::string_view name);
+
+ private:
+  // By the name's hash.
+  absl::flat_hash_map<uint64_t, uint64_t> marks_;
+};
 
 // Moves variables to or from the named fields of a saved state. A class lists
 // its variables once, in a Persist function that serves both ways.
@@ -42,7 +51,7 @@ class Archive {
 
   template <typename Scalar>
   requires std::is_arithmetic_v<Scalar> || std::is_enum_v<Scalar>
-  void Field(const std::string& name, Scalar& value) {
+  void Field(std::string_view name, Scalar& value) {
     if (!reading()) {
       Write(name, {static_cast<double>(value)}, std::nullopt);
     } else if (const std::vector<double>* found = Find(name, 1, false)) {
@@ -51,23 +60,23 @@ class Archive {
       }
     }
   }
-  void Field(const std::string& name, std::optional<double>& value);
-  void Field(const std::string& name, std::vector<double>& value, int size);
+  void Field(std::string_view name, std::optional<double>& value);
+  void Field(std::string_view name, std::vector<double>& value, int size);
 
   // A caller that gives an `edition` promises a new one with each change of the
   // entries. That spares a pass over those that did not change.
   using Edition = std::optional<int64_t>;
-  void Field(const std::string& name, VectorXd& value, int size,
+  void Field(std::string_view name, VectorXd& value, int size,
              Edition edition = {});
   // The vector may also be empty.
-  void OptionalField(const std::string& name, VectorXd& value, int size,
+  void OptionalField(std::string_view name, VectorXd& value, int size,
                      Edition edition = {});
   // The matrix may have any number of columns.
-  void Field(const std::string& name, Eigen::MatrixXd& value, int rows,
+  void Field(std::string_view name, Eigen::MatrixXd& value, int rows,
              Edition edition = {});
 
   // Records that what was read makes no sense, unless `condition` holds.
-  void Require(bool condition, const std::string& name);
+  void Require(bool condition, std::string_view name);
 
   // DATA_LOSS if a field was missing or malformed.
   const absl::Status& status() const { return status_; }
@@ -76,12 +85,12 @@ class Archive {
   Archive(Facts* target, FieldMarks* marks, const Facts* source)
       : target_(target), marks_(marks), source_(source) {}
 
-  void Write(const std::string& name, absl::Span<const double> values,
+  void Write(std::string_view name, absl::Span<const double> values,
              Edition edition);
-  const std::vector<double>* Find(const std::string& name, int64_t size,
+  const std::vector<double>* Find(std::string_view name, int64_t size,
                                   bool may_be_empty);
-  bool FitsInteger(const std::string& name, double value);
-  void VectorField(const std::string& name, VectorXd& value, int size,
+  bool FitsInteger(std::string_view name, double value);
+  void VectorField(std::string_view name, VectorXd& value, int size,
                    bool may_be_empty, Edition edition);
 
   Facts* target_;

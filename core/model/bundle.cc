@@ -14,8 +14,8 @@ Bundle::Bundle(const Problem& problem)
 Entry& Bundle::Add(BundleCut cut) {
   cut.id = next_id_++;
   Entry& entry = Insert(std::make_shared<const BundleCut>(std::move(cut)));
-  if (center_.size() > 0) {
-    entry.at_center = entry.cut->intercept + Dot(entry.slope, center_.data());
+  if (center_ != nullptr) {
+    entry.at_center = entry.cut->intercept + Dot(entry.slope, center_->data());
   }
   return entry;
 }
@@ -53,6 +53,7 @@ void Bundle::RemoveIf(int component,
     if (!remove(entry)) return false;
     --size_;
     bytes_ -= BytesOf(*entry.cut);
+    if (entry.cut->id <= taken_id_) removed_.push_back(entry.cut->id);
     return true;
   });
 }
@@ -71,8 +72,8 @@ void Bundle::Evaluate(const VectorXd& point, double Entry::*value) {
 }
 
 void Bundle::SetCenter(const VectorXd& center) {
-  if (SameVector(center, center_)) return;
-  center_ = center;
+  if (center_ != nullptr && SameVector(center, *center_)) return;
+  center_ = std::make_shared<const VectorXd>(center);
   Evaluate(center, &Entry::at_center);
 }
 
@@ -119,7 +120,8 @@ void Bundle::SetWeights(const std::vector<double>& weights) {
 }
 
 void Bundle::Reattach() {
-  center_ = trial_ = VectorXd();
+  center_ = nullptr;
+  trial_ = VectorXd();
   for (std::vector<Entry>& entries : entries_) {
     for (Entry& entry : entries) Attach(entry);
   }
@@ -133,6 +135,19 @@ std::vector<SharedCut> Bundle::Cuts() const {
   }
   std::ranges::sort(cuts, {}, &BundleCut::id);
   return cuts;
+}
+
+void Bundle::TakeChange(StateChange& change) {
+  for (const std::vector<Entry>& entries : entries_) {
+    for (auto entry = entries.rbegin();
+         entry != entries.rend() && entry->cut->id > taken_id_; ++entry) {
+      change.added_cuts.push_back(entry->cut);
+    }
+  }
+  std::ranges::sort(change.added_cuts, {}, &BundleCut::id);
+  change.removed_cuts = std::exchange(removed_, {});
+  std::ranges::sort(change.removed_cuts);
+  taken_id_ = next_id_ - 1;
 }
 
 void Bundle::Load(const std::vector<SharedCut>& cuts) {

@@ -54,6 +54,8 @@ class Bundle {
 
   // Brings Entry::at_center up to date.
   void SetCenter(const VectorXd& center);
+  // Null until it is set.
+  const std::shared_ptr<const VectorXd>& center() const { return center_; }
   // Brings Entry::at_trial up to date, unless it is so already.
   void SetTrial(const VectorXd& point);
   // Says that the caller has just set every Entry::at_trial for `point`.
@@ -76,6 +78,8 @@ class Bundle {
 
   // In the order of their ids.
   std::vector<SharedCut> Cuts() const;
+  // Fills in the cuts that came and went since the last call.
+  void TakeChange(StateChange& change);
   // Takes what Cuts returned. Persist must follow.
   void Load(const std::vector<SharedCut>& cuts);
   void Persist(Archive& archive);
@@ -90,7 +94,10 @@ class Bundle {
   int size_ = 0;
   int64_t bytes_ = 0;
   int64_t next_id_ = 1;
-  VectorXd center_;
+  // The last id that TakeChange has seen, and those up to it that have gone.
+  int64_t taken_id_ = 0;
+  std::vector<int64_t> removed_;
+  std::shared_ptr<const VectorXd> center_;
   VectorXd trial_;
 };
 

@@ -38,14 +38,16 @@ bool IsMostlyZero(const std::vector<double>& values) {
 }
 
 Vector WithoutZeros(const Vector& vector) {
+  const size_t count =
+      vector.values.size() - std::ranges::count(vector.values, 0.0);
   Vector sparse = {.sparse = true};
+  sparse.indices.reserve(count);
+  sparse.values.reserve(count);
   ForEachEntry(SlopeOf(vector), [&](int j, double value) {
     if (value == 0.0) return;
     sparse.indices.push_back(j);
     sparse.values.push_back(value);
   });
-  sparse.indices.shrink_to_fit();
-  sparse.values.shrink_to_fit();
   return sparse;
 }
 
@@ -118,7 +120,8 @@ Vector Combine(const std::vector<std::pair<double, const Vector*>>& terms) {
   for (const auto& [weight, vector] : terms) {
     AddTo(SlopeOf(*vector), weight, sum.values.data());
   }
-  return sparse ? WithoutZeros(sum) : sum;
+  if (sparse) return WithoutZeros(sum);
+  return sum;
 }
 
 std::optional<Vector> CombinePrimals(const std::vector<WeightedCut>& cuts) {

@@ -18,6 +18,9 @@ void dorgqr_(const int* m, const int* n, const int* k, double* a,
              int* info);
 void dtrtri_(const char* uplo, const char* diag, const int* n, double* a,
              const int* lda, int* info, size_t, size_t);
+void dsyevd_(const char* jobz, const char* uplo, const int* n, double* a,
+             const int* lda, double* w, double* work, const int* lwork,
+             int* iwork, const int* liwork, int* info, size_t, size_t);
 void dgesdd_(const char* jobz, const int* m, const int* n, double* a,
              const int* lda, double* s, double* u, const int* ldu, double* vt,
              const int* ldvt, double* work, const int* lwork, int* iwork,
@@ -96,6 +99,16 @@ MatrixXd TransposeTimes(const Eigen::Ref<const MatrixXd>& left,
   return Multiply(left, true, right);
 }
 
+MatrixXd ColumnProducts(const MatrixXd& matrix) {
+  MatrixXd products = MatrixXd::Zero(matrix.cols(), matrix.cols());
+  if (matrix.size() == 0) return products;
+  const SerialBlas serial;
+  cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, matrix.cols(),
+              matrix.rows(), 1.0, matrix.data(), matrix.rows(), 0.0,
+              products.data(), products.rows());
+  return products;
+}
+
 MatrixXd Orthonormalize(MatrixXd& matrix) {
   const int rows = matrix.rows();
   const int columns = matrix.cols();
@@ -136,6 +149,26 @@ PrincipalAxes FindPrincipalAxes(MatrixXd matrix) {
       });
   if (!converged) return {};
   return axes;
+}
+
+PrincipalAxes FindLongAxes(const MatrixXd& matrix, double shortest) {
+  const int size = matrix.cols();
+  if (matrix.size() == 0 || !matrix.allFinite()) return {};
+  MatrixXd right = ColumnProducts(matrix);
+  Eigen::VectorXd squares(size);
+  const int integer_size = 3 + 5 * size;
+  std::vector<int> integer_work(integer_size);
+  const bool converged =
+      CallWithWorkSpace([&](double* work, const int* work_size, int* info) {
+        dsyevd_("V", "L", &size, right.data(), &size, squares.data(), work,
+                work_size, integer_work.data(), &integer_size, info, 1, 1);
+      });
+  if (!converged) return {};
+  const int count = (squares.array() > shortest * shortest).count();
+  const Eigen::VectorXd lengths = squares.tail(count).reverse().cwiseSqrt();
+  return {Times(matrix, right.rightCols(count).rowwise().reverse() *
+                            lengths.cwiseInverse().asDiagonal()),
+          lengths};
 }
 
 }  // namespace proxbundle::core

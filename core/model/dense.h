@@ -16,6 +16,9 @@ MatrixXd Times(const Eigen::Ref<const MatrixXd>& left,
 MatrixXd TransposeTimes(const Eigen::Ref<const MatrixXd>& left,
                         const Eigen::Ref<const MatrixXd>& right);
 
+// The lower triangle of matrix' * matrix, and zeros above it.
+MatrixXd ColumnProducts(const MatrixXd& matrix);
+
 // Returns R of matrix = QR, and leaves the orthonormal Q in `matrix`, which
 // must have at least as many rows as columns.
 MatrixXd Orthonormalize(MatrixXd& matrix);
@@ -30,6 +33,9 @@ struct PrincipalAxes {
   Eigen::VectorXd lengths;
 };
 PrincipalAxes FindPrincipalAxes(MatrixXd matrix);
+// Those that are longer than `shortest`, from the eigenvectors of
+// matrix' * matrix. That is several times as fast, but squares the condition.
+PrincipalAxes FindLongAxes(const MatrixXd& matrix, double shortest);
 
 }  // namespace proxbundle::core
 

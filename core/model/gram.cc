@@ -23,9 +23,10 @@ constexpr double kMatrixProductSpeedup = 8.0;
 }  // namespace
 
 void Gram::Update(absl::Span<const Slope> slopes,
-                  absl::Span<const int64_t> keys, const VectorXd& weights) {
+                  absl::Span<const int64_t> keys, const VectorXd& weights,
+                  bool same_weights) {
   std::vector<int> stale = AssignSlots(keys);
-  if (!SameVector(weights_, weights)) {
+  if (same_weights ? weights_.size() == 0 : !SameVector(weights_, weights)) {
     if (weights_.size() != weights.size()) {
       weights_.setZero(weights.size());
       removed_weight_ = kInfinity;
@@ -92,13 +93,22 @@ std::vector<int> Gram::AssignSlots(absl::Span<const int64_t> keys) {
 
 void Gram::ComputeColumns(absl::Span<const Slope> slopes,
                           absl::Span<const int> wanted) {
-  Eigen::MatrixXd weighted =
-      Eigen::MatrixXd::Zero(weights_.size(), std::ssize(wanted));
+  work_.resize(weights_.size(), kColumnsPerPass);
+  auto weighted = work_.leftCols(std::ssize(wanted));
   for (int c = 0; c < weighted.cols(); ++c) {
-    AddTo(slopes[wanted[c]], 1.0, weighted.col(c).data());
-    weighted.col(c).array() *= weights_.array();
+    const Slope& slope = slopes[wanted[c]];
+    if (slope.is_plain() && slope.size == weights_.size()) {
+      weighted.col(c) =
+          weights_.cwiseProduct(VectorXd::Map(slope.values, slope.size));
+      continue;
+    }
+    weighted.col(c).setZero();
+    ForEachEntry(slope, [&](int j, double value) {
+      weighted(j, c) += weights_[j] * value;
+    });
   }
-  const Eigen::MatrixXd products = DotEachColumn(slopes, weighted);
+  Eigen::MatrixXd products(slopes.size(), weighted.cols());
+  DotEach(slopes, weighted, products);
   for (int c = 0; c < weighted.cols(); ++c) {
     const int slot = slots_[wanted[c]];
     for (int other = 0; other < products.rows(); ++other) {
@@ -127,7 +137,7 @@ void Gram::AddProducts(absl::Span<const Slope> slopes, const VectorXd& change,
     for (size_t i = 0; i < slopes.size(); ++i) {
       const Slope& slope = slopes[i];
       double* column = packed.col(slots_[i]).data();
-      if (slope.indices == nullptr && slope.mirror == 0) {
+      if (slope.is_plain()) {
         for (int p = 0; p < size && batch[p] < slope.size; ++p) {
           column[p] = slope.values[batch[p]];
         }

@@ -15,9 +15,10 @@ namespace proxbundle::core {
 // of slopes that stay are kept, so a new cut costs one pass over the bundle.
 class Gram {
  public:
-  // Equal keys in successive calls promise equal slopes.
+  // Equal keys in successive calls promise equal slopes. `same_weights`
+  // promises those of the call before, if there was one.
   void Update(absl::Span<const Slope> slopes, absl::Span<const int64_t> keys,
-              const VectorXd& weights);
+              const VectorXd& weights, bool same_weights = false);
 
   // Where the last Update's slope number i stands in matrix().
   int slot(int i) const { return slots_[i]; }
@@ -26,7 +27,8 @@ class Gram {
   const Eigen::MatrixXd& matrix() const { return matrix_; }
 
   int64_t bytes() const {
-    return (matrix_.size() + weights_.size()) * int64_t{sizeof(double)};
+    return (matrix_.size() + weights_.size() + work_.size()) *
+           int64_t{sizeof(double)};
   }
 
  private:
@@ -45,6 +47,8 @@ class Gram {
   VectorXd weights_;
   // The weight taken out since the matrix was last computed from nothing.
   double removed_weight_ = 0.0;
+  // It is kept, since fresh pages for long vectors cost more than filling them.
+  Eigen::MatrixXd work_;
 };
 
 }  // namespace proxbundle::core

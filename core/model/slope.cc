@@ -1,19 +1,19 @@
 #include "core/model/slope.h"
 
-#include <cblas.h>
-
 #include <algorithm>
 #include <atomic>
 #include <cmath>
 #include <cstring>
 #include <thread>
+#include <utility>
+
+#include "core/model/kernels.h"
 
 namespace proxbundle::core {
 namespace {
 
-// Small enough for the L2 cache, and for OpenBLAS to stay on the calling
-// thread. Its own threads would go on spinning, on the cores that ours need.
-constexpr int kBlockSize = 8192;
+// A batch of blocks and x's fit in the L2 cache.
+constexpr int kBlockSize = 4096;
 // Short slopes are shared out among threads in runs of this many.
 constexpr int kSlopesPerRun = 1024;
 // Below this many entries, starting a thread costs more than it saves.
@@ -22,14 +22,7 @@ constexpr int64_t kEntriesPerThread = 1'000'000;
 constexpr int kMaxThreads = 4;
 
 double DotAt(const Slope& slope, const double* x) {
-  if (slope.indices == nullptr) {
-    double sum = 0.0;
-    for (int begin = 0; begin < slope.size; begin += kBlockSize) {
-      sum += cblas_ddot(std::min(kBlockSize, slope.size - begin),
-                        slope.values + begin, 1, x + begin, 1);
-    }
-    return sum;
-  }
+  if (slope.indices == nullptr) return DotDense(slope.values, x, slope.size);
   double even = 0.0;
   double odd = 0.0;
   int i = 0;
@@ -42,27 +35,72 @@ double DotAt(const Slope& slope, const double* x) {
 }
 
 void AddAt(const Slope& slope, double weight, double* x) {
-  if (slope.indices == nullptr) {
-    for (int begin = 0; begin < slope.size; begin += kBlockSize) {
-      cblas_daxpy(std::min(kBlockSize, slope.size - begin), weight,
-                  slope.values + begin, 1, x + begin, 1);
-    }
-    return;
-  }
+  if (slope.indices == nullptr)
+    return AddDense(slope.values, weight, x, slope.size);
   for (int i = 0; i < slope.size; ++i) {
     x[slope.indices[i]] += weight * slope.values[i];
   }
 }
 
-bool IsBlocked(const Slope& slope) {
-  return slope.indices == nullptr && slope.mirror == 0 &&
-         slope.size > kBlockSize;
+// Whether there is a batch of dense slopes of one size from `first` on.
+bool StartsBatch(absl::Span<const Slope> slopes, size_t first) {
+  if (first + kBatch > slopes.size()) return false;
+  return std::ranges::all_of(
+      slopes.subspan(first, kBatch), [&](const Slope& slope) {
+        return slope.is_plain() && slope.size == slopes[first].size;
+      });
 }
 
-Slope BlockOf(const Slope& slope, int begin) {
-  if (begin >= slope.size) return {};
-  return {.values = slope.values + begin,
-          .size = std::min(kBlockSize, slope.size - begin)};
+VectorBatch BatchAt(const Slope* first) {
+  return {first[0].values, first[1].values, first[2].values, first[3].values};
+}
+
+// Sets dots(i, c) to the product of slope i with column c.
+void DotInBatches(absl::Span<const Slope> slopes,
+                  const Eigen::Ref<const Eigen::MatrixXd>& xs,
+                  Eigen::Ref<Eigen::MatrixXd> dots) {
+  for (size_t i = 0; i < slopes.size();) {
+    const bool batch = StartsBatch(slopes, i);
+    for (int c = 0; c < xs.cols(); ++c) {
+      if (batch) {
+        std::ranges::copy(
+            DotDense(BatchAt(&slopes[i]), xs.col(c).data(), slopes[i].size),
+            &dots(i, c));
+      } else {
+        dots(i, c) = Dot(slopes[i], xs.col(c).data());
+      }
+    }
+    i += batch ? kBatch : 1;
+  }
+}
+
+void AddInBatches(absl::Span<const Slope> slopes, const double* weights,
+                  double* x) {
+  for (size_t i = 0; i < slopes.size();) {
+    if (StartsBatch(slopes, i)) {
+      AddDense(BatchAt(&slopes[i]),
+               {weights[i], weights[i + 1], weights[i + 2], weights[i + 3]}, x,
+               slopes[i].size);
+      i += kBatch;
+    } else {
+      AddTo(slopes[i], weights[i], x);
+      ++i;
+    }
+  }
+}
+
+bool IsLong(const Slope& slope) {
+  return slope.is_plain() && slope.size > 2 * kBlockSize;
+}
+
+// The parts of long slopes that lie in one block.
+std::vector<Slope> BlocksOf(std::vector<Slope> slopes, int block) {
+  for (Slope& slope : slopes) {
+    const int begin = std::min(block * kBlockSize, slope.size);
+    slope = {.values = slope.values + begin,
+             .size = std::min(kBlockSize, slope.size - begin)};
+  }
+  return slopes;
 }
 
 int BlockCount(int size) { return (size - 1) / kBlockSize + 1; }
@@ -97,10 +135,7 @@ double Dot(const Slope& slope, const double* x) {
 }
 
 double AbsoluteDot(const Slope& slope, const double* x) {
-  if (slope.indices == nullptr && slope.mirror == 0) {
-    using View = Eigen::Map<const Eigen::ArrayXd>;
-    return (View(slope.values, slope.size) * View(x, slope.size)).abs().sum();
-  }
+  if (slope.is_plain()) return AbsoluteDotDense(slope.values, x, slope.size);
   double sum = 0.0;
   ForEachEntry(slope,
                [&](int j, double value) { sum += std::abs(value * x[j]); });
@@ -112,69 +147,72 @@ void AddTo(const Slope& slope, double weight, double* x) {
   if (slope.mirror != 0) AddAt(slope, -weight, x + slope.mirror);
 }
 
-std::vector<double> DotEach(absl::Span<const Slope> slopes, const VectorXd& x) {
-  const Eigen::MatrixXd dots = DotEachColumn(slopes, x);
-  return {dots.data(), dots.data() + dots.size()};
-}
-
-Eigen::MatrixXd DotEachColumn(absl::Span<const Slope> slopes,
-                              const Eigen::Ref<const Eigen::MatrixXd>& xs) {
-  Eigen::MatrixXd dots(slopes.size(), xs.cols());
-  std::vector<size_t> blocked;
+void DotEach(absl::Span<const Slope> slopes,
+             const Eigen::Ref<const Eigen::MatrixXd>& xs,
+             Eigen::Ref<Eigen::MatrixXd> dots) {
   const int count = std::ssize(slopes);
+  std::vector<int> long_places;
   int64_t short_entries = 0;
   for (int i = 0; i < count; ++i) {
-    if (IsBlocked(slopes[i])) {
-      blocked.push_back(i);
+    if (IsLong(slopes[i])) {
+      long_places.push_back(i);
     } else {
       short_entries += slopes[i].size;
     }
   }
-  ForEachBlock(count / kSlopesPerRun + 1, short_entries, [&](int run) {
-    const int end = std::min(count, (run + 1) * kSlopesPerRun);
-    for (int i = run * kSlopesPerRun; i < end; ++i) {
-      if (IsBlocked(slopes[i])) continue;
-      for (int c = 0; c < xs.cols(); ++c) {
-        dots(i, c) = Dot(slopes[i], xs.col(c).data());
-      }
-    }
-  });
-  const int blocks = BlockCount(xs.rows());
-  Eigen::MatrixXd parts(blocked.size() * xs.cols(), blocks);
-  ForEachBlock(blocks, std::ssize(blocked) * xs.rows(), [&](int block) {
-    const int begin = block * kBlockSize;
-    double* part = parts.col(block).data();
-    for (const size_t i : blocked) {
-      for (int c = 0; c < xs.cols(); ++c) {
-        *part++ = DotAt(BlockOf(slopes[i], begin), xs.col(c).data() + begin);
-      }
-    }
-  });
-  int part = 0;
-  for (const size_t i : blocked) {
-    for (int c = 0; c < xs.cols(); ++c) dots(i, c) = parts.row(part++).sum();
+  std::vector<Slope> long_slopes;
+  std::vector<Slope> short_slopes;
+  if (!long_places.empty()) {
+    short_slopes.assign(slopes.begin(), slopes.end());
+    for (const int i : long_places)
+      long_slopes.push_back(std::exchange(short_slopes[i], {}));
+    slopes = short_slopes;
   }
+  ForEachBlock(count / kSlopesPerRun + 1, short_entries, [&](int run) {
+    const auto some = slopes.subspan(run * kSlopesPerRun, kSlopesPerRun);
+    DotInBatches(some, xs, dots.middleRows(run * kSlopesPerRun, some.size()));
+  });
+  if (long_slopes.empty()) return;
+
+  const int blocks = BlockCount(xs.rows());
+  Eigen::MatrixXd parts(long_slopes.size(), blocks * xs.cols());
+  const auto part = [&](int block) {
+    return parts.middleCols(block * xs.cols(), xs.cols());
+  };
+  ForEachBlock(blocks, std::ssize(long_slopes) * xs.rows(), [&](int block) {
+    DotInBatches(BlocksOf(long_slopes, block),
+                 xs.bottomRows(xs.rows() - block * kBlockSize), part(block));
+  });
+  for (int block = 1; block < blocks; ++block) part(0) += part(block);
+  dots(long_places, Eigen::all) = part(0);
+}
+
+std::vector<double> DotEach(absl::Span<const Slope> slopes, const VectorXd& x) {
+  std::vector<double> dots(slopes.size());
+  DotEach(slopes, x, VectorXd::Map(dots.data(), std::ssize(dots)));
   return dots;
 }
 
 void AddEach(absl::Span<const Slope> slopes, absl::Span<const double> weights,
              VectorXd& x) {
-  std::vector<size_t> blocked;
+  if (x.size() <= 2 * kBlockSize)
+    return AddInBatches(slopes, weights.data(), x.data());
+  std::vector<Slope> long_slopes;
+  std::vector<double> long_weights;
   for (size_t i = 0; i < slopes.size(); ++i) {
-    if (weights[i] == 0.0) continue;
-    if (IsBlocked(slopes[i])) {
-      blocked.push_back(i);
+    if (IsLong(slopes[i])) {
+      long_slopes.push_back(slopes[i]);
+      long_weights.push_back(weights[i]);
     } else {
       AddTo(slopes[i], weights[i], x.data());
     }
   }
-  ForEachBlock(
-      BlockCount(x.size()), std::ssize(blocked) * x.size(), [&](int block) {
-        const int begin = block * kBlockSize;
-        for (const size_t i : blocked) {
-          AddAt(BlockOf(slopes[i], begin), weights[i], x.data() + begin);
-        }
-      });
+  if (long_slopes.empty()) return;
+  ForEachBlock(BlockCount(x.size()), std::ssize(long_slopes) * x.size(),
+               [&](int block) {
+                 AddInBatches(BlocksOf(long_slopes, block), long_weights.data(),
+                              x.data() + block * kBlockSize);
+               });
 }
 
 }  // namespace proxbundle::core

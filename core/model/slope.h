@@ -24,6 +24,8 @@ struct Slope {
   // If not 0, each entry stands a second time, negated, this many coordinates
   // further on. The smooth lower model needs it; see lower_model.h.
   int mirror = 0;
+
+  bool is_plain() const { return indices == nullptr && mirror == 0; }
 };
 
 inline Slope DenseSlope(const VectorXd& vector) {
@@ -55,10 +57,11 @@ void AddTo(const Slope& slope, double weight, double* x);
 // on several threads. The result does not depend on how many.
 std::vector<double> DotEach(absl::Span<const Slope> slopes, const VectorXd& x);
 
-// The same for each column of `xs`, in one pass over the slopes. The result has
-// a row per slope.
-Eigen::MatrixXd DotEachColumn(absl::Span<const Slope> slopes,
-                              const Eigen::Ref<const Eigen::MatrixXd>& xs);
+// The same for each column of `xs`, in one pass over the slopes. `dots` has a
+// row per slope.
+void DotEach(absl::Span<const Slope> slopes,
+             const Eigen::Ref<const Eigen::MatrixXd>& xs,
+             Eigen::Ref<Eigen::MatrixXd> dots);
 
 // AddTo for many slopes, likewise.
 void AddEach(absl::Span<const Slope> slopes, absl::Span<const double> weights,

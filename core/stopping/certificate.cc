@@ -18,14 +18,15 @@ void GapCertificate::Persist(Archive& archive, int dimension) {
   archive.Field("certificate.lower_bound", lower_bound);
 }
 
-GapCertificate Certify(const Trial& trial, const Incumbent& best,
-                       const Objective& objective, double oracle_noise,
-                       double slope_noise) {
-  GapCertificate certificate = {.slope = trial.minorant.slope,
-                                .terms = trial.minorant.terms};
-  VectorXd& slope = certificate.slope;
-  double error =
-      best.value - trial.minorant.value - slope.dot(best.point - trial.center);
+void GapCertificate::Adopt(const Trial& trial, const Incumbent& best,
+                           const Objective& objective, double oracle_noise,
+                           double slope_noise) {
+  slope = trial.minorant.slope;
+  terms = trial.minorant.terms;
+  held.clear();
+  lower_bound.reset();
+  error =
+      best.value - trial.minorant.value - slope.dot(best.point - *trial.center);
   double drop_to_bounds = 0.0;
   if (objective.has_bounds()) {
     for (int j = 0; j < slope.size(); ++j) {
@@ -36,7 +37,7 @@ GapCertificate Certify(const Trial& trial, const Incumbent& best,
       if (trial.point[j] == bound) {
         error += drop;
         slope[j] = 0.0;
-        certificate.held.push_back(j);
+        held.push_back(j);
       } else {
         drop_to_bounds += drop;
       }
@@ -46,15 +47,14 @@ GapCertificate Certify(const Trial& trial, const Incumbent& best,
   }
   if (slope_noise > 0.0 && drop_to_bounds < kInfinity) {
     drop_to_bounds += objective.has_bounds()
-                          ? slope_noise * certificate.terms *
+                          ? slope_noise * terms *
                                 (objective.upper() - objective.lower()).sum()
                           : kInfinity;
   }
-  certificate.error = std::max(0.0, error) + trial.noise + oracle_noise;
+  error = std::max(0.0, error) + trial.noise + oracle_noise;
   if (drop_to_bounds < kInfinity) {
-    certificate.lower_bound = best.value - certificate.error - drop_to_bounds;
+    lower_bound = best.value - error - drop_to_bounds;
   }
-  return certificate;
 }
 
 }  // namespace proxbundle::core

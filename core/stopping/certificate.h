@@ -29,18 +29,18 @@ struct GapCertificate {
     return slope.lpNorm<Eigen::Infinity>() <= share * terms;
   }
 
+  // Becomes the trial's minorant, with the multipliers of its active bounds
+  // added. That holds however inexactly the master was solved. Each entry of
+  // the oracle's slopes may be wrong by `slope_noise` of the steepest.
+  void Adopt(const Trial& trial, const Incumbent& best,
+             const Objective& objective, double oracle_noise,
+             double slope_noise);
+
   // Restates it for a new best point.
   void Rebase(const Incumbent& old_best, const Incumbent& new_best);
 
   void Persist(Archive& archive, int dimension);
 };
-
-// Adds the multipliers of the trial's active bounds to its minorant. The result
-// holds however inexactly the master was solved. Each entry of the oracle's
-// slopes may be wrong by `slope_noise` of the steepest.
-GapCertificate Certify(const Trial& trial, const Incumbent& best,
-                       const Objective& objective, double oracle_noise,
-                       double slope_noise);
 
 }  // namespace proxbundle::core
 

@@ -36,13 +36,13 @@ void GapEstimator::Observe(const Evaluation& evaluation, const Incumbent& best,
 double GapEstimator::RelativeSlope(const GapCertificate& certificate) const {
   const double steepest = slopes_.maxCoeff();
   if (steepest == 0.0) return certificate.slope.isZero(0.0) ? 0.0 : kInfinity;
+  const double faintest =
+      tuning::kFaintestUsualSlope * SlopeBehindRounding(steepest, best_value_);
   // Where no slope was ever seen, only constraints contribute.
-  const auto usual =
-      (slopes_.array() == 0.0)
-          .select(steepest, slopes_.array().max(
-                                tuning::kFaintestUsualSlope *
-                                SlopeBehindRounding(steepest, best_value_)));
-  return (certificate.slope.array() / usual).matrix().norm();
+  const auto usual = slopes_.unaryExpr([=](double slope) {
+    return slope == 0.0 ? steepest : std::max(slope, faintest);
+  });
+  return certificate.slope.cwiseQuotient(usual).norm();
 }
 
 double GapEstimator::Gap(const GapCertificate& certificate,

@@ -94,8 +94,7 @@ void Stopping::Adopt(const Trial& trial) {
       digits_ == Digits::kSingle ? std::numeric_limits<float>::epsilon() : 0.0;
   // The best value and the cuts each carry half of that.
   oracle_noise_ = std::max(noise_share_, rounding) * trial.noise / kEpsilon;
-  certificate_ =
-      Certify(trial, best_, model_.objective(), oracle_noise_, rounding);
+  certificate_.Adopt(trial, best_, model_.objective(), oracle_noise_, rounding);
   certificate_is_fresh_ = true;
   if (known > certificate_.lower_bound) certificate_.lower_bound = known;
   gap_ = estimator_.Gap(certificate_, best_);

@@ -8,6 +8,7 @@
 
 #include "absl/strings/str_format.h"
 #include "base/status_macros.h"
+#include "core/model/kernels.h"
 
 namespace proxbundle::core {
 namespace {
@@ -48,6 +49,11 @@ absl::Status CheckFinite(std::string_view field, double value) {
 
 absl::Status CheckFinite(std::string_view field,
                          absl::Span<const double> values) {
+  // One fast pass settles it for nearly every vector.
+  if (DotDense(values.data(), values.data(), std::ssize(values)) <
+      kLargestNumber * kLargestNumber / 2.0) {
+    return absl::OkStatus();
+  }
   for (size_t i = 0; i < values.size(); ++i) {
     if (!(std::abs(values[i]) <= kLargestNumber)) {
       return CheckFinite(Element(field, i), values[i]);
@@ -98,10 +104,12 @@ absl::Status CheckVector(std::string_view field, const Vector& vector,
     if (std::ssize(vector.values) <= limit) return absl::OkStatus();
     return CheckLength(field, vector.values.size(), limit);
   }
-  const std::string indices = std::string(field) + ".indices";
-  RETURN_IF_ERROR(CheckLength(indices, vector.indices.size(),
-                              vector.sparse ? vector.values.size() : 0));
-  return CheckIndices(indices, vector.indices, limit);
+  absl::Status status = CheckLength("indices", vector.indices.size(),
+                                    vector.sparse ? vector.values.size() : 0);
+  if (status.ok()) status = CheckIndices("indices", vector.indices, limit);
+  if (status.ok()) return status;
+  return absl::InvalidArgumentError(
+      absl::StrFormat("%s.%s", field, status.message()));
 }
 
 absl::Status CheckMatrix(std::string_view field, const SparseMatrix& matrix,

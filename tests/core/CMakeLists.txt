@@ -14,6 +14,7 @@ proxbundle_test(core_test
     model/archive_test.cc
     model/dense_test.cc
     model/gram_test.cc
+    model/kernels_test.cc
     model/primal_recovery_test.cc
     model/pruning_test.cc
     model/slope_test.cc

@@ -16,5 +16,19 @@ TEST(DenseKernels, GiveTheProcessItsThreadsBack) {
   openblas_set_num_threads(before);
 }
 
+TEST(DenseKernels, FindTheLongAxesOfAMatrixThatIsMadeFromThem) {
+  MatrixXd left = MatrixXd::Random(30, 4);
+  MatrixXd right = MatrixXd::Random(4, 4);
+  Orthonormalize(left);
+  Orthonormalize(right);
+  const Eigen::Vector4d lengths(900.0, 7.0, 0.5, 0.01);
+  const PrincipalAxes axes =
+      FindLongAxes(left * lengths.asDiagonal() * right, /*shortest=*/0.1);
+  ASSERT_EQ(axes.lengths.size(), 3);
+  EXPECT_LT((axes.lengths - lengths.head(3)).norm(), 1e-8);
+  const MatrixXd cosines = left.leftCols(3).transpose() * axes.directions;
+  EXPECT_TRUE(cosines.cwiseAbs().isIdentity(1e-8));
+}
+
 }  // namespace
 }  // namespace proxbundle::core

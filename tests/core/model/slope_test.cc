@@ -42,5 +42,29 @@ TEST(Slope, LongVectorsGiveTheSameInBlocksAndThreads) {
   EXPECT_EQ(sum.sum(), dots[0] + 2 * dots[1] + 4 * dots[3] + 8 * dots[4]);
 }
 
+TEST(Slope, LongShortAndSparseOnesMixInOnePass) {
+  constexpr int kSize = 20'001;
+  const Eigen::MatrixXd dense =
+      (9.0 * Eigen::MatrixXd::Random(kSize, 11)).array().round();
+  const Eigen::MatrixXd xs = dense.rightCols(2);
+  const int32_t last = kSize - 1;
+  std::vector<Slope> slopes;
+  slopes.reserve(11);
+  for (int i = 0; i < 9; ++i) slopes.push_back({&dense(0, i), nullptr, kSize});
+  slopes.insert(slopes.begin() + 2,
+                {{dense.data(), nullptr, 7}, {dense.data(), &last, 1}});
+  Eigen::MatrixXd rows = Eigen::MatrixXd::Zero(11, kSize);
+  for (int i = 0; i < 11; ++i)
+    ForEachEntry(slopes[i], [&](int j, double value) { rows(i, j) = value; });
+
+  Eigen::MatrixXd dots(11, 2);
+  DotEach(slopes, xs, dots);
+  EXPECT_EQ(dots, rows * xs);
+  const VectorXd weights = VectorXd::LinSpaced(11, -5.0, 5.0);
+  VectorXd sum = VectorXd::Zero(kSize);
+  AddEach(slopes, absl::MakeSpan(weights.data(), 11), sum);
+  EXPECT_TRUE(sum == rows.transpose() * weights);
+}
+
 }  // namespace
 }  // namespace proxbundle::core

@@ -1,0 +1,32 @@
+// The loops over dense vectors in which the master spends its time. BLAS has no
+// call for several vectors that lie apart, and on short vectors its own
+// overhead is half of the time. These use AVX2 where the processor has it.
+
+#ifndef PROXBUNDLE_CORE_MODEL_KERNELS_H_
+#define PROXBUNDLE_CORE_MODEL_KERNELS_H_
+
+#include <array>
+
+namespace proxbundle::core {
+
+// So many vectors share each load and store of x.
+inline constexpr int kBatch = 4;
+using VectorBatch = std::array<const double*, kBatch>;
+using NumberBatch = std::array<double, kBatch>;
+
+// vector'x. Both forms round alike, so equal cuts have equal values. An
+// infinite entry may give NaN.
+double DotDense(const double* vector, const double* x, int size);
+NumberBatch DotDense(const VectorBatch& vectors, const double* x, int size);
+
+// The sum of |vector[j] * x[j]|.
+double AbsoluteDotDense(const double* vector, const double* x, int size);
+
+// x += weight * vector.
+void AddDense(const double* vector, double weight, double* x, int size);
+void AddDense(const VectorBatch& vectors, const NumberBatch& weights, double* x,
+              int size);
+
+}  // namespace proxbundle::core
+
+#endif  // PROXBUNDLE_CORE_MODEL_KERNELS_H_

@@ -1,0 +1,48 @@
+#include "core/model/kernels.h"
+
+#include <Eigen/Core>
+
+#include "gtest/gtest.h"
+
+namespace proxbundle::core {
+namespace {
+
+VectorBatch ColumnsOf(const Eigen::MatrixXd& matrix) {
+  // The first row is left out, so that they are not aligned.
+  return {&matrix(1, 0), &matrix(1, 1), &matrix(1, 2), &matrix(1, 3)};
+}
+
+TEST(Kernels, AreExactOnWholeNumbersAtEverySize) {
+  const Eigen::MatrixXd all =
+      (9.0 * Eigen::MatrixXd::Random(41, kBatch + 1)).array().round();
+  const VectorBatch batch = ColumnsOf(all);
+  for (int size = 0; size < 40; ++size) {
+    const Eigen::MatrixXd vectors = all.block(1, 0, size, kBatch);
+    const Eigen::VectorXd x = all.col(kBatch).head(size);
+    const NumberBatch dots = DotDense(batch, x.data(), size);
+    EXPECT_EQ(Eigen::Vector4d::Map(dots.data()), vectors.transpose() * x);
+    EXPECT_EQ(AbsoluteDotDense(batch[0], x.data(), size),
+              vectors.col(0).cwiseAbs().dot(x.cwiseAbs()));
+
+    Eigen::VectorXd sum = all.col(kBatch);
+    AddDense(batch, {2.0, -1.0, 0.0, 3.0}, sum.data(), size);
+    AddDense(batch[2], 5.0, sum.data(), size);
+    Eigen::VectorXd expected = all.col(kBatch);
+    expected.head(size) += vectors * Eigen::Vector4d(2.0, -1.0, 5.0, 3.0);
+    EXPECT_EQ(sum, expected);
+  }
+}
+
+TEST(Kernels, RoundAProductAlikeAloneAndInABatch) {
+  const Eigen::MatrixXd all = Eigen::MatrixXd::Random(101, kBatch + 1);
+  const VectorBatch batch = ColumnsOf(all);
+  const double* x = all.col(kBatch).data();
+  for (int size = 0; size < 100; ++size) {
+    const NumberBatch dots = DotDense(batch, x, size);
+    for (int i = 0; i < kBatch; ++i)
+      ASSERT_EQ(dots[i], DotDense(batch[i], x, size)) << size;
+  }
+}
+
+}  // namespace
+}  // namespace proxbundle::core
