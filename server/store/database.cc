@@ -103,6 +103,8 @@ absl::StatusOr<int64_t> Database::Integer(
   return value;
 }
 
+int Database::ChangedRows() const { return sqlite3_changes(handle_); }
+
 absl::Status Database::RunScript(const std::string& sql) {
   errno = 0;
   return ToStatus(

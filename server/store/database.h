@@ -56,6 +56,8 @@ class Database {
   // The first column of the statement's last row, or 0.
   absl::StatusOr<int64_t> Integer(
       const char* sql, std::initializer_list<Parameter> parameters = {});
+  // How many the last INSERT, UPDATE or DELETE changed.
+  int ChangedRows() const;
   // Runs several statements.
   absl::Status RunScript(const std::string& sql);
 

@@ -1,6 +1,9 @@
 #include "server/store/journal.h"
 
+#include <byteswap.h>
+
 #include <algorithm>
+#include <bit>
 #include <memory>
 #include <utility>
 
@@ -42,6 +45,26 @@ void EncodeCut(const core::BundleCut& cut, stored::Cut* proto) {
   if (cut.primal) FillVector(*cut.primal, proto->mutable_primal());
 }
 
+// The bundle's weights and ages change in each round, and most are short.
+void EncodeValues(const std::vector<double>& values, stored::Fact* fact) {
+  const auto is_short = [](double value) {
+    return static_cast<uint32_t>(std::bit_cast<uint64_t>(value)) == 0;
+  };
+  if (2 * std::ranges::count_if(values, is_short) <= std::ssize(values))
+    return Fill(values, fact->mutable_values());
+  auto& reversed = *fact->mutable_reversed_values();
+  reversed.Reserve(std::ssize(values));
+  for (const double value : values)
+    reversed.AddAlreadyReserved(bswap_64(std::bit_cast<uint64_t>(value)));
+}
+
+std::vector<double> DecodeValues(const stored::Fact& fact) {
+  std::vector<double> values = ToVector<double>(fact.values());
+  for (const uint64_t reversed : fact.reversed_values())
+    values.push_back(std::bit_cast<double>(bswap_64(reversed)));
+  return values;
+}
+
 core::SharedCut DecodeCut(const stored::Cut& proto) {
   core::BundleCut cut{.id = proto.id(),
                       .component = proto.component(),
@@ -77,8 +100,9 @@ absl::Status Journal::Read(int64_t key, std::string_view data) {
     Forget(id);
   }
   for (const stored::Fact& fact : entry.facts()) {
-    read_facts_[fact.name()] = ToVector<double>(fact.values());
-    Settle(facts_[fact.name()], StoredBytes(fact.name(), fact.values_size()));
+    const std::vector<double>& values = read_facts_[fact.name()] =
+        DecodeValues(fact);
+    Settle(facts_[fact.name()], StoredBytes(fact.name(), values.size()));
   }
   EndRecord(data.size());
   return absl::OkStatus();
@@ -146,7 +170,7 @@ void Journal::Write(const core::StateChange& change, Transaction& transaction) {
     place(facts_[name], StoredBytes(name, values.size()));
     stored::Fact* fact = entry.add_facts();
     fact->set_name(name);
-    Fill(values, fact->mutable_values());
+    EncodeValues(values, fact);
   }
   for (const int64_t id : change.removed_cuts) {
     Forget(id);

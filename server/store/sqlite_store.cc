@@ -58,15 +58,19 @@ absl::StatusOr<int64_t> RangeBytes(Database& database, SessionKey session,
 absl::StatusOr<int64_t> PutRecord(Database& database, SessionKey session,
                                   const Record& record, int64_t checksum) {
   const auto kind = static_cast<int64_t>(record.kind);
+  const std::initializer_list<Database::Parameter> row = {
+      session, kind, record.key, checksum, Database::Blob{record.data}};
+  RETURN_IF_ERROR(database.Run(
+      "INSERT INTO records VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
+      row));
+  if (database.ChangedRows() > 0) return 0;
   ASSIGN_OR_RETURN(
       const int64_t replaced,
-      database.Integer("SELECT length(data) FROM records"
-                       " WHERE session = ? AND kind = ? AND key = ?",
-                       {session, kind, record.key}));
-  RETURN_IF_ERROR(database.Run(
-      "INSERT INTO records VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE"
-      " SET checksum = excluded.checksum, data = excluded.data",
-      {session, kind, record.key, checksum, Database::Blob{record.data}}));
+      RangeBytes(database, session, {record.kind, record.key, record.key}));
+  RETURN_IF_ERROR(
+      database.Run("UPDATE records SET checksum = ?4, data = ?5"
+                   " WHERE session = ?1 AND kind = ?2 AND key = ?3",
+                   row));
   return replaced;
 }
 

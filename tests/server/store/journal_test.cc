@@ -1,5 +1,6 @@
 #include "server/store/journal.h"
 
+#include <cmath>
 #include <limits>
 #include <random>
 
@@ -63,6 +64,16 @@ TEST_F(JournalTest, KeepsEveryFieldOfACutAndAnyFact) {
   EXPECT_TRUE(cut.feasibility && cut.aggregate && cut.slope.sparse &&
               cut.primal);
   EXPECT_THAT(cut.slope.indices, ElementsAre(7));
+}
+
+TEST_F(JournalTest, KeepsFactsOfMostlyWholeNumbersInLessSpace) {
+  std::vector<double> ages = {0.1, -1e-320, 1e300, -0.0};
+  for (int i = 0; i < 1000; ++i) ages.push_back(i % 200);
+  Apply({.facts = {{"ages", ages}}});
+  const std::vector<double> read = Reload().facts.at("ages");
+  EXPECT_EQ(read, ages);
+  EXPECT_TRUE(std::signbit(read[3]));
+  EXPECT_LT(written_bytes_, 4 * std::ssize(ages));
 }
 
 TEST_F(JournalTest, StaysInProportionToTheStateAndToNewData) {

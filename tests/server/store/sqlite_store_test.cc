@@ -57,6 +57,25 @@ TEST_F(SqliteStoreTest, KeepsRecordsInOrderAndIdsAsText) {
   EXPECT_EQ(store->OwnerBytes("owner"), row.bytes);
 }
 
+TEST_F(SqliteStoreTest, CheckpointsWhenAskedOrElseBeforeTheNextWrite) {
+  constexpr int kBytes = 5 << 20;
+  const auto store = Must(Open());
+  const SessionKey key = AddNamed(*store, "s");
+  const auto put = [&](int64_t round) {
+    Must(store->Commit(
+        key, {.put = {{Kind::kPoints, round, std::string(kBytes, 'x')}}}));
+  };
+  EXPECT_FALSE(store->NeedsCheckpoint());
+  put(0);
+  EXPECT_TRUE(store->NeedsCheckpoint());
+  EXPECT_LT(std::filesystem::file_size(file_), kBytes);
+  store->Checkpoint();
+  EXPECT_FALSE(store->NeedsCheckpoint());
+  EXPECT_GT(std::filesystem::file_size(file_), kBytes);
+  for (int round = 1; round <= 4; ++round) put(round);
+  EXPECT_LT(std::filesystem::file_size(file_ + "-wal"), 2 * kBytes);
+}
+
 TEST_F(SqliteStoreTest, LeavesNothingOfRemovedOrUnpublishedSessions) {
   auto store = Must(Open());
   const SessionKey removed = AddNamed(*store, "a");

@@ -23,4 +23,18 @@ TEST(ThreadPool, FinishesQueuedJobsBeforeItStops) {
   EXPECT_EQ(done, 1000);
 }
 
+TEST(ThreadPool, BorrowsOnlyAFewCallersThreadsAtATime) {
+  ThreadPool pool(1);
+  std::vector<std::thread::id> threads;
+  std::function<void()> nest = [&] {
+    threads.push_back(std::this_thread::get_id());
+    if (threads.size() <= ThreadPool::kMaxGuests) pool.RunHereOrPost(nest);
+  };
+  pool.RunHereOrPost(nest);
+  pool.Stop();
+  ASSERT_EQ(threads.size(), ThreadPool::kMaxGuests + 1);
+  EXPECT_EQ(std::ranges::count(threads, std::this_thread::get_id()),
+            ThreadPool::kMaxGuests);
+}
+
 }  // namespace proxbundle::server
