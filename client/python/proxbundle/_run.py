@@ -1,13 +1,10 @@
 """What `minimize` and the Lagrangian coordinator share: a server, a session, and work on it."""
 
 import dataclasses
-import os
-import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 import numpy as np
 
@@ -25,12 +22,12 @@ from proxbundle._problem import (
 )
 from proxbundle._progress import Callback, Follower
 from proxbundle._session import Session
+from proxbundle._state_folder import StateFolder
 from proxbundle._status import Status
 from proxbundle._worker import Worker
 
 # Holds a digest of a decomposed model. Cuts from another model would make its bound false.
 MODEL_LABEL = "proxbundle.python.model"
-RESUMABLE = (Status.RUNNING, Status.ROUND_LIMIT, Status.TIME_LIMIT, Status.CANCELLED)
 
 
 @contextmanager
@@ -47,17 +44,13 @@ def open_session(
 ) -> Iterator[Session]:
     """Creates the session, or resumes the one that has this id."""
     fingerprint = oracle_fingerprint or (labels or {}).get(MODEL_LABEL)
-    folder = state_folder(session_id) if server is None and session_id else None
-    keep_folder = folder is not None and folder.exists()
-
-    def tidy(path: Path) -> None:
-        if not keep_folder:
-            shutil.rmtree(path, ignore_errors=True)
-
     with ExitStack() as cleanup:
-        if folder is not None:
-            cleanup.callback(tidy, folder)
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        state = (
+            cleanup.enter_context(StateFolder(session_id))
+            if server is None and session_id
+            else None
+        )
+        folder = None if state is None else state.path
         if isinstance(server, Client):
             client = server
         else:
@@ -84,20 +77,16 @@ def open_session(
             _require_same(session, problem, options, scheduling, labels or {}, fingerprint, folder)
         if session_id:
             _apply_limits(session, limits)
-        keep_folder = True
+        if state is not None:
+            state.note_status(Status.RUNNING)
         try:
             yield session
         except BaseException as error:
             if server is not None or folder is not None:
                 add_note(error, f"To resume, call again with session_id={session.id!r}.")
             raise
-        keep_folder = folder is not None and session.info().status in RESUMABLE
-
-
-def state_folder(session_id: str) -> Path:
-    """A folder for each session, since two private servers cannot share one."""
-    state = os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state"
-    return Path(state, "proxbundle", f"session-{quote(session_id, safe='')[:200]}")
+        if state is not None:
+            state.note_status(session.info().status)
 
 
 def _apply_limits(session: Session, limits: Limits) -> None:

@@ -4,11 +4,11 @@ import json
 import math
 import os
 import re
-import shutil
 import signal
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,8 @@ from proxbundle import _executable as executable
 from proxbundle._channel import FilePath, logger
 from proxbundle._client import Client
 from proxbundle._errors import RefusedError, ServiceError, UnavailableError, add_note
-from proxbundle._run import RESUMABLE, state_folder
+from proxbundle._state_folder import StateFolder
+from proxbundle._status import Status
 
 _BAD_INPUT = 2
 _ERROR_PREFIX = "proxbundle: "
@@ -102,8 +103,10 @@ def solve_file(
         UnavailableError: The server could not be reached.
         ServiceError: The run failed. A note on the exception gives any bound so far.
     """
-    folder = state_folder(session_id) if session_id and not server and not data_dir else None
-    with tempfile.TemporaryDirectory(prefix="proxbundle-") as scratch:
+    private = not server and not data_dir
+    with ExitStack() as cleanup:
+        scratch = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="proxbundle-"))
+        state = cleanup.enter_context(StateFolder(session_id)) if session_id and private else None
         solution_file = _output_file(solution, Path(scratch, "solution"))
         multipliers_file = _output_file(multipliers, Path(scratch, "multipliers"))
         older_multipliers = _identity(multipliers_file)
@@ -115,7 +118,7 @@ def solve_file(
             "max_rounds": max_rounds,
             "time_limit": time_limit,
             "workers": workers,
-            "data_dir": folder or data_dir,
+            "data_dir": data_dir if state is None else state.path,
             "session": session_id,
             "solution": solution_file,
             "multipliers": multipliers_file,
@@ -133,9 +136,12 @@ def solve_file(
         # A name that starts with a dash would be taken for a flag.
         model = re.sub("^-", "./-", os.fsdecode(path))
         arguments = ["solve", model, "--json", *_flags(named), *_flags(flags)]
-        result = _result_of(executable.run(arguments, _environment(server), on_log), path, blocks)
-        if folder is not None and result["status"] not in RESUMABLE:
-            shutil.rmtree(folder, ignore_errors=True)
+        environment = _environment(server)
+        result = _keeping(
+            state,
+            branch,
+            lambda: _result_of(executable.run(arguments, environment, on_log), path, blocks),
+        )
 
         # A file may be left from another run, or from before the last incumbent.
         value, values = _read_values(solution_file)
@@ -145,6 +151,26 @@ def solve_file(
         current = _identity(multipliers_file) != older_multipliers
         result["multipliers"] = _read_values(multipliers_file)[1] if current else None
         return result
+
+
+def _keeping(state: StateFolder | None, branch: bool, run: Callable[[], FileResult]) -> FileResult:
+    """Runs, and says whether the folder is still needed."""
+    if state is None:
+        return run()
+    # A run that does not branch finishes the session, but not a search that is stored with it.
+    search = state.path / "search"
+    if branch:
+        search.touch()
+    try:
+        result = run()
+    except (RefusedError, FileNotFoundError):
+        raise  # Nothing was run.
+    except BaseException:
+        state.note_status(Status.RUNNING)
+        raise
+    if branch or not search.exists():
+        state.note_status(result["status"])
+    return result
 
 
 def _output_file(wanted: bool | FilePath, default: Path) -> FilePath | None:

@@ -151,6 +151,27 @@ def test_a_named_private_session_is_kept_until_it_is_finished(tmp_path, monkeypa
     assert not list((tmp_path / "proxbundle").iterdir())
 
 
+def test_a_refusal_leaves_no_folder_and_spares_one_that_was_there(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    model = EXAMPLES / "assignment.txt"
+    with pytest.raises(ValueError, match="time_limit"):
+        solve_file(model, session_id="a", time_limit=-1)
+    assert not list((tmp_path / "proxbundle").iterdir())
+    solve_file(model, session_id="a", max_rounds=5)
+    with pytest.raises(ValueError, match="another model"):
+        solve_file(PLANTS, session_id="a")
+    assert solve_file(model, session_id="a", max_rounds=2).rounds == 5
+
+
+def test_a_run_without_branching_keeps_an_unfinished_search(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    assert solve_file(PLANTS, session_id="a", branch=True, max_rounds=1).status == "round_limit"
+    assert solve_file(PLANTS, session_id="a", max_rounds=1000).status == "converged"
+    assert list((tmp_path / "proxbundle").iterdir())
+    assert solve_file(PLANTS, session_id="a", branch=True).status == "optimal"
+    assert not list((tmp_path / "proxbundle").iterdir())
+
+
 def test_what_the_reader_assumed_is_logged_and_kept_out_of_errors(tmp_path, caplog):
     model = shutil.copy(PLANTS, tmp_path)
     solve_file(model)
