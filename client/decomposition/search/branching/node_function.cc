@@ -111,19 +111,17 @@ absl::StatusOr<std::vector<MipResult>> NodeFunction::Price(
                    state_.pricer(tasks, deadline));
   for (int t = 0; t < tasks.size(); ++t) {
     PricingTask& task = tasks[t];
-    while (!task.known.empty() && Refutes(task.known, results[t], task.costs)) {
-      if (std::exchange(task.careful, true)) {
-        results[t] = {.status = MipResult::Status::kFailed};
-        break;
-      }
+    if (task.known.empty()) continue;
+    if (!task.careful && Refutes(task.known, results[t], task.costs)) {
+      task.careful = true;
       state_.careful[task.block] = true;
       ASSIGN_OR_RETURN(auto again, state_.pricer({&task, 1}, deadline));
       results[t] = std::move(again[0]);
     }
-    if (!task.known.empty()) {
-      results[t].bound =
-          std::min(results[t].bound, Dot(task.costs, task.known));
-    }
+    // The known solution may have used the rows' tolerance.
+    if (Refutes(task.known, results[t], task.costs, kFeasibilityTolerance))
+      results[t] = {.status = MipResult::Status::kFailed};
+    results[t].bound = std::min(results[t].bound, Dot(task.costs, task.known));
   }
   return results;
 }
