@@ -1,26 +1,29 @@
 """What oracles return, and its encoding in batches."""
 
-from bisect import bisect_right
+import struct
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
-from io import BytesIO
 from itertools import chain
-from operator import sub
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from proxbundle import _arrays as arrays
-from proxbundle._arrays import DOUBLE, FIXED32, SparseVector
+from proxbundle._arrays import DOUBLE, SparseVector
 from proxbundle._query import Query
-from proxbundle._wire import around, pb
+from proxbundle._wire import Field, pb
 
 # Answers are split at about this size, far below the server's limit on a message.
 BATCH_BYTES = 4 << 20
 _MAX_ERROR_CHARACTERS = 1000
 _NO_SLOPE = SparseVector([], [])
-_END = object()
+
+_TOKEN, _GENERAL, _EXACT = (Field(pb.AnswerBatch, name) for name in ("token", "answers", "exact"))
+_COMPONENTS, _VALUES, _DENSE, _SPARSE = (
+    Field(pb.ExactAnswers, name)
+    for name in ("components", "values", "dense_subgradients", "sparse_subgradients")
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,91 +108,95 @@ def _pair(returned: Any) -> tuple[Any, Any]:
 
 
 class Batch:
-    """Collects answers for the first of `wanted`.
+    """Answers to a query in their wire form. They are copies, so an oracle may reuse its arrays."""
 
-    It copies at once, so an oracle may reuse its arrays.
-    """
-
-    def __init__(self, query: Query, wanted: list[int]) -> None:
-        self.query, self._wanted = query, wanted
-        self._general: list[Any] = []
+    def __init__(self, query: Query) -> None:
+        self.query = query
+        # By component.
+        self._general: dict[int, bytes] = {}
+        # The components that have an exact answer, its value, and pieces of its subgradient.
         self._exact: list[int] = []
-        self._values: list[float] = []
-        self._offsets = query._offsets(wanted)
-        self._used, self._room = 0, BATCH_BYTES
-        # Each answer also has an index and a value. The buffer grows if this is too little.
-        expected = min(self._offsets[-1] + 12 * len(wanted), self._room) + 1024
-        # Dense subgradients are copied once, straight into the request's wire form.
-        self._request = BytesIO(bytes(_HEAD_BYTES + expected))
+        self._values: Any = []
+        self._dense: list[bytes | memoryview] = []
+        self._sparse = b""
 
     @property
     def components(self) -> list[int]:
-        return self._exact + [answer.component for answer in self._general]
+        return [*self._exact, *self._general] if self._general else self._exact
 
-    def fill(self, answers: Iterator[Any]) -> bool:
+    def fill(self, wanted: list[int], answers: Iterator[Any]) -> bool:
         """Takes answers until there are no more, or it is full. Returns whether it is full."""
-        answers = chain(self._take_plain(answers), answers)
-        for component in self._wanted[len(self._exact) :]:
-            if self._used > self._room:
+        answers = chain(self._take_plain(wanted, answers), answers)
+        room = BATCH_BYTES - len(self._dense[0])
+        for component, returned in zip(wanted[len(self._exact) :], answers, strict=False):
+            answer = _convert(component, returned, self.query.point(component).size)
+            if type(answer) is tuple:
+                self._exact.append(component)
+                self._values.append(answer[0])
+                self._dense.append(data := answer[1].tobytes())
+            else:
+                data = self._general[component] = _GENERAL.around(answer.SerializeToString())
+            if (room := room - len(data)) < 0:
                 return True
-            if (returned := next(answers, _END)) is _END:
-                break
-            self._add(component, returned)
         return False
 
-    def _take_plain(self, answers: Iterator[Any]) -> list[Any]:
+    def _take_plain(self, wanted: list[int], answers: Iterator[Any]) -> list[Any]:
         """Takes pairs of a float and a vector of doubles. Returns the first other answer, if any.
 
-        With many quick components, this loop is most of the client's work.
+        With many quick components, this loop is most of the client's work. A memoryview checks a
+        vector's type and shape in the same step that copies it.
         """
-        offsets, values, ndarray = self._offsets, self._values, np.ndarray
-        write: Any = self._request.write
-        sizes = map(sub, offsets[1 : bisect_right(offsets, self._room) + 1], offsets)
-        self._request.seek(_HEAD_BYTES)
+        places, values = self.query._places(wanted, BATCH_BYTES // DOUBLE.itemsize), self._values
+        buffer: Any = np.empty(places[-1].stop if places else 0, DOUBLE).data
         try:
-            for size, returned in zip(sizes, answers, strict=False):
+            for place, returned in zip(places, answers, strict=False):
                 try:
-                    value, slope = returned if type(returned) is tuple else ()
-                    if not (
-                        isinstance(value, float)
-                        and type(slope) is ndarray
-                        and slope.dtype is DOUBLE
-                        and slope.ndim == 1
-                        and write(slope) == size
-                    ):
-                        return [returned]
-                except (BufferError, ValueError):  # It is no pair, or it is not contiguous.
+                    value, buffer[place] = returned if type(returned) is tuple else ()
+                except (TypeError, ValueError, NotImplementedError):
+                    return [returned]
+                if not isinstance(value, float):
                     return [returned]
                 values.append(value)
             return []
         finally:
-            self._exact, self._used = self._wanted[: len(values)], offsets[len(values)]
+            self._exact = wanted[: len(values)]
+            self._dense = [buffer[: places[len(values) - 1].stop].cast("B") if values else b""]
 
-    def _add(self, component: int, returned: Any) -> None:
-        returned = _convert(component, returned, self.query.point(component).size)
-        if type(returned) is tuple:
-            self._request.seek(_HEAD_BYTES + self._used)
-            self._used += self._request.write(returned[1].tobytes())
-            self._exact.append(component)
-            self._values.append(returned[0])
+    @classmethod
+    def of_rows(cls, query: Query, rows: slice, values: arrays.Floats, matrix: Any) -> "Batch":
+        """A run of the query's components, answered by the rows of a matrix, without a copy."""
+        batch = cls(query)
+        batch._exact = query.components[rows]
+        batch._values = values[rows]
+        if isinstance(matrix, np.ndarray):
+            batch._dense.append(memoryview(np.ascontiguousarray(matrix[rows])).cast("B"))
         else:
-            self._general.append(returned)
-            self._room -= returned.ByteSize()
+            packed = arrays.pack_csr(matrix, rows.start, rows.stop)
+            batch._sparse = _SPARSE.around(packed.SerializeToString())
+        return batch
 
-    def encode(self, request: Any) -> bytes:
-        """Serialises a request, with this batch as its `answers`."""
-        batch = pb.AnswerBatch(token=self.query.token, answers=self._general)
-        if not self._exact:
-            data = batch.SerializeToString()
-            head, tail = around(len(data), (request, "answers"))
-            return b"".join([head, data, tail])
-        head, tail = _around_dense(self._used, request, batch, _exact(self._exact, self._values))
-        self._request.seek(0)
-        self._request.write(head)
-        self._request.seek(_HEAD_BYTES + self._used)
-        self._request.write(tail)
-        self._request.truncate()
-        return self._request.getvalue()  # Which copies nothing.
+    def encode(self, field: Field, rest: bytes = b"") -> bytes:
+        """Serialises a request that has this batch in `field`, and `rest` for its other fields."""
+        pieces: list[Any] = [_TOKEN.around(self.query.token.encode()), *self._general.values()]
+        size = sum(map(len, pieces))
+        if self._exact:
+            dense_size = sum(map(len, self._dense))
+            others = (
+                _COMPONENTS.around(self.query._pack(self._exact))
+                + _VALUES.around(_pack_values(self._values))
+                + self._sparse
+                + _DENSE.head(dense_size)
+            )
+            head = _EXACT.head(len(others) + dense_size)
+            pieces += (head, others, *self._dense)
+            size += len(head) + len(others) + dense_size
+        return b"".join([rest, field.head(size), *pieces])
+
+
+def _pack_values(values: list[float] | arrays.Floats) -> bytes:
+    if isinstance(values, list):  # NumPy takes twice as long to convert it.
+        return struct.pack(f"<{len(values)}d", *values)
+    return values.tobytes()
 
 
 def _convert(component: int, returned: Any, size: int) -> Any:
@@ -207,59 +214,23 @@ def _convert(component: int, returned: Any, size: int) -> Any:
     )
 
 
-class RowBatch:
-    """A run of a query's components, answered by the rows of a matrix."""
-
-    def __init__(self, query: Query, rows: slice, values: arrays.Floats, matrix: Any) -> None:
-        self.query = query
-        self.components = query.components[rows]
-        self._rows, self._values, self._matrix = rows, values, matrix
-
-    def encode(self, request: Any) -> bytes:
-        rows = self._rows
-        dense: bytes | memoryview = b""
-        exact = _exact(self.components, self._values[rows])
-        if isinstance(self._matrix, np.ndarray):
-            dense = np.ascontiguousarray(self._matrix[rows]).reshape(-1).view(np.uint8).data
-        else:
-            exact.sparse_subgradients.CopyFrom(arrays.pack_csr(self._matrix, rows.start, rows.stop))
-        batch = pb.AnswerBatch(token=self.query.token)
-        head, tail = _around_dense(len(dense), request, batch, exact)
-        return b"".join([head, dense, tail])
-
-
-def _exact(components: list[int], values: Any) -> Any:
-    return pb.ExactAnswers(
-        components=np.array(components, FIXED32).tobytes(),
-        values=np.asarray(values, DOUBLE).tobytes(),
-    )
-
-
-def _around_dense(size: int, request: Any, batch: Any, exact: Any) -> tuple[bytes, bytes]:
-    """Lets the dense subgradients be copied once, where protobuf would copy them four times."""
-    return around(size, (exact, "dense_subgradients"), (batch, "exact"), (request, "answers"))
-
-
-_HEAD_BYTES = len(_around_dense(0, pb.EvaluateRequest(), pb.AnswerBatch(), pb.ExactAnswers())[0])
-
-
 def batches(query: Query, components: list[int], answers: Iterable[Any]) -> Iterator[Batch]:
     """Groups what the oracles of the first of `components` returned.
 
     If one fails, those before it are yielded first.
     """
     remaining, more = iter(answers), True
-    while more:
-        batch = Batch(query, components)
+    while more and components:
+        batch = Batch(query)
         try:
-            more = batch.fill(remaining)
+            more = batch.fill(components, remaining)
         finally:
             if taken := len(batch.components):
                 yield batch
         components = components[taken:]
 
 
-def joint_batches(query: Query, returned: Any, count: int) -> Iterator[Batch | RowBatch]:
+def joint_batches(query: Query, returned: Any, count: int) -> Iterator[Batch]:
     """Picks the query's components from what one oracle returned for all `count` of them."""
     if isinstance(returned, list | tuple) and returned and isinstance(returned[0], Answer):
         if len(returned) != count:
@@ -286,4 +257,4 @@ def joint_batches(query: Query, returned: Any, count: int) -> Iterator[Batch | R
     # The size of a sparse matrix is that of its entries.
     step = max(1, len(values) * BATCH_BYTES // (DOUBLE.itemsize * matrix.size + 1))
     starts = range(0, len(values), step)
-    return (RowBatch(query, slice(start, start + step), values, matrix) for start in starts)
+    return (Batch.of_rows(query, slice(start, start + step), values, matrix) for start in starts)

@@ -8,6 +8,7 @@ import time
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import chain, repeat
 from operator import is_
 from types import CodeType
@@ -57,15 +58,19 @@ class LocalLane(Lane):
     def results(
         self, components: Sequence[int], points: Sequence[Floats], accuracy: float
     ) -> Iterator[Any]:
-        oracles, inexact, clock = self._oracles, self._inexact, time.monotonic
+        oracles = map(self._oracles.__getitem__, components)
+        if self._inexact:
+            oracles = map(self._at_accuracy, components, repeat(accuracy))
+        clock = time.monotonic
         deadline = clock() + _SLICE_SECONDS
-        for component, x in zip(components, _copies(points), strict=False):
-            if inexact and component in inexact:
-                yield oracles[component](x, accuracy=accuracy)
-            else:
-                yield oracles[component](x)
+        for oracle, x in zip(oracles, _copies(points), strict=False):
+            yield oracle(x)
             if clock() > deadline:
                 return
+
+    def _at_accuracy(self, component: int, accuracy: float) -> Oracle:
+        oracle = self._oracles[component]
+        return partial(oracle, accuracy=accuracy) if component in self._inexact else oracle
 
 
 def _copies(points: Sequence[Floats]) -> Iterator[Floats]:

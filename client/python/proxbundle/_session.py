@@ -30,7 +30,7 @@ from proxbundle._results import (
 )
 from proxbundle._status import Status
 from proxbundle._transfer import download
-from proxbundle._wire import pb
+from proxbundle._wire import Field, pb
 from proxbundle._worker import Worker
 
 
@@ -179,13 +179,13 @@ class Session:
         `answers` is what an oracle of `minimize` returns, or a dict from some components to
         `(value, subgradient)` or an `Answer` each.
         """
-        accepted = 0
+        accepted, rest = 0, pb.TellRequest(session_id=self.id).SerializeToString()
         for batch in (
             batches(query, list(answers), answers.values())
             if isinstance(answers, Mapping)
             else joint_batches(query, answers, self._components)
         ):
-            request = batch.encode(pb.TellRequest(session_id=self.id))
+            request = batch.encode(Field(pb.TellRequest, "answers"), rest)
             accepted += self._channel.call("Tell", request).accepted
         return accepted
 

@@ -9,11 +9,12 @@ from typing import Any
 
 import grpc
 
-from proxbundle._answers import Batch, RowBatch
+from proxbundle._answers import Batch
 from proxbundle._channel import Channel, Outage, logger
 from proxbundle._query import Query
-from proxbundle._wire import pb
+from proxbundle._wire import Field, pb
 
+_ANSWERS = Field(pb.EvaluateRequest, "answers")
 _HEARTBEAT = pb.EvaluateRequest(heartbeat=pb.Heartbeat()).SerializeToString()
 # How long a worker that leaves early waits for its last answers to be stored.
 _FAREWELL_SECONDS = 5.0
@@ -34,8 +35,8 @@ class WorkStream:
         self._farewell: threading.Timer | None = None
         self._unacknowledged: deque[tuple[str, list[int], bytes]] = deque()
         # By token, the components being evaluated or sent. A server that restarted, or took back
-        # a lease, asks for them again.
-        self._taken: dict[str, set[int]] = {}
+        # a lease, asks for them again. Most lists are answered whole, and never become sets.
+        self._taken: dict[str, list[int] | set[int]] = {}
 
     def queries(self) -> Iterator[Query]:
         """Yields work until the session stops or the worker leaves."""
@@ -55,8 +56,8 @@ class WorkStream:
                 if self._farewell is None:
                     outage.wait_or_raise(failure)
 
-    def send(self, batch: Batch | RowBatch) -> None:
-        data = batch.encode(pb.EvaluateRequest())
+    def send(self, batch: Batch) -> None:
+        data = batch.encode(_ANSWERS)
         with self._lock:
             self._unacknowledged.append((batch.query.token, batch.components, data))
             self._outbox.put(data)
@@ -128,15 +129,23 @@ class WorkStream:
         for _ in response.acknowledgements:
             with self._lock:
                 token, components, _ = self._unacknowledged.popleft()
-            taken = self._taken.get(token, set())
-            taken.difference_update(components)
-            if not taken:
+            if len(components) < len(self._taken.get(token, ())):
+                self._taken_set(token).difference_update(components)
+            else:
                 self._taken.pop(token, None)
         if not response.HasField("query"):
             return None
         query = Query(response.query)
-        taken = self._taken.setdefault(query.token, set())
-        if taken:
+        if query.token in self._taken:
+            taken = self._taken_set(query.token)
             query.components = [each for each in query.components if each not in taken]
-        taken.update(query.components)
+            taken.update(query.components)
+        else:
+            self._taken[query.token] = query.components
         return query if query.components else None
+
+    def _taken_set(self, token: str) -> set[int]:
+        taken = self._taken[token]
+        if isinstance(taken, list):
+            taken = self._taken[token] = set(taken)
+        return taken

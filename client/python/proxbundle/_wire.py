@@ -5,6 +5,7 @@ crosses as one NumPy buffer. Building the classes from descriptors, in a pool of
 ties the package to no version of protobuf and keeps clear of stubs that a user has generated.
 """
 
+from functools import lru_cache
 from importlib import resources
 from types import SimpleNamespace
 from typing import Any
@@ -71,20 +72,24 @@ def optional(message: Any, field: str, absent: Any = None) -> Any:
     return getattr(message, field) if message.HasField(field) else absent
 
 
-def around(size: int, *nest: tuple[Any, str]) -> tuple[bytes, bytes]:
-    """What stands before and after `size` bytes, to make them a field of nested messages.
+class Field:
+    """Writes a length-delimited field by hand.
 
-    `nest` has each message and its field, from the innermost. The head's length depends on the
-    fields alone, so that room can be left for it before the size is known.
+    Its content is then copied once, where protobuf would copy it at each level of nesting.
     """
-    head, tail = b"", b""
-    for message, field in nest:
-        number = message.DESCRIPTOR.fields_by_name[field].number
-        assert number < 16, "the tag must fit one byte"
-        length = len(head) + size + len(tail)
-        # The tag of a length-delimited field, then the length as a varint that is padded to five
-        # bytes, which is the most that parsers read.
-        varint = [length >> shift & 127 | 128 for shift in (0, 7, 14, 21)] + [length >> 28]
-        head = bytes([number << 3 | 2, *varint]) + head
-        tail += message.SerializeToString()
-    return head, tail
+
+    def __init__(self, message_class: Any, name: str) -> None:
+        number = message_class.DESCRIPTOR.fields_by_name[name].number
+        self._tag = _varint(number << 3 | 2)
+
+    def head(self, size: int) -> bytes:
+        """What stands before `size` bytes of content."""
+        return self._tag + _varint(size)
+
+    def around(self, content: bytes) -> bytes:
+        return self._tag + _varint(len(content)) + content
+
+
+@lru_cache(maxsize=256)  # Most sizes are the same in every round.
+def _varint(number: int) -> bytes:
+    return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + _varint(number >> 7)

@@ -67,7 +67,7 @@ class Worker:
     def _start_lanes(self, oracles: dict[int, Oracle], pool: Pool | None) -> None:
         self._served = list(oracles)
         # In an asynchronous session, a thread may get a component that another is still on.
-        self._busy = {component: threading.Lock() for component in oracles}
+        self._busy = {component: threading.Lock() for component in oracles} if pool else {}
         with ExitStack() as cleanup:
             for lane in pool._lanes(oracles) if pool and oracles else [LocalLane(oracles)]:
                 self._lanes.append(cleanup.enter_context(closing(lane)))

@@ -6,8 +6,9 @@ import pytest
 from proxbundle import Answer, Query
 from proxbundle._answers import batches
 from proxbundle._lanes import LocalLane
-from proxbundle._wire import pb
+from proxbundle._wire import Field, pb
 
+ANSWERS = Field(pb.EvaluateRequest, "answers")
 SLOPE = np.array([1.0, -2.0, 3.0])
 
 
@@ -17,7 +18,7 @@ def query_for(count, **fields):
 
 
 def sent(query, answers):
-    requests = [b.encode(pb.EvaluateRequest()) for b in batches(query, query.components, answers)]
+    requests = [b.encode(ANSWERS) for b in batches(query, query.components, answers)]
     return [pb.EvaluateRequest.FromString(request).answers for request in requests]
 
 
@@ -65,7 +66,7 @@ def test_every_layout_sends_the_same_numbers(value, slope):
 def test_a_bad_answer_is_refused_after_those_before_it_are_sent(returned):
     query = query_for(3)
     made = batches(query, query.components, [(1.0, SLOPE), returned])
-    request = pb.EvaluateRequest.FromString(next(made).encode(pb.EvaluateRequest()))
+    request = pb.EvaluateRequest.FromString(next(made).encode(ANSWERS))
     assert dense_of([request.answers]) == [1, -2, 3]
     with pytest.raises(ValueError, match=r"component 1's|must return"):
         next(made)

@@ -40,11 +40,9 @@ def test_retyped_vectors_have_the_wire_form_of_the_real_ones():
 @pytest.mark.parametrize("size", [1, 127, 128, 16384, 3 << 20])
 def test_a_field_wrapped_by_hand_reads_as_the_one_that_protobuf_writes(size):
     pb, data = _wire.pb, b"\1" + bytes(size - 1)
-    nest = [(pb.Vector(values=bytes(8)), "indices"), (pb.Cut(value=2), "subgradient")]
-    head, tail = _wire.around(size, *nest)
-    whole = pb.Cut(value=2, subgradient=pb.Vector(values=bytes(8), indices=data))
-    assert pb.Cut.FromString(head + data + tail) == whole
-    assert len(head) == len(_wire.around(0, *nest)[0])
+    vector = _wire.Field(pb.Vector, "indices").around(data)
+    written = _wire.Field(pb.Cut, "subgradient").head(len(vector)) + vector
+    assert written == pb.Cut(subgradient=pb.Vector(indices=data)).SerializeToString()
 
 
 def test_every_rpc_is_called_by_the_package():
