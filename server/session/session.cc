@@ -148,7 +148,8 @@ void Session::Pump(bool may_solve_here) {
   });
   if (!agenda.solve) return;
   const auto solve = [self = shared_from_this()] { self->Solve(); };
-  if (may_solve_here && agenda.quick) return pool.RunHereOrPost(solve);
+  if (may_solve_here && agenda.quick && runner_.IsFree())
+    return pool.RunHereOrPost(solve);
   pool.Post(solve);
 }
 

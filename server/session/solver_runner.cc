@@ -30,6 +30,12 @@ absl::Status SolverRunner::StoreNew() {
   return Commit(std::move(change));
 }
 
+bool SolverRunner::IsFree() {
+  if (!mutex_.try_lock()) return false;
+  mutex_.unlock();
+  return true;
+}
+
 void SolverRunner::DoPendingWork() {
   const MutexLock lock(mutex_);
   CatchUp().IgnoreError();

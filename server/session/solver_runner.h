@@ -28,6 +28,8 @@ class SolverRunner {
 
   // Stores a session whose solver has just been created.
   absl::Status StoreNew() ABSL_LOCKS_EXCLUDED(mutex_);
+  // Whether no call is under way.
+  bool IsFree() ABSL_LOCKS_EXCLUDED(mutex_);
   void DoPendingWork() ABSL_LOCKS_EXCLUDED(mutex_);
   absl::Status UpdateLimits(const std::function<void(v1::Limits& limits)>& edit)
       ABSL_LOCKS_EXCLUDED(mutex_);
