@@ -3,6 +3,8 @@ function(proxbundle_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wno-missing-field-initializers -Wno-sign-compare)
+  # In position-independent code GCC otherwise inlines no exported function.
+  target_compile_options(${target} PRIVATE -fno-semantic-interposition)
   if(SKBUILD)
     # A wheel is handed on, and should not name the folder that it was built in.
     target_compile_options(${target} PRIVATE
