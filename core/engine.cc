@@ -299,9 +299,9 @@ StateChange Engine::TakeChange() {
   return change;
 }
 
-absl::Status Engine::Load(const State& state) {
+absl::Status Engine::Load(State state) {
   model_.bundle().Load(state.cuts);
-  stop_.message = state.message;
+  stop_.message = std::move(state.message);
   Archive archive = Archive::Reading(state.facts);
   Persist(archive);
   archive.Require(

@@ -28,7 +28,7 @@ class Engine {
 
   // Exactly one of these follows the constructor.
   void Begin(const std::vector<SharedCut>& warm_cuts);
-  absl::Status Load(const State& state);
+  absl::Status Load(State state);
 
   RoundReport Tell(std::vector<Answer> answers, double elapsed_seconds);
   void TellLate(const Query& query, std::vector<Answer> answers);

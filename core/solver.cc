@@ -75,7 +75,7 @@ absl::StatusOr<Solver> Solver::Restore(Problem problem, const Options& options,
     }
   }
   auto impl = std::make_unique<Impl>(std::move(problem), options, limits);
-  RETURN_IF_ERROR(impl->engine.Load(state));
+  RETURN_IF_ERROR(impl->engine.Load(std::move(state)));
   return Solver(std::move(impl));
 }
 

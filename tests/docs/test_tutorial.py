@@ -75,6 +75,8 @@ def folder(tmp_path_factory):
     environment = {k: v for k, v in os.environ.items() if not k.startswith("PROXBUNDLE_")} | {
         "PATH": f"{folder / 'bin'}:{os.environ['PATH']}",
         "PYTHONPATH": str(ROOT / "client" / "python"),
+        # Unbuffered, print() writes a line in two parts, and two workers' lines can mix.
+        "PYTHONUNBUFFERED": "",
     }
     script = "".join(f"{{\n{BLOCKS[i][1]}}} >{i}.out 2>{i}.err\n" for i in COMMANDS)
     shell = subprocess.Popen(

@@ -169,7 +169,7 @@ class Batch:
         batch._exact = query.components[rows]
         batch._values = values[rows]
         if isinstance(matrix, np.ndarray):
-            batch._dense.append(memoryview(np.ascontiguousarray(matrix[rows])).cast("B"))
+            batch._dense.append(np.ascontiguousarray(matrix[rows]).data.cast("B"))
         else:
             packed = arrays.pack_csr(matrix, rows.start, rows.stop)
             batch._sparse = _SPARSE.around(packed.SerializeToString())
