@@ -58,6 +58,7 @@ proxbundle_library(core
     stopping/certificate.cc
     stopping/gap_estimator.cc
     stopping/level_set.cc
+    stopping/oracle_noise.cc
     stopping/probes.cc
     stopping/stopping.cc
     stopping/termination.cc

@@ -132,7 +132,7 @@ std::optional<Evaluation> Engine::Take(int64_t round, VectorXd point,
           best_point_.Record(answered, query(), stopping_))
     report.value = sign() * *value;
   Evaluation evaluation = Absorb(std::move(point), std::move(replies), model_);
-  stopping_.Observe(evaluation, found.noise_share);
+  stopping_.Observe(round, evaluation, found.noise_share);
   return evaluation;
 }
 

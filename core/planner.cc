@@ -55,6 +55,7 @@ std::optional<Stop> Planner::PlanNext(Evaluation evaluation, Step step,
   std::optional<Stop> stop;
   if (method != nullptr && model_.IsComplete()) {
     stop = PlanStep(*method, NextRoundIsLast(elapsed_seconds));
+    stopping_.ShedNoise();
     Prune(EffectiveBundleLimits(*method), model_.bundle());
   } else if (outside_domain_ && !best_.exists() &&
              model_.Project(last).point == last) {

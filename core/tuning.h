@@ -19,7 +19,7 @@ inline constexpr double kAccuracyShare = 0.1;
 // the allowed gap, since only proven values count by then.
 inline constexpr double kLastAsynchronousPromise = 0.1;
 // Once a value's rounding error is this share of the allowed gap, it must beat
-// the best value by that error to replace it.
+// the best value by that error to replace it. Far cuts may add as much.
 inline constexpr double kHarmlessRounding = 0.01;
 // The memory for cuts, unless the user sets it.
 inline constexpr int64_t kBundleBytes = int64_t{1} << 30;

@@ -1,6 +1,7 @@
 #include "core/method/evaluation.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -44,16 +45,25 @@ Reply ToReply(Answer answer, double sign, int64_t round,
 }
 
 Digits DigitsOf(double value) {
-  int exponent = 0;
-  const double mantissa = std::frexp(value, &exponent);
-  const auto fits = [&](int bits) {
-    const double scaled = std::ldexp(mantissa, bits);
-    return scaled == std::trunc(scaled);
-  };
+  constexpr int kDoubleBits = std::numeric_limits<double>::digits;
   constexpr int kFloatBits = std::numeric_limits<float>::digits;
-  if (!fits(kFloatBits)) return Digits::kDouble;
-  return fits(exponent) || fits(kFloatBits - 4) ? Digits::kFew
-                                                : Digits::kSingle;
+  constexpr uint64_t kLeadingBit = uint64_t{1} << (kDoubleBits - 1);
+  const int bits =
+      kDoubleBits -
+      std::countr_zero(std::bit_cast<uint64_t>(value) | kLeadingBit);
+  if (bits > kFloatBits) return Digits::kDouble;
+  return bits <= kFloatBits - 4 || value == std::trunc(value) ? Digits::kFew
+                                                              : Digits::kSingle;
+}
+
+void CountDigits(const NewCut& added, Evaluation& evaluation) {
+  evaluation.value_digits =
+      std::max(evaluation.value_digits, DigitsOf(added.value));
+  Digits& most = evaluation.slope_digits;
+  for (const double entry : added.cut.slope.values) {
+    if (most == Digits::kDouble) return;
+    most = std::max(most, DigitsOf(entry));
+  }
 }
 
 bool Duplicates(const NewCut& added, const Entry& entry) {
@@ -187,7 +197,7 @@ Evaluation Absorb(VectorXd point, std::vector<Reply> replies,
         const bool leads = has_cut && &added == &reply.cuts.front() &&
                            (reply.exact || added.value > value);
         if (leads) value = added.value;
-        evaluation.digits = std::max(evaluation.digits, DigitsOf(added.value));
+        CountDigits(added, evaluation);
         const Slope inserted = Insert(std::move(added), bundle);
         if (leads) slope = inserted;
       }

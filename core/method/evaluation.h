@@ -30,7 +30,7 @@ struct Reply {
   bool has_cut() const { return !cuts.empty() && !cuts[0].cut.feasibility; }
 };
 
-// How many digits an oracle's values take. Saved states hold these numbers.
+// How many digits an oracle's numbers take. Saved states hold these numbers.
 enum class Digits {
   // They are whole or short, as exact values often are.
   kFew = 0,
@@ -61,8 +61,9 @@ struct Evaluation {
   bool exact = true;
   // The sum of the gaps between inexact answers' bounds and their best cuts.
   double inexactness = 0.0;
-  // The most that a cut's value takes.
-  Digits digits = Digits::kFew;
+  // The most that a cut's value takes, and an entry of its slope.
+  Digits value_digits = Digits::kFew;
+  Digits slope_digits = Digits::kFew;
 };
 
 // The size of slope whose rounding errors an oracle's slopes may hold, where f

@@ -161,23 +161,25 @@ void Bundle::Persist(Archive& archive) {
   archive.Require(id_fits, "bundle.next_id");
   if (id_fits) next_id_ = static_cast<int64_t>(next_id);
 
-  for (const auto& [name, member] :
-       {std::pair{"bundle.weights", &Entry::weight},
-        {"bundle.idle", &Entry::idle},
-        {"bundle.spreads", &Entry::spread}}) {
-    VectorXd column(size_);
-    int i = 0;
-    for (const std::vector<Entry>& entries : entries_) {
-      for (const Entry& entry : entries) column[i++] = entry.*member;
-    }
-    archive.Field(name, column, size_);
-    if (!archive.reading()) continue;
-    i = 0;
-    for (std::vector<Entry>& entries : entries_) {
-      for (Entry& entry : entries) {
-        entry.*member = column[i++];
-        archive.Require(entry.cut->id < next_id_ && entry.*member >= 0.0, name);
-      }
+  PersistColumn(archive, "bundle.weights", &Entry::weight);
+  PersistColumn(archive, "bundle.idle", &Entry::idle);
+  PersistColumn(archive, "bundle.spreads", &Entry::spread);
+}
+
+void Bundle::PersistColumn(Archive& archive, std::string_view name,
+                           double Entry::*member) {
+  VectorXd column(size_);
+  int i = 0;
+  for (const std::vector<Entry>& entries : entries_) {
+    for (const Entry& entry : entries) column[i++] = entry.*member;
+  }
+  archive.Field(name, column, size_);
+  if (!archive.reading()) return;
+  i = 0;
+  for (std::vector<Entry>& entries : entries_) {
+    for (Entry& entry : entries) {
+      entry.*member = column[i++];
+      archive.Require(entry.cut->id < next_id_ && entry.*member >= 0.0, name);
     }
   }
 }

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <string_view>
 #include <vector>
 
 #include "core/model/archive.h"
@@ -29,6 +30,9 @@ struct Entry {
   // For a merged cut, how far its parts' slopes lie from its own: their
   // weighted mean square distance. The smooth lower model needs it.
   double spread = 0.0;
+  // At least its point's distance from the best one in any variable, where
+  // OracleNoise measures that.
+  double distance = 0.0;
   // Its values at the bundle's center and trial point.
   double at_center = 0.0;
   double at_trial = 0.0;
@@ -83,6 +87,9 @@ class Bundle {
   // Takes what Cuts returned. Persist must follow.
   void Load(const std::vector<SharedCut>& cuts);
   void Persist(Archive& archive);
+  // One number of each entry, which is never negative.
+  void PersistColumn(Archive& archive, std::string_view name,
+                     double Entry::*member);
 
  private:
   Entry& Insert(SharedCut cut);

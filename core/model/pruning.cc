@@ -22,15 +22,18 @@ void Merge(const std::vector<const Entry*>& parts, Bundle& bundle) {
   std::vector<WeightedCut> cuts;
   double at_trial = 0.0;
   double mean_square = 0.0;
+  double distance = 0.0;
   for (const Entry* part : parts) {
     const double share = part->weight / weight;
     cuts.push_back({share, part->cut.get()});
     at_trial += share * part->at_trial;
+    distance += share * part->distance;
     mean_square += share * (part->spread + SquaredNorm(part->cut->slope));
   }
   Entry& merged = bundle.Add(MergeCuts(cuts));
   merged.weight = weight;
   merged.at_trial = at_trial;
+  merged.distance = distance;
   merged.spread = std::max(0.0, mean_square - SquaredNorm(merged.cut->slope));
 }
 
@@ -85,12 +88,18 @@ int CutsThatFit(const Bundle& bundle, int64_t bytes) {
 
 }  // namespace
 
+double MagnitudeAt(const Entry& entry, const VectorXd& point) {
+  return std::abs(entry.cut->intercept) +
+         AbsoluteDot(entry.slope, point.data());
+}
+
+bool IsFar(const Entry& entry, const VectorXd& point) {
+  return entry.cut->magnitude > 2.0 * MagnitudeAt(entry, point);
+}
+
 bool DropFarCuts(const VectorXd& point, Bundle& bundle) {
   const auto is_far = [&](const Entry& entry) {
-    return !entry.cut->feasibility &&
-           entry.cut->magnitude >
-               2.0 * (std::abs(entry.cut->intercept) +
-                      AbsoluteDot(entry.slope, point.data()));
+    return !entry.cut->feasibility && IsFar(entry, point);
   };
   bool dropped_weight = false;
   for (int k = 0; k < bundle.components(); ++k) {

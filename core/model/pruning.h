@@ -21,9 +21,14 @@ struct BundleLimits {
 // since the method may cycle without them.
 void Prune(const BundleLimits& limits, Bundle& bundle);
 
-// Drops the cuts that were made so far off that their rounding error is several
-// times what it would be at `point`. It does so in components where one of them
-// has weight and another cut stays, and returns whether there were any.
+// The size of the terms that give a cut's value at `point`.
+double MagnitudeAt(const Entry& entry, const VectorXd& point);
+// Whether a cut was made so far off that its rounding error is several times
+// what it would be at `point`.
+bool IsFar(const Entry& entry, const VectorXd& point);
+
+// Drops the far cuts of components where one of them has weight and another cut
+// stays, and returns whether there were any.
 bool DropFarCuts(const VectorXd& point, Bundle& bundle);
 
 }  // namespace proxbundle::core

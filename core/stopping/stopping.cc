@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 #include <vector>
 
@@ -12,7 +11,10 @@ namespace proxbundle::core {
 
 Stopping::Stopping(const Limits& limits, const Incumbent& best,
                    LowerModel& model)
-    : limits_(limits), best_(best), model_(model) {}
+    : limits_(limits),
+      best_(best),
+      model_(model),
+      noise_(best, model.bundle()) {}
 
 void Stopping::SetLimits(const Limits& limits) {
   const bool tighter = limits.tolerance < limits_.tolerance;
@@ -47,16 +49,16 @@ bool Stopping::FellNoticeably() const {
   return best_.value < held_value_ - tuning::kNoticeableDecrease * target_gap();
 }
 
-void Stopping::Observe(const Evaluation& evaluation, double noise_share) {
-  noise_share_ = std::max(noise_share_, noise_share);
-  digits_ = std::max(digits_, evaluation.digits);
+void Stopping::Observe(int64_t round, const Evaluation& evaluation,
+                       double noise_share) {
+  noise_.Observe(round, evaluation, noise_share);
   inexactness_ = evaluation.inexactness;
   certificate_is_fresh_ = false;
   refuted_ |= best_.value < claimed_value_ - target_gap();
   rounds_inside_ = evaluation.outside_domain ? 0.0 : rounds_inside_ + 1.0;
   if (evaluation.value == kInfinity) return;
   estimator_.Observe(evaluation, best_, target_gap());
-  if (digits_ == Digits::kSingle && best_.exists()) {
+  if (noise_.value_digits() == Digits::kSingle && best_.exists()) {
     steepest_ = slopes_behind_values().cwiseMax(evaluation.gradient_size);
   } else {
     steepest_.resize(0);
@@ -90,11 +92,9 @@ const Metric* Stopping::probe_metric() const {
 void Stopping::Adopt(const Trial& trial) {
   if (!best_.exists()) return;
   const std::optional<double> known = certificate_.lower_bound;
-  const double rounding =
-      digits_ == Digits::kSingle ? std::numeric_limits<float>::epsilon() : 0.0;
-  // The best value and the cuts each carry half of that.
-  oracle_noise_ = std::max(noise_share_, rounding) * trial.noise / kEpsilon;
-  certificate_.Adopt(trial, best_, model_.objective(), oracle_noise_, rounding);
+  oracle_noise_ = noise_.Of(trial);
+  certificate_.Adopt(trial, best_, model_.objective(), oracle_noise_,
+                     noise_.slope_share());
   certificate_is_fresh_ = true;
   if (known > certificate_.lower_bound) certificate_.lower_bound = known;
   gap_ = estimator_.Gap(certificate_, best_);
@@ -221,10 +221,8 @@ bool Stopping::Withstands(const Candidate& flattest, bool has_probe,
 }
 
 Evidence Stopping::EvidenceOfProof() const {
-  // Where the oracle is noisy, its slopes may cancel by their errors.
-  const bool noisy =
-      noise_share_ >= tuning::kRoundingRemainder || digits_ == Digits::kSingle;
-  return BoundsProveGap() || !noisy ? Evidence::kProof : Evidence::kEstimate;
+  return BoundsProveGap() || !noise_.blurs_slopes() ? Evidence::kProof
+                                                    : Evidence::kEstimate;
 }
 
 std::optional<Trial> Stopping::SeekProbe(int64_t round, Candidate& flattest) {
@@ -289,6 +287,18 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
   return probe;
 }
 
+void Stopping::ShedNoise() {
+  if (gap_ <= allowed_gap() || gap_ > target_gap() ||
+      !noise_.LowerFarCuts(tuning::kHarmlessRounding * allowed_gap())) {
+    return;
+  }
+  oracle_noise_ = 0.0;
+  evidence_ = Evidence::kNone;
+  claimed_value_ = -kInfinity;
+  StartOver();
+  ForgetStall();
+}
+
 void Stopping::RecordProgress(double noise, bool repeats) {
   progress_.Record(best_.value, gap_, noise,
                    std::exchange(inconclusive_, false) || repeats);
@@ -305,8 +315,8 @@ Statistics Stopping::Complete(Statistics run) const {
   run.outside_domain = rounds_inside_ <= run.rounds_without_progress;
   const bool still_falls = best_.value == held_value_;
   if (still_falls && estimator_.origin().size() > 0) {
-    run.distance_covered =
-        (best_.point - estimator_.origin()).lpNorm<Eigen::Infinity>();
+    run.distance_covered = best_.point.lpNorm<Eigen::Infinity>() -
+                           estimator_.origin().lpNorm<Eigen::Infinity>();
   }
   return run;
 }
@@ -337,6 +347,7 @@ int64_t Stopping::bytes() const {
 void Stopping::Grow(int count) {
   DiscardCertificate();
   estimator_.Grow(count);
+  noise_.Grow(count);
   steepest_.resize(0);
   held_value_ = kInfinity;
   claimed_value_ = -kInfinity;
@@ -350,6 +361,7 @@ void Stopping::Persist(Archive& archive) {
   estimator_.Persist(archive, model_.dimension());
   probes_.Persist(archive);
   progress_.Persist(archive);
+  noise_.Persist(archive, model_.dimension());
   archive.Field("gap", gap_);
   archive.Field("gap_confirmed", evidence_);
   archive.Field("confirmation.value", held_value_);
@@ -358,12 +370,10 @@ void Stopping::Persist(Archive& archive) {
   if (archive.version() >= 2) {
     archive.Field("probes.scouting", scouting_);
     archive.Field("probes.left", probes_left_);
-    archive.Field("noise.share", noise_share_);
     archive.Field("noise.in_certificate", oracle_noise_);
     archive.Field("probes.claimed_value", claimed_value_);
     archive.Field("probes.refuted", refuted_);
     archive.Field("probes.skipped_shapes", skipped_shapes_);
-    archive.Field("noise.digits", digits_);
     archive.OptionalField("noise.steepest", steepest_, model_.dimension());
     archive.Field("rounds_inside", rounds_inside_);
   }

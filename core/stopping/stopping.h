@@ -11,6 +11,7 @@
 #include "core/stopping/certificate.h"
 #include "core/stopping/gap_estimator.h"
 #include "core/stopping/level_set.h"
+#include "core/stopping/oracle_noise.h"
 #include "core/stopping/probes.h"
 #include "core/stopping/progress.h"
 #include "core/stopping/termination.h"
@@ -39,7 +40,7 @@ class Stopping {
 
   // Takes an evaluation that `best` has taken into account, and the error that
   // its answers showed, as a share of their terms' size.
-  void Observe(const Evaluation& evaluation, double noise_share);
+  void Observe(int64_t round, const Evaluation& evaluation, double noise_share);
   // Takes a probe's result too, and the best value before it.
   void ObserveProbe(const Evaluation& evaluation, const Forecast& forecast,
                     double best_value_before);
@@ -62,6 +63,10 @@ class Stopping {
   // The metric of the last probe, if a method can go on with it.
   const Metric* probe_metric() const;
 
+  // If only the oracle's noise keeps the gap over the tolerance, and far cuts
+  // carry it, this lowers them and the run goes on.
+  void ShedNoise();
+
   // `repeats` says that the next query asks nothing that is not known.
   void RecordProgress(double noise, bool repeats);
   int64_t wasted_rounds() const { return progress_.wasted_rounds(); }
@@ -74,7 +79,7 @@ class Stopping {
   const GapCertificate& certificate() const { return certificate_; }
   const GapEstimator& estimator() const { return estimator_; }
   Leeway leeway() const {
-    return {allowed_gap() / 2.0, slopes_behind_values(), digits_};
+    return {allowed_gap() / 2.0, slopes_behind_values(), noise_.value_digits()};
   }
   // For answers that turned out invalid.
   void DiscardCertificate();
@@ -130,6 +135,7 @@ class Stopping {
   Limits limits_;
   const Incumbent& best_;
   LowerModel& model_;
+  OracleNoise noise_;
 
   GapCertificate certificate_;
   GapEstimator estimator_;
@@ -159,12 +165,8 @@ class Stopping {
   // Whether this round's probe, or the search for the next, showed nothing.
   bool inconclusive_ = false;
 
-  // The oracle's largest relative error, and what that comes to in the
-  // certificate.
-  double noise_share_ = 0.0;
+  // What the noise comes to in the certificate.
   double oracle_noise_ = 0.0;
-  // The most that any value has taken.
-  Digits digits_ = Digits::kFew;
   // Per variable. It is kept for an oracle in single precision alone.
   VectorXd steepest_;
   // Since a point lay outside the domain.

@@ -18,7 +18,9 @@ absl::Status CheckPositive(std::string_view field,
   if (!value || (*value >= 1.0 / kLargestNumber && *value <= kLargestNumber)) {
     return absl::OkStatus();
   }
-  return BrokenRule(field, *value, "positive and finite");
+  return BrokenRule(field, *value,
+                    absl::StrFormat("positive and finite, from %g to %g",
+                                    1.0 / kLargestNumber, kLargestNumber));
 }
 
 bool HasFiniteEntry(const std::vector<double>& bounds) {

@@ -25,7 +25,9 @@ absl::Status CheckComponents(const Problem& problem) {
                                  problem.dimension));
     const double smoothness = component.smoothness.value_or(1.0);
     if (!(smoothness > 0.0 && smoothness <= kLargestNumber)) {
-      return BrokenRule(name + "smoothness", smoothness, "positive and finite");
+      return BrokenRule(
+          name + "smoothness", smoothness,
+          absl::StrFormat("positive and finite, up to %g", kLargestNumber));
     }
   }
   return absl::OkStatus();

@@ -239,6 +239,8 @@ def joint_batches(query: Query, returned: Any, count: int) -> Iterator[Batch]:
     if count == 1:
         return batches(query, [0], [returned])
     values, matrix = _pair(returned)
+    if isinstance(values, float) and np.isinf(values):
+        values, matrix = np.full(count, values), None
     values = arrays.vector(values, "the oracle's array of values", count)
     name, shape = "the oracle's matrix of subgradients", (count, query.x.size)
     if matrix is None and np.isinf(values).any():

@@ -213,3 +213,59 @@ def test_single_precision_that_cancels_inside_the_oracle_is_not_invalid(client):
         result = proxbundle.minimize(oracle, np.zeros(4), tolerance=1e-5, server=client)
         assert result.status in ("converged", "numerical_error"), result.message
         assert result.value <= 1 + (2e-5 if result.success else 1e-2)
+
+
+def test_one_infinite_value_stands_for_all_components(client):
+    def oracle(x):
+        if x[0] <= 0:
+            return np.inf, None
+        return [-np.log(x[0]), 100 * x[0]], [[-1 / x[0]], [100]]
+
+    result = proxbundle.minimize(oracle, [1], components=2, server=client)
+    assert (result.status, result.value) == ("converged", near(1 + math.log(100)))
+
+
+def chebyshev_fit(seed, solution_size):
+    random = np.random.default_rng(seed)
+    matrix = random.normal(size=(20, 5))
+    offset = solution_size * random.normal(size=5)
+    target, ones = 0.1 * random.normal(size=20), np.ones((20, 1))
+    rows = np.block([[matrix, -ones], [-matrix, -ones]])
+    program = linprog(np.eye(6)[5], rows, np.r_[target, -target], bounds=(None, None))
+
+    def oracle(x):
+        errors = matrix @ (x - offset) - target
+        worst = abs(errors).argmax()
+        return abs(errors[worst]), np.sign(errors[worst]) * matrix[worst]
+
+    return oracle, program.fun
+
+
+@pytest.mark.parametrize("bound", [None, 1e5])
+@pytest.mark.parametrize(("start", "solution_size"), [(1e4, 3), (0, 1e4), (0, 3)])
+def test_slopes_alone_in_single_precision_are_not_trusted_far_from_their_points(
+    client, start, solution_size, bound
+):
+    for seed in range(12):
+        exact, minimum = chebyshev_fit(seed, solution_size)
+
+        def oracle(x, exact=exact):
+            value, slope = exact(x)
+            return value, slope.astype(np.float32)
+
+        box = {"lower": -bound, "upper": bound} if bound else {}
+        result = proxbundle.minimize(oracle, np.full(5, start), server=client, **box)
+        assert (result.status, result.value) == ("converged", near(minimum)), result.message
+        assert not bound or result.certificate.optimum_bound <= minimum
+
+
+@pytest.mark.parametrize("start", [1e4, 1e6])
+def test_the_noise_of_a_far_start_is_not_taken_for_that_at_the_optimum(client, start):
+    for seed in range(12):
+        exact, minimum = chebyshev_fit(seed, 3)
+
+        def oracle(x, exact=exact):
+            return tuple(map(np.float32, exact(x)))
+
+        result = proxbundle.minimize(oracle, np.full(5, start), tolerance=1e-4, server=client)
+        assert (result.status, result.value) == ("converged", near(minimum, 1e-4)), result.message

@@ -148,6 +148,34 @@ TEST(SinglePrecision, IsNeverInvalidAndLeavesTheBoundValid) {
   }
 }
 
+TEST(SinglePrecision, SlopesAloneAreAllowedForThroughRestores) {
+  for (int seed = 0; seed < 6; ++seed) {
+    TestProblem test = RandomL1(4, 2, seed);
+    test.problem.start.assign(4, 1e5);
+    test.oracle = [oracle = test.oracle](int k, const Point& x) {
+      Cut cut = oracle(k, x);
+      for (double& entry : cut.subgradient.values)
+        entry = static_cast<float>(entry);
+      return cut;
+    };
+    Solver solver = MakeSolver(test.problem);
+    while (solver.status() == Status::kRunning) {
+      ASSERT_TRUE(solver.Tell(test.Answers(solver.Ask().point)).ok());
+      solver =
+          Solver::Restore(test.problem, {}, {.max_rounds = 3000}, solver.Save())
+              .value();
+    }
+    ExpectSolved(test, solver.GetResult());
+    EXPECT_THAT(solver.message(), HasSubstr("estimated"));
+  }
+}
+
+TEST(RunsEnd, NotAsUnboundedOnTheWayInFromAFarStart) {
+  TestProblem test = WeightedL1({1.0, 2.0}, {1.0, -1.0});
+  test.problem.start = {1e21, 1e21};
+  ExpectSolved(test, Solve(test));
+}
+
 TEST(SeriousSteps, AreExactlyThoseThatMoveTheCenterAndNeverRaiseItsValue) {
   for (int seed = 0; seed < 24; ++seed) {
     const StressProblem problem = MakeStressProblem(seed);

@@ -1,0 +1,143 @@
+#include "core/stopping/oracle_noise.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+#include <vector>
+
+#include "core/model/pruning.h"
+#include "core/tuning.h"
+
+namespace proxbundle::core {
+namespace {
+
+constexpr double kFloatEpsilon = std::numeric_limits<float>::epsilon();
+
+// What a slope in single precision may have gone astray by on its way.
+double Drift(const Entry& entry) {
+  if (entry.distance == 0.0) return 0.0;
+  return kFloatEpsilon * entry.distance *
+         VectorXd::Map(entry.slope.values, entry.slope.size).lpNorm<1>();
+}
+
+// Adds a copy of a cut that is lower by `error`, and so as good at `point` as
+// one made there. `entry` may move.
+void AddLowered(const Entry& entry, double error, const VectorXd& point,
+                Bundle& bundle) {
+  BundleCut cut = *entry.cut;
+  cut.intercept -= error;
+  cut.magnitude = std::min(cut.magnitude, MagnitudeAt(entry, point));
+  const double weight = entry.weight;
+  const double spread = entry.spread;
+  const double at_trial = entry.at_trial - error;
+  Entry& lowered = bundle.Add(std::move(cut));
+  lowered.weight = weight;
+  lowered.spread = spread;
+  lowered.at_trial = at_trial;
+}
+
+}  // namespace
+
+void OracleNoise::Observe(int64_t round, const Evaluation& evaluation,
+                          double share) {
+  share_ = std::max(share_, share);
+  value_digits_ = std::max(value_digits_, evaluation.value_digits);
+  slope_digits_ = std::max(slope_digits_, evaluation.slope_digits);
+  if (rounds_slopes_alone() && best_.exists()) {
+    MeasureDistances(round, evaluation.point);
+  } else {
+    measured_from_.resize(0);
+  }
+}
+
+// The cuts' points are not kept, so each move of the best point counts in full.
+void OracleNoise::MeasureDistances(int64_t round, const VectorXd& point) {
+  const auto from_best = [&](const VectorXd& other) {
+    return (other - best_.point).lpNorm<Eigen::Infinity>();
+  };
+  const double move =
+      measured_from_.size() == 0 ? 0.0 : from_best(measured_from_);
+  const double distance = from_best(point);
+  for (int k = 0; k < bundle_.components(); ++k) {
+    for (Entry& entry : bundle_.of(k)) {
+      const bool is_new = entry.cut->round == round && !entry.cut->aggregate;
+      entry.distance = is_new ? distance : entry.distance + move;
+    }
+  }
+  measured_from_ = best_.point;
+}
+
+double OracleNoise::value_share() const {
+  return std::max(share_,
+                  value_digits_ == Digits::kSingle ? kFloatEpsilon : 0.0);
+}
+
+double OracleNoise::slope_share() const {
+  return value_digits_ == Digits::kSingle || slope_digits_ == Digits::kSingle
+             ? kFloatEpsilon
+             : 0.0;
+}
+
+bool OracleNoise::blurs_slopes() const {
+  return share_ >= tuning::kRoundingRemainder || slope_share() > 0.0;
+}
+
+double OracleNoise::Of(const Trial& trial) const {
+  // The best value and the cuts each carry half of that share.
+  double noise = value_share() * trial.noise / kEpsilon;
+  if (!rounds_slopes_alone()) return noise;
+  for (int k = 0; k < bundle_.components(); ++k) {
+    for (const Entry& entry : bundle_.of(k)) {
+      if (entry.weight > 0.0 && !entry.cut->feasibility)
+        noise += entry.weight * Drift(entry);
+    }
+  }
+  return noise;
+}
+
+bool OracleNoise::LowerFarCuts(double harmless) {
+  const auto error_of = [&](const Entry& entry) {
+    if (entry.cut->feasibility) return 0.0;
+    const double rounding =
+        IsFar(entry, best_.point) ? value_share() * entry.cut->magnitude : 0.0;
+    return rounding + (rounds_slopes_alone() ? Drift(entry) : 0.0);
+  };
+  const auto is_harmful = [&](const Entry& entry) {
+    return error_of(entry) * bundle_.components() > harmless;
+  };
+  bool lowered = false;
+  for (int k = 0; k < bundle_.components(); ++k) {
+    const std::vector<Entry>& entries = bundle_.of(k);
+    if (std::ranges::none_of(entries, [&](const Entry& entry) {
+          return entry.weight > 0.0 && is_harmful(entry);
+        })) {
+      continue;
+    }
+    lowered = true;
+    const int64_t last_id = entries.back().cut->id;
+    for (size_t i = 0, count = entries.size(); i < count; ++i) {
+      if (is_harmful(entries[i]))
+        AddLowered(entries[i], error_of(entries[i]), best_.point, bundle_);
+    }
+    bundle_.RemoveIf(k, [&](const Entry& entry) {
+      return entry.cut->id <= last_id && is_harmful(entry);
+    });
+  }
+  return lowered;
+}
+
+void OracleNoise::Persist(Archive& archive, int dimension) {
+  if (archive.version() >= 2) {
+    archive.Field("noise.share", share_);
+    archive.Field("noise.digits", value_digits_);
+  }
+  if (archive.version() >= 3) {
+    archive.Field("noise.slope_digits", slope_digits_);
+    archive.OptionalField("noise.measured_from", measured_from_, dimension);
+    if (measured_from_.size() > 0)
+      bundle_.PersistColumn(archive, "noise.distances", &Entry::distance);
+  }
+}
+
+}  // namespace proxbundle::core

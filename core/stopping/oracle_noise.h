@@ -1,0 +1,62 @@
+#ifndef PROXBUNDLE_CORE_STOPPING_ORACLE_NOISE_H_
+#define PROXBUNDLE_CORE_STOPPING_ORACLE_NOISE_H_
+
+#include <cstdint>
+
+#include "core/method/evaluation.h"
+#include "core/method/incumbent.h"
+#include "core/method/lower_model.h"
+
+namespace proxbundle::core {
+
+// How wrong an oracle's cuts may be at the best point, by what its answers
+// show: their contradictions, and the digits that they take.
+class OracleNoise {
+ public:
+  // `best` and `bundle` must outlive it.
+  OracleNoise(const Incumbent& best, Bundle& bundle)
+      : best_(best), bundle_(bundle) {}
+
+  // Follows Absorb. `share` is that of CheckConsistency.
+  void Observe(int64_t round, const Evaluation& evaluation, double share);
+
+  Digits value_digits() const { return value_digits_; }
+  // The error of a slope's entries, as a share of the steepest.
+  double slope_share() const;
+  // Whether slopes may cancel by their errors.
+  bool blurs_slopes() const;
+
+  // The error of the trial's minorant. The bundle must have its weights.
+  double Of(const Trial& trial) const;
+
+  // Lowers the cuts that owe an error to having been made far from the best
+  // point, until such errors sum to at most `harmless`. They are then valid
+  // there, and the next rounds make them again nearby. Returns whether there
+  // were any.
+  bool LowerFarCuts(double harmless);
+
+  void Grow(int count) { Extend(measured_from_, count); }
+  void Persist(Archive& archive, int dimension);
+
+ private:
+  double value_share() const;
+  // In an oracle whose values are rounded too, their error covers this.
+  bool rounds_slopes_alone() const {
+    return slope_digits_ == Digits::kSingle && value_digits_ != Digits::kSingle;
+  }
+  void MeasureDistances(int64_t round, const VectorXd& point);
+
+  const Incumbent& best_;
+  Bundle& bundle_;
+  // The largest contradiction, as a share of the terms' size.
+  double share_ = 0.0;
+  // The most that any value, and any entry of a slope, has taken.
+  Digits value_digits_ = Digits::kFew;
+  Digits slope_digits_ = Digits::kFew;
+  // The point that Entry::distance refers to. Empty while none is measured.
+  VectorXd measured_from_;
+};
+
+}  // namespace proxbundle::core
+
+#endif  // PROXBUNDLE_CORE_STOPPING_ORACLE_NOISE_H_
