@@ -111,8 +111,8 @@ class StreamWorker {
   absl::Status Stream(grpc::ClientContext& context, bool& reached) {
     const auto stream = connection_.stub().Evaluate(&context);
     queue_.StreamOpened();
-    std::jthread writer([&] {
-      if (!stream->Write(hello_)) return;
+    std::jthread writer([&, hello = hello_] {
+      if (!stream->Write(hello)) return;
       while (const auto request = queue_.NextRequest()) {
         if (!stream->Write(*request)) return;
       }
@@ -132,7 +132,12 @@ class StreamWorker {
 
   void Receive(v1::EvaluateResponse& response) {
     if (response.has_welcome()) {
-      queue_.SetLease(response.welcome().lease_seconds());
+      const v1::Welcome& welcome = response.welcome();
+      queue_.SetLease(welcome.lease_seconds());
+      if (welcome.has_session_create_time()) {
+        *hello_.mutable_hello()->mutable_session_create_time() =
+            welcome.session_create_time();
+      }
     }
     queue_.Acknowledge(response.acknowledgements_size());
     if (response.has_query()) {
@@ -144,7 +149,7 @@ class StreamWorker {
   }
 
   const Connection& connection_;
-  const v1::EvaluateRequest hello_;
+  v1::EvaluateRequest hello_;
   const Oracle& oracle_;
   WorkQueue queue_;
   std::optional<v1::Finished> finished_;

@@ -35,8 +35,7 @@ absl::Status TakeTasks(const Call& call, const Receive& receive,
   const v1::Hello& hello = first.hello();
   ASSIGN_OR_RETURN(const auto session,
                    call.registry.Find(call.caller, hello.session_id()));
-  RETURN_IF_ERROR(CheckSameOracle(hello.session_id(), session->settings(),
-                                  hello.oracle_fingerprint()));
+  RETURN_IF_ERROR(CheckHello(session->settings(), hello));
   ASSIGN_OR_RETURN(
       std::vector<int> components,
       DecodeComponents(hello.components(),

@@ -66,7 +66,8 @@ absl::Status CopyRecords(ExportReader& reader, Environment& environment,
     if (bytes < kBytesAtOnce) continue;
     RETURN_IF_ERROR(
         environment.store.Commit(key, std::exchange(transaction, {})));
-    RETURN_IF_ERROR(environment.CheckRoom(key));
+    RETURN_IF_ERROR(Within(environment.CheckRoom(key),
+                           "the import does not fit: counting it, "));
     bytes = 0;
   }
 }

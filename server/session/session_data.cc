@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/status_macros.h"
+#include "google/protobuf/util/time_util.h"
 #include "server/convert.h"
 #include "server/session/batch.h"
 #include "server/session/coordinator_record.h"
@@ -252,6 +253,18 @@ absl::Status CheckSameOracle(const std::string& id,
       absl::StrCat("session ", Quote(id),
                    " belongs to another model: its oracle_fingerprint is ",
                    Quote(own), ", not ", Quote(given)));
+}
+
+absl::Status CheckHello(const stored::Settings& settings,
+                        const v1::Hello& hello) {
+  if (hello.has_session_create_time() &&
+      hello.session_create_time() != settings.session().create_time()) {
+    return absl::NotFoundError(
+        absl::StrCat("session ", Quote(hello.session_id()),
+                     " was deleted, and another has its id"));
+  }
+  return CheckSameOracle(hello.session_id(), settings,
+                         hello.oracle_fingerprint());
 }
 
 int64_t BaseBytes(int64_t dimension, int64_t components) {

@@ -9,6 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "proxbundle/core/solver.h"
+#include "proxbundle/v1/service.pb.h"
 #include "server/session/dispatcher.h"
 #include "server/store/journal.h"
 #include "server/store/records.pb.h"
@@ -92,6 +93,9 @@ absl::StatusOr<v1::Session> LoadSummary(Store& store, const SessionRow& row);
 absl::Status CheckSameOracle(const std::string& id,
                              const stored::Settings& settings,
                              const std::string& given);
+// Refuses a worker of another model, or of an earlier session with this id.
+absl::Status CheckHello(const stored::Settings& settings,
+                        const v1::Hello& hello);
 
 // What a problem of this size takes before it has cuts, roughly.
 int64_t BaseBytes(int64_t dimension, int64_t components);

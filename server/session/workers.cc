@@ -21,8 +21,7 @@ absl::StatusOr<WorkerId> Workers::Join(const v1::Hello& hello,
   if (hello.capacity() < 0) {
     return Invalid("capacity is ", hello.capacity(), "; it must be at least 0");
   }
-  RETURN_IF_ERROR(CheckSameOracle(context_.id, context_.settings,
-                                  hello.oracle_fingerprint()));
+  RETURN_IF_ERROR(CheckHello(context_.settings, hello));
   ASSIGN_OR_RETURN(
       std::vector<int> components,
       DecodeComponents(hello.components(),
@@ -37,6 +36,8 @@ absl::StatusOr<WorkerId> Workers::Join(const v1::Hello& hello,
                 Quote(hello.worker_name()));
   Reply welcome{worker};
   welcome.response.mutable_welcome()->set_lease_seconds(lease_seconds_);
+  *welcome.response.mutable_welcome()->mutable_session_create_time() =
+      context_.settings.session().create_time();
   SendWork(std::move(welcome));
   return worker;
 }

@@ -73,7 +73,10 @@ def open_session(
         except RefusedError as refusal:
             if refusal.code != "ALREADY_EXISTS" or session_id is None:
                 raise
-            session = client.session(session_id)
+            try:
+                session = client.session(session_id)
+            except NotFoundError:
+                raise refusal from None  # It is another token's.
             _require_same(session, problem, options, scheduling, labels or {}, fingerprint, folder)
         if session_id:
             _apply_limits(session, limits)
@@ -85,8 +88,9 @@ def open_session(
             if server is not None or folder is not None:
                 add_note(error, f"To resume, call again with session_id={session.id!r}.")
             raise
+        status = session._own_status()
         if state is not None:
-            state.note_status(session.info().status)
+            state.note_status(status)
 
 
 def _apply_limits(session: Session, limits: Limits) -> None:

@@ -41,6 +41,7 @@ class Session:
         self.id: str = message.id
         self._channel = channel
         self._components: int = message.component_count
+        self._create_time = message.create_time.ToNanoseconds()
 
     def __repr__(self) -> str:
         return f"<Session {self.id!r} at {self._channel.address}>"
@@ -51,6 +52,15 @@ class Session:
 
     def info(self) -> SessionInfo:
         return unpack_session(self._call("GetSession"))
+
+    def _own_status(self) -> Status:
+        """Refuses that of a later session with the same id."""
+        message = self._call("GetSession")
+        if message.create_time.ToNanoseconds() != self._create_time:
+            error = NotFoundError(f"session {self.id!r} was deleted, and another has its id")
+            error.code = "NOT_FOUND"
+            raise error
+        return unpack_session(message).status
 
     def problem(self) -> Problem:
         return unpack_problem(self._call("GetSession", include_problem=True).problem)

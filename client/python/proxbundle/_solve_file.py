@@ -18,6 +18,7 @@ from proxbundle import _executable as executable
 from proxbundle._channel import FilePath, logger
 from proxbundle._client import Client
 from proxbundle._errors import RefusedError, ServiceError, UnavailableError, add_note
+from proxbundle._executable import Ended
 from proxbundle._state_folder import StateFolder
 from proxbundle._status import Status
 
@@ -137,11 +138,8 @@ def solve_file(
         model = re.sub("^-", "./-", os.fsdecode(path))
         arguments = ["solve", model, "--json", *_flags(named), *_flags(flags)]
         environment = _environment(server)
-        result = _keeping(
-            state,
-            branch,
-            lambda: _result_of(executable.run(arguments, environment, on_log), path, blocks),
-        )
+        ended = _keeping(state, branch, lambda: executable.run(arguments, environment, on_log))
+        result = _result_of(ended, path, blocks)
 
         # A file may be left from another run, or from before the last incumbent.
         value, values = _read_values(solution_file)
@@ -153,24 +151,29 @@ def solve_file(
         return result
 
 
-def _keeping(state: StateFolder | None, branch: bool, run: Callable[[], FileResult]) -> FileResult:
+def _keeping(state: StateFolder | None, branch: bool, run: Callable[[], Ended]) -> Ended:
     """Runs, and says whether the folder is still needed."""
     if state is None:
         return run()
     # A run that does not branch finishes the session, but not a search that is stored with it.
     search = state.path / "search"
+    had_search = search.exists()
     if branch:
         search.touch()
     try:
-        result = run()
-    except (RefusedError, FileNotFoundError):
-        raise  # Nothing was run.
+        ended = run()
     except BaseException:
         state.note_status(Status.RUNNING)
         raise
-    if branch or not search.exists():
-        state.note_status(result["status"])
-    return result
+    summary = _summary(ended)
+    if summary["status"] != "error":
+        if branch or not had_search:
+            state.note_status(summary["status"])
+    elif ended.code != _BAD_INPUT or summary.get("bound") is not None:
+        state.note_status(Status.RUNNING)
+    elif not had_search:
+        search.unlink(missing_ok=True)  # Nothing was run.
+    return ended
 
 
 def _output_file(wanted: bool | FilePath, default: Path) -> FilePath | None:
@@ -212,11 +215,15 @@ def _environment(server: str | Client | None) -> dict[str, str]:
     return executable.environment_without_settings() | given
 
 
-def _result_of(ended: executable.Ended, *inputs: FilePath | None) -> FileResult:
+def _summary(ended: Ended) -> FileResult:
     try:
-        result = FileResult(json.loads(ended.output))
+        return FileResult(json.loads(ended.output))
     except ValueError:
-        result = FileResult(status="error")
+        return FileResult(status="error")
+
+
+def _result_of(ended: Ended, *inputs: FilePath | None) -> FileResult:
+    result = _summary(ended)
     if result["status"] != "error":
         return result
     log = [line for line in ended.last_log_lines if not line.startswith(_USAGE_HINT)]

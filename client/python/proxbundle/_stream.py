@@ -26,10 +26,11 @@ class WorkStream:
 
     def __init__(self, channel: Channel, hello: Any) -> None:
         self._channel = channel
-        self._hello = pb.EvaluateRequest(hello=hello).SerializeToString()
+        self._hello = pb.EvaluateRequest(hello=hello)
         self._lock = threading.Lock()
         self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
         self._call: Any = None
+        self._reading = False
         self._heartbeat_seconds: float | None = None
         self._next_warning = 0.0
         self._farewell: threading.Timer | None = None
@@ -43,7 +44,7 @@ class WorkStream:
         outage = Outage(self._channel)
         while self._connect():
             try:
-                for response in self._call:
+                while (response := self._read()) is not None:
                     outage.end()
                     query = self._receive(response)
                     if response.HasField("finished"):
@@ -84,13 +85,20 @@ class WorkStream:
             if self._farewell is not None:
                 self._farewell.cancel()
 
+    def _read(self) -> Any:
+        self._reading = True
+        response = next(self._call, None)
+        self._reading = False
+        return response
+
     def _read_to_end(self) -> None:
         while not self._call.done():
-            try:
-                next(self._call, None)
-            except ValueError:
-                # Ctrl-C left a read pending, and gRPC refuses another until that one ends.
+            if self._reading:
+                # Ctrl-C left a read pending. grpcio loses count of a second one, and its channel
+                # then never closes.
                 time.sleep(0.01)
+            else:
+                self._read()
 
     def _cancel(self) -> None:
         if self._call is not None:
@@ -102,7 +110,7 @@ class WorkStream:
                 return False
             self._outbox.put(None)
             self._outbox = SimpleQueue()
-            self._outbox.put(self._hello)
+            self._outbox.put(self._hello.SerializeToString())
             for _, _, data in self._unacknowledged:
                 self._outbox.put(data)
             self._call = self._channel.start("stream_stream", "Evaluate", self._drain(self._outbox))
@@ -122,6 +130,8 @@ class WorkStream:
     def _receive(self, response: Any) -> Query | None:
         if response.HasField("welcome"):
             self._heartbeat_seconds = min(response.welcome.lease_seconds / 3, 3600)
+            if response.welcome.HasField("session_create_time"):
+                self._hello.hello.session_create_time.CopyFrom(response.welcome.session_create_time)
             self._outbox.put(_HEARTBEAT)  # Ends the wait that began without a timeout.
         if response.obstacle and time.monotonic() >= self._next_warning:
             self._next_warning = time.monotonic() + _SECONDS_BETWEEN_WARNINGS

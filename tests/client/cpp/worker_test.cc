@@ -19,6 +19,7 @@ struct Exchange {
   void Send(const std::vector<int>& components) {
     v1::EvaluateResponse response;
     response.mutable_welcome()->set_lease_seconds(0.05);
+    response.mutable_welcome()->mutable_session_create_time()->set_seconds(7);
     v1::Query& query = *response.mutable_query();
     query.set_token("t");
     query.set_round(1);
@@ -123,6 +124,18 @@ TEST_F(WorkerTest, SendsHeartbeatsWhileTheOracleComputes) {
               return Square(query);
             }),
             absl::OkStatus());
+}
+
+TEST_F(WorkerTest, NamesTheSessionThatItKnewWhenItReconnects) {
+  script = [](Exchange exchange) {
+    EXPECT_EQ(exchange.hello.session_create_time().seconds(),
+              exchange.number == 0 ? 0 : 7);
+    exchange.Send({0});
+    exchange.Receive(1);
+    return exchange.number == 0 ? Outage() : exchange.Finish();
+  };
+  EXPECT_EQ(Serve(Square), absl::OkStatus());
+  EXPECT_EQ(streams, 2);
 }
 
 TEST_F(WorkerTest, AnOutageCostsNoOracleCall) {

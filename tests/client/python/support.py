@@ -154,6 +154,7 @@ class ServerProcess:
     """A server that can be killed, and started again on the same port and store."""
 
     def __init__(self, data_dir, flags):
+        self.folder = data_dir
         self.address, self._flags = "127.0.0.1:0", ["--data-dir", data_dir, *flags]
         self.start()
 

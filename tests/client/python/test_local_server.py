@@ -7,7 +7,17 @@ import pytest
 
 import proxbundle
 from proxbundle._executable import find_executable
-from support import Polyhedral, children, distance_to, is_running, near, wait_until
+from proxbundle._state_folder import StateFolder
+from support import (
+    PATIENCE,
+    Polyhedral,
+    children,
+    distance_to,
+    in_background,
+    is_running,
+    near,
+    wait_until,
+)
 
 HANGS_IN_ITS_ORACLE = """
 import os, signal, time, proxbundle
@@ -109,6 +119,19 @@ def test_a_named_session_is_kept_only_while_it_is_unfinished(monkeypatch, tmp_pa
     assert not list((tmp_path / "proxbundle").iterdir())
 
 
+def test_a_second_call_for_a_running_session_spares_its_folder(monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    problem = Polyhedral()
+    options = {"components": 3, "session_id": "night", "max_rounds": 3}
+    with StateFolder("night") as held:
+        with pytest.raises(ConnectionError, match="another call is running session 'night'"):
+            proxbundle.minimize(problem, problem.x0, **options)
+        assert held.path.exists()
+    assert not held.path.exists()
+    assert proxbundle.minimize(problem, problem.x0, **options).status == "round_limit"
+    assert held.path.exists()
+
+
 FORKS = """
 import multiprocessing, proxbundle
 def solve(_):
@@ -149,7 +172,9 @@ with proxbundle.LocalServer() as server:
 
 
 def test_ctrl_c_while_an_answer_is_unacknowledged_is_a_keyboard_interrupt():
-    done = subprocess.run(
-        [sys.executable, "-c", INTERRUPTED_WHILE_WAITING], capture_output=True, text=True
-    )
-    assert done.stdout == "interrupted\n", done.stderr
+    command = [sys.executable, "-c", INTERRUPTED_WHILE_WAITING]
+    options = {"capture_output": True, "text": True, "timeout": PATIENCE}
+    # What follows the interrupt is a race, which several processes make closer.
+    for run in [in_background(subprocess.run, command, **options) for _ in range(8)]:
+        done = run.result()
+        assert (done.stdout, done.returncode) == ("interrupted\n", 0), done.stderr

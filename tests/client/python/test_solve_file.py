@@ -13,7 +13,7 @@ import trustme
 
 import proxbundle
 from proxbundle import solve_file
-from support import ROOT, children, is_running, near, wait_until
+from support import ROOT, children, in_background, is_running, near, wait_until
 
 EXAMPLES, MODELS = ROOT / "examples", ROOT / "tests/end_to_end/models"
 PLANTS = EXAMPLES / "plants.lp"
@@ -170,6 +170,38 @@ def test_a_run_without_branching_keeps_an_unfinished_search(tmp_path, monkeypatc
     assert list((tmp_path / "proxbundle").iterdir())
     assert solve_file(PLANTS, session_id="a", branch=True).status == "optimal"
     assert not list((tmp_path / "proxbundle").iterdir())
+
+
+def test_a_refused_search_does_not_hold_the_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    solve_file(PLANTS, session_id="a", max_rounds=1)
+    with pytest.raises(ValueError, match="nonsense"):
+        solve_file(PLANTS, session_id="a", branch=True, nonsense=1)
+    assert solve_file(PLANTS, session_id="a", max_rounds=1000).status == "converged"
+    assert not list((tmp_path / "proxbundle").iterdir())
+
+
+def test_a_run_whose_output_cannot_be_written_is_kept(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    model, output = tmp_path / "assignment.txt", tmp_path / "output"
+    # Costs that fall as needs rise make a search that takes hours.
+    random = np.random.default_rng(0)
+    needs = random.integers(1, 101, (20, 200))
+    costs = 111 - needs + random.integers(-10, 11, needs.shape)
+    numbers = np.r_[needs.shape, costs.ravel(), needs.ravel(), needs.sum(1) // 25]
+    model.write_text(" ".join(map(str, numbers)))
+    output.mkdir()
+    store = tmp_path / "proxbundle" / "session-a" / "proxbundle.db"
+
+    def remove_the_output_folder():
+        wait_until(store.exists)
+        shutil.rmtree(output)
+
+    in_background(remove_the_output_folder)
+    with pytest.raises(ValueError, match="cannot write") as refusal:
+        solve_file(model, session_id="a", branch=True, time_limit=3, multipliers=output / "file")
+    assert str(store.parent) in refusal.value.__notes__[-1]
+    assert store.exists()
 
 
 def test_what_the_reader_assumed_is_logged_and_kept_out_of_errors(tmp_path, caplog):

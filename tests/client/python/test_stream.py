@@ -91,3 +91,24 @@ def test_a_worker_ends_when_its_session_is_deleted(client):
     wait_until(lambda: session.info().waiting_components == [1, 2])
     session.delete()
     assert isinstance(worker.exception(PATIENCE), proxbundle.NotFoundError)
+
+
+@pytest.mark.parametrize("oracles", [{0: PROBLEM.oracles[0]}, {}], ids=["working", "waiting"])
+def test_a_call_does_not_go_on_with_a_later_session_of_its_id(start_server, oracles):
+    server = start_server()
+    with Client(server.address) as client:
+        options = {"components": 2, "server": client, "session_id": "s"}
+        call = in_background(lambda: proxbundle.minimize(oracles, PROBLEM.x0, **options))
+        first = client.session("s", wait=PATIENCE)
+        wait_until(lambda: first.info().workers or not oracles)
+        # The store changes while no server answers at the call's address.
+        server.kill()
+        with proxbundle.LocalServer(server.folder) as other:
+            other.session("s").delete()
+            later = other.create_session(Problem(PROBLEM.x0, lower=-9, upper=-5), session_id="s")
+            if not oracles:
+                later.cancel()
+        server.start()
+        with pytest.raises(proxbundle.NotFoundError, match="deleted, and another has its id"):
+            call.result(PATIENCE)
+        assert client.session("s").info().rounds == 0
