@@ -21,6 +21,7 @@ void Stopping::SetLimits(const Limits& limits) {
   limits_ = limits;
   if (!tighter) return;
   claimed_value_ = -kInfinity;
+  sheddings_ = 0;
   if (evidence_ == Evidence::kEstimate || gap_ > allowed_gap()) {
     evidence_ = Evidence::kNone;
   }
@@ -289,14 +290,15 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
 
 void Stopping::ShedNoise() {
   if (gap_ <= allowed_gap() || gap_ > target_gap() ||
+      sheddings_ >= tuning::kMostSheddings ||
       !noise_.LowerFarCuts(tuning::kHarmlessRounding * allowed_gap())) {
     return;
   }
+  ++sheddings_;
   oracle_noise_ = 0.0;
   evidence_ = Evidence::kNone;
   claimed_value_ = -kInfinity;
   StartOver();
-  ForgetStall();
 }
 
 void Stopping::RecordProgress(double noise, bool repeats) {
@@ -351,6 +353,7 @@ void Stopping::Grow(int count) {
   steepest_.resize(0);
   held_value_ = kInfinity;
   claimed_value_ = -kInfinity;
+  sheddings_ = 0;
   probes_ = {};
   StartOver();
   progress_ = {};
@@ -377,6 +380,7 @@ void Stopping::Persist(Archive& archive) {
     archive.OptionalField("noise.steepest", steepest_, model_.dimension());
     archive.Field("rounds_inside", rounds_inside_);
   }
+  if (archive.version() >= 3) archive.Field("noise.sheddings", sheddings_);
   archive.Require(evidence_ <= Evidence::kProof, "gap_confirmed");
   archive.Require(best_.exists() || (!certificate_.exists() &&
                                      estimator_.origin().size() == 0),

@@ -167,6 +167,7 @@ class Stopping {
 
   // What the noise comes to in the certificate.
   double oracle_noise_ = 0.0;
+  int sheddings_ = 0;
   // Per variable. It is kept for an oracle in single precision alone.
   VectorXd steepest_;
   // Since a point lay outside the domain.

@@ -269,3 +269,22 @@ def test_the_noise_of_a_far_start_is_not_taken_for_that_at_the_optimum(client, s
 
         result = proxbundle.minimize(oracle, np.full(5, start), tolerance=1e-4, server=client)
         assert (result.status, result.value) == ("converged", near(minimum, 1e-4)), result.message
+
+
+def test_a_tolerance_that_rounded_slopes_cannot_reach_ends_the_run(client):
+    # The two largest eigenvalues sum to at least 2, so the minimum is 1, at `solution`.
+    at_solution = np.diag([1.0, 1, 0, -1, -2, -3])
+    for seed in range(8):
+        random = np.random.default_rng(seed)
+        solution, terms = 3 * random.normal(size=5), random.normal(size=(5, 6, 6))
+        terms += terms.transpose(0, 2, 1)
+        terms -= (terms[:, 0, 0] + terms[:, 1, 1])[:, None, None] * np.eye(6) / 2
+
+        def largest_eigenvalue(x, terms=terms, solution=solution):
+            values, vectors = np.linalg.eigh(at_solution + np.tensordot(x - solution, terms, 1))
+            return values[-1], np.float32(terms @ vectors[:, -1] @ vectors[:, -1])
+
+        options = {"tolerance": 1e-11, "max_rounds": 800, "server": client}
+        result = proxbundle.minimize(largest_eigenvalue, np.zeros(5), **options)
+        assert result.status in ("converged", "numerical_error"), result.message
+        assert result.value == near(1, 1e-11 if result.success else 1e-6)
