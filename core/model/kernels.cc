@@ -7,13 +7,18 @@
 namespace proxbundle::core {
 namespace {
 
-// Vectors of GCC and Clang, which need not be aligned.
+// Vectors of GCC and Clang.
 constexpr int kLanes = 4;
-using Lanes [[gnu::vector_size(32), gnu::aligned(8), gnu::may_alias]] = double;
+using Lanes [[gnu::vector_size(32)]] = double;
 using LaneBits [[gnu::vector_size(32)]] = int64_t;
 
-const Lanes& LanesAt(const double* first) {
-  return *reinterpret_cast<const Lanes*>(first);
+// Clang takes a plain reference to Lanes for aligned, whatever its attributes.
+struct [[gnu::packed, gnu::may_alias]] Unaligned {
+  Lanes lanes;
+};
+
+const Unaligned& At(const double* first) {
+  return *reinterpret_cast<const Unaligned*>(first);
 }
 
 double SumOfLanes(const Lanes& sum) {
@@ -31,23 +36,23 @@ void DotLoop(const double* const* vectors, const double* x, int size,
   for (; j + 2 * kLanes <= size; j += 2 * kLanes) {
 #pragma GCC unroll 4
     for (int i = 0; i < kCount; ++i) {
-      even[i] += LanesAt(vectors[i] + j) * LanesAt(x + j);
-      odd[i] += LanesAt(vectors[i] + j + kLanes) * LanesAt(x + j + kLanes);
+      even[i] += At(vectors[i] + j).lanes * At(x + j).lanes;
+      odd[i] += At(vectors[i] + j + kLanes).lanes * At(x + j + kLanes).lanes;
     }
   }
   if (j + kLanes <= size) {
 #pragma GCC unroll 4
     for (int i = 0; i < kCount; ++i)
-      even[i] += LanesAt(vectors[i] + j) * LanesAt(x + j);
+      even[i] += At(vectors[i] + j).lanes * At(x + j).lanes;
   }
   // The last lanes overlap those before, so x is taken for 0 there.
   static constexpr double kWindow[2 * kLanes] = {0, 0, 0, 0, 1, 1, 1, 1};
   const int last = size - kLanes;
-  const Lanes rest = LanesAt(x + last) * LanesAt(kWindow + size % kLanes);
+  const Lanes rest = At(x + last).lanes * At(kWindow + size % kLanes).lanes;
 #pragma GCC unroll 4
   for (int i = 0; i < kCount; ++i)
     dots[i] =
-        SumOfLanes(even[i] + (odd[i] + LanesAt(vectors[i] + last) * rest));
+        SumOfLanes(even[i] + (odd[i] + At(vectors[i] + last).lanes * rest));
 }
 
 double AbsoluteDotLoop(const double* vector, const double* x, int size) {
@@ -57,7 +62,7 @@ double AbsoluteDotLoop(const double* vector, const double* x, int size) {
 #pragma GCC unroll 2
     for (int i = 0; i < 2; ++i) {
       const Lanes product =
-          LanesAt(vector + j + i * kLanes) * LanesAt(x + j + i * kLanes);
+          At(vector + j + i * kLanes).lanes * At(x + j + i * kLanes).lanes;
       sums[i] += reinterpret_cast<Lanes>(reinterpret_cast<LaneBits>(product) &
                                          INT64_MAX);
     }
@@ -73,11 +78,11 @@ void AddLoop(std::array<const double*, kCount> vectors,
              std::array<double, kCount> weights, double* x, int size) {
   int j = 0;
   for (; j + kLanes <= size; j += kLanes) {
-    Lanes sum = LanesAt(x + j);
+    Lanes sum = At(x + j).lanes;
 #pragma GCC unroll 4
     for (int i = 0; i < kCount; ++i)
-      sum += weights[i] * LanesAt(vectors[i] + j);
-    *reinterpret_cast<Lanes*>(x + j) = sum;
+      sum += weights[i] * At(vectors[i] + j).lanes;
+    reinterpret_cast<Unaligned*>(x + j)->lanes = sum;
   }
   for (; j < size; ++j) {
 #pragma GCC unroll 4
