@@ -1,5 +1,6 @@
 #include "core/best_point.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -26,7 +27,7 @@ std::optional<double> BestPoint::Record(const RoundReplies& answered,
   }
   const double value = model_.objective().Value(point) + uppers.sum();
   if (!std::isfinite(value)) return std::nullopt;
-  if (value + RoundingOf(answered, stopping) >= best_.value ||
+  if (!IsGain(best_.value - value, answered, stopping) ||
       !model_.objective().MeetsRows(point)) {
     return value;
   }
@@ -37,6 +38,19 @@ std::optional<double> BestPoint::Record(const RoundReplies& answered,
   best_.round = round;
   best_.uppers = std::move(uppers);
   return value;
+}
+
+bool BestPoint::IsGain(double decrease, const RoundReplies& answered,
+                       const Stopping& stopping) const {
+  if (!(decrease > 0.0)) return false;
+  const double rounding = RoundingOf(answered, stopping);
+  const double harmless = tuning::kHarmlessRounding * stopping.allowed_gap();
+  if (rounding >= harmless) return decrease > rounding;
+  // A decrease that cannot be tested is not worth a larger point, whose value
+  // is less sure.
+  return decrease > std::min(harmless, tuning::kTestableNoises * rounding) ||
+         answered.point.lpNorm<Eigen::Infinity>() <=
+             2.0 * best_.point.lpNorm<Eigen::Infinity>();
 }
 
 double BestPoint::RoundingOf(const RoundReplies& answered,
@@ -52,9 +66,7 @@ double BestPoint::RoundingOf(const RoundReplies& answered,
       miss > 0.0) {
     rounding += miss * stopping.estimator().slopes().lpNorm<Eigen::Infinity>();
   }
-  return rounding < tuning::kHarmlessRounding * stopping.allowed_gap()
-             ? 0.0
-             : rounding;
+  return rounding;
 }
 
 void BestPoint::Grow(int count) {

@@ -30,7 +30,9 @@ class BestPoint {
   void Persist(Archive& archive);
 
  private:
-  // How much better than the best a value must be to count.
+  // Whether a decrease of the best value is more than rounding.
+  bool IsGain(double decrease, const RoundReplies& answered,
+              const Stopping& stopping) const;
   double RoundingOf(const RoundReplies& answered,
                     const Stopping& stopping) const;
 

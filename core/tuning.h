@@ -23,7 +23,7 @@ inline constexpr double kLastAsynchronousPromise = 0.1;
 inline constexpr double kHarmlessRounding = 0.01;
 // Far cuts are lowered at most this often. Where the noise keeps coming back,
 // the tolerance is out of reach, and the run should say so.
-inline constexpr int kMostSheddings = 8;
+inline constexpr int kMostLowerings = 8;
 // The memory for cuts, unless the user sets it.
 inline constexpr int64_t kBundleBytes = int64_t{1} << 30;
 // rho grows by this after a point outside the domain, which quarters the step.

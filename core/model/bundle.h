@@ -31,7 +31,7 @@ struct Entry {
   // weighted mean square distance. The smooth lower model needs it.
   double spread = 0.0;
   // At least its point's distance from the best one in any variable, where
-  // OracleNoise measures that.
+  // OracleNoise measures that. A merged cut has its parts' root mean square.
   double distance = 0.0;
   // Its values at the bundle's center and trial point.
   double at_center = 0.0;

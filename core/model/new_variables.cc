@@ -24,15 +24,21 @@ void AppendVariables(const NewVariables& variables, Problem& problem,
                      Bundle& bundle) {
   const int n = problem.dimension;
   const int count = variables.count;
-  std::vector<std::pair<BundleCut, double>> extended;
+  struct Extended {
+    BundleCut cut;
+    double weight;
+    double spread;
+    double distance;
+  };
+  std::vector<Extended> extended;
   for (const NewVariables::Dependence& dependence : variables.dependences) {
     const int k = dependence.component;
     for (const Entry& entry : bundle.of(k)) {
       if (!entry.cut->primal || dependence.from_primal.rows() == 0) continue;
-      extended.emplace_back(
-          ExtendCut(*entry.cut, LocalDimension(problem, k),
-                    SignOf(problem.sense), dependence.from_primal),
-          entry.weight);
+      extended.push_back(
+          {ExtendCut(*entry.cut, LocalDimension(problem, k),
+                     SignOf(problem.sense), dependence.from_primal),
+           entry.weight, entry.spread, entry.distance});
     }
     bundle.RemoveIf(k, [](const Entry&) { return true; });
     std::vector<int32_t>& coordinates = problem.components[k].coordinates;
@@ -52,8 +58,12 @@ void AppendVariables(const NewVariables& variables, Problem& problem,
   }
 
   bundle.Reattach();
-  for (auto& [cut, weight] : extended)
-    bundle.Add(std::move(cut)).weight = weight;
+  for (Extended& each : extended) {
+    Entry& entry = bundle.Add(std::move(each.cut));
+    entry.weight = each.weight;
+    entry.spread = each.spread;
+    entry.distance = each.distance;
+  }
 }
 
 }  // namespace proxbundle::core

@@ -1,6 +1,7 @@
 #include "core/model/pruning.h"
 
 #include <algorithm>
+#include <cmath>
 #include <tuple>
 #include <vector>
 
@@ -22,18 +23,18 @@ void Merge(const std::vector<const Entry*>& parts, Bundle& bundle) {
   std::vector<WeightedCut> cuts;
   double at_trial = 0.0;
   double mean_square = 0.0;
-  double distance = 0.0;
+  double square_distance = 0.0;
   for (const Entry* part : parts) {
     const double share = part->weight / weight;
     cuts.push_back({share, part->cut.get()});
     at_trial += share * part->at_trial;
-    distance += share * part->distance;
+    square_distance += share * part->distance * part->distance;
     mean_square += share * (part->spread + SquaredNorm(part->cut->slope));
   }
   Entry& merged = bundle.Add(MergeCuts(cuts));
   merged.weight = weight;
   merged.at_trial = at_trial;
-  merged.distance = distance;
+  merged.distance = std::sqrt(square_distance);
   merged.spread = std::max(0.0, mean_square - SquaredNorm(merged.cut->slope));
 }
 

@@ -17,8 +17,11 @@ constexpr double kFloatEpsilon = std::numeric_limits<float>::epsilon();
 // What a slope in single precision may have gone astray by on its way.
 double Drift(const Entry& entry) {
   if (entry.distance == 0.0) return 0.0;
-  return kFloatEpsilon * entry.distance *
-         VectorXd::Map(entry.slope.values, entry.slope.size).lpNorm<1>();
+  // The parts of a merged cut keep their errors where their slopes cancel.
+  const double size =
+      VectorXd::Map(entry.slope.values, entry.slope.size).lpNorm<1>() +
+      std::sqrt(entry.slope.size * entry.spread);
+  return kFloatEpsilon * entry.distance * size;
 }
 
 // Adds a copy of a cut that is lower by `error`, and so as good at `point` as
@@ -48,6 +51,12 @@ void OracleNoise::Observe(int64_t round, const Evaluation& evaluation,
     MeasureDistances(round, evaluation.point);
   } else {
     measured_from_.resize(0);
+  }
+  if (evaluation.value == kInfinity) return;
+  if (value_digits_ == Digits::kSingle && best_.exists()) {
+    steepest_ = slopes_behind_values().cwiseMax(evaluation.gradient_size);
+  } else {
+    steepest_.resize(0);
   }
 }
 
@@ -97,6 +106,7 @@ double OracleNoise::Of(const Trial& trial) const {
 }
 
 bool OracleNoise::LowerFarCuts(double harmless) {
+  if (lowerings_ >= tuning::kMostLowerings) return false;
   const auto error_of = [&](const Entry& entry) {
     if (entry.cut->feasibility) return 0.0;
     const double rounding =
@@ -124,15 +134,24 @@ bool OracleNoise::LowerFarCuts(double harmless) {
       return entry.cut->id <= last_id && is_harmful(entry);
     });
   }
+  if (lowered) ++lowerings_;
   return lowered;
+}
+
+void OracleNoise::Grow(int count) {
+  Extend(measured_from_, count);
+  steepest_.resize(0);
+  AllowLowering();
 }
 
 void OracleNoise::Persist(Archive& archive, int dimension) {
   if (archive.version() >= 2) {
     archive.Field("noise.share", share_);
     archive.Field("noise.digits", value_digits_);
+    archive.OptionalField("noise.steepest", steepest_, dimension);
   }
   if (archive.version() >= 3) {
+    archive.Field("noise.sheddings", lowerings_);
     archive.Field("noise.slope_digits", slope_digits_);
     archive.OptionalField("noise.measured_from", measured_from_, dimension);
     if (measured_from_.size() > 0)

@@ -13,14 +13,20 @@ namespace proxbundle::core {
 // show: their contradictions, and the digits that they take.
 class OracleNoise {
  public:
-  // `best` and `bundle` must outlive it.
-  OracleNoise(const Incumbent& best, Bundle& bundle)
-      : best_(best), bundle_(bundle) {}
+  // The arguments must outlive it. `usual_slopes` are GapEstimator's.
+  OracleNoise(const Incumbent& best, const VectorXd& usual_slopes,
+              Bundle& bundle)
+      : best_(best), usual_slopes_(usual_slopes), bundle_(bundle) {}
 
   // Follows Absorb. `share` is that of CheckConsistency.
   void Observe(int64_t round, const Evaluation& evaluation, double share);
 
   Digits value_digits() const { return value_digits_; }
+  // With the point, these give the size of the terms that may cancel in a
+  // value. It is empty until there is a best value.
+  const VectorXd& slopes_behind_values() const {
+    return steepest_.size() > 0 ? steepest_ : usual_slopes_;
+  }
   // The error of a slope's entries, as a share of the steepest.
   double slope_share() const;
   // Whether slopes may cancel by their errors.
@@ -32,10 +38,11 @@ class OracleNoise {
   // Lowers the cuts that owe an error to having been made far from the best
   // point, until such errors sum to at most `harmless`. They are then valid
   // there, and the next rounds make them again nearby. Returns whether there
-  // were any.
+  // were any. It gives up after a few times, until AllowLowering.
   bool LowerFarCuts(double harmless);
+  void AllowLowering() { lowerings_ = 0; }
 
-  void Grow(int count) { Extend(measured_from_, count); }
+  void Grow(int count);
   void Persist(Archive& archive, int dimension);
 
  private:
@@ -47,6 +54,7 @@ class OracleNoise {
   void MeasureDistances(int64_t round, const VectorXd& point);
 
   const Incumbent& best_;
+  const VectorXd& usual_slopes_;
   Bundle& bundle_;
   // The largest contradiction, as a share of the terms' size.
   double share_ = 0.0;
@@ -55,6 +63,9 @@ class OracleNoise {
   Digits slope_digits_ = Digits::kFew;
   // The point that Entry::distance refers to. Empty while none is measured.
   VectorXd measured_from_;
+  // Per variable. It is kept for an oracle in single precision alone.
+  VectorXd steepest_;
+  int lowerings_ = 0;
 };
 
 }  // namespace proxbundle::core

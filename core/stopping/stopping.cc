@@ -14,14 +14,14 @@ Stopping::Stopping(const Limits& limits, const Incumbent& best,
     : limits_(limits),
       best_(best),
       model_(model),
-      noise_(best, model.bundle()) {}
+      noise_(best, estimator_.slopes(), model.bundle()) {}
 
 void Stopping::SetLimits(const Limits& limits) {
   const bool tighter = limits.tolerance < limits_.tolerance;
   limits_ = limits;
   if (!tighter) return;
   claimed_value_ = -kInfinity;
-  sheddings_ = 0;
+  noise_.AllowLowering();
   if (evidence_ == Evidence::kEstimate || gap_ > allowed_gap()) {
     evidence_ = Evidence::kNone;
   }
@@ -52,18 +52,13 @@ bool Stopping::FellNoticeably() const {
 
 void Stopping::Observe(int64_t round, const Evaluation& evaluation,
                        double noise_share) {
-  noise_.Observe(round, evaluation, noise_share);
   inexactness_ = evaluation.inexactness;
   certificate_is_fresh_ = false;
   refuted_ |= best_.value < claimed_value_ - target_gap();
   rounds_inside_ = evaluation.outside_domain ? 0.0 : rounds_inside_ + 1.0;
-  if (evaluation.value == kInfinity) return;
-  estimator_.Observe(evaluation, best_, target_gap());
-  if (noise_.value_digits() == Digits::kSingle && best_.exists()) {
-    steepest_ = slopes_behind_values().cwiseMax(evaluation.gradient_size);
-  } else {
-    steepest_.resize(0);
-  }
+  if (evaluation.value < kInfinity)
+    estimator_.Observe(evaluation, best_, target_gap());
+  noise_.Observe(round, evaluation, noise_share);
 }
 
 void Stopping::ObserveProbe(const Evaluation& evaluation,
@@ -290,11 +285,9 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
 
 void Stopping::ShedNoise() {
   if (gap_ <= allowed_gap() || gap_ > target_gap() ||
-      sheddings_ >= tuning::kMostSheddings ||
       !noise_.LowerFarCuts(tuning::kHarmlessRounding * allowed_gap())) {
     return;
   }
-  ++sheddings_;
   oracle_noise_ = 0.0;
   evidence_ = Evidence::kNone;
   claimed_value_ = -kInfinity;
@@ -350,10 +343,8 @@ void Stopping::Grow(int count) {
   DiscardCertificate();
   estimator_.Grow(count);
   noise_.Grow(count);
-  steepest_.resize(0);
   held_value_ = kInfinity;
   claimed_value_ = -kInfinity;
-  sheddings_ = 0;
   probes_ = {};
   StartOver();
   progress_ = {};
@@ -377,10 +368,8 @@ void Stopping::Persist(Archive& archive) {
     archive.Field("probes.claimed_value", claimed_value_);
     archive.Field("probes.refuted", refuted_);
     archive.Field("probes.skipped_shapes", skipped_shapes_);
-    archive.OptionalField("noise.steepest", steepest_, model_.dimension());
     archive.Field("rounds_inside", rounds_inside_);
   }
-  if (archive.version() >= 3) archive.Field("noise.sheddings", sheddings_);
   archive.Require(evidence_ <= Evidence::kProof, "gap_confirmed");
   archive.Require(best_.exists() || (!certificate_.exists() &&
                                      estimator_.origin().size() == 0),

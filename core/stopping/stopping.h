@@ -79,7 +79,8 @@ class Stopping {
   const GapCertificate& certificate() const { return certificate_; }
   const GapEstimator& estimator() const { return estimator_; }
   Leeway leeway() const {
-    return {allowed_gap() / 2.0, slopes_behind_values(), noise_.value_digits()};
+    return {allowed_gap() / 2.0, noise_.slopes_behind_values(),
+            noise_.value_digits()};
   }
   // For answers that turned out invalid.
   void DiscardCertificate();
@@ -103,11 +104,6 @@ class Stopping {
 
   // The allowed gap, or the least that the oracle's noise lets us confirm.
   double target_gap() const;
-  // With the point, these give the size of the terms that may cancel in a
-  // value. It is empty until there is a best value.
-  const VectorXd& slopes_behind_values() const {
-    return steepest_.size() > 0 ? steepest_ : estimator_.slopes();
-  }
   bool can_surround() const;
   int FailuresWanted(int64_t round) const;
   bool FellNoticeably() const;
@@ -135,10 +131,10 @@ class Stopping {
   Limits limits_;
   const Incumbent& best_;
   LowerModel& model_;
-  OracleNoise noise_;
 
   GapCertificate certificate_;
   GapEstimator estimator_;
+  OracleNoise noise_;
   double gap_ = kInfinity;
   Evidence evidence_ = Evidence::kNone;
 
@@ -167,9 +163,6 @@ class Stopping {
 
   // What the noise comes to in the certificate.
   double oracle_noise_ = 0.0;
-  int sheddings_ = 0;
-  // Per variable. It is kept for an oracle in single precision alone.
-  VectorXd steepest_;
   // Since a point lay outside the domain.
   double rounds_inside_ = kInfinity;
   double inexactness_ = 0.0;
