@@ -62,7 +62,11 @@ class AcceleratedAdaptive final : public BundleMethod {
 
   Decision Decide(const Evaluation& y, const Forecast& forecast) override {
     if (y.value == kInfinity) {
-      if (y.outside_domain) control_.Override(tuning::kBackOff * forecast.rho);
+      if (y.outside_domain) {
+        control_.Override(tuning::kBackOff * forecast.rho);
+        // v may be outside too, and no cut would ever bring it back.
+        Restart();
+      }
       PlaceCenter();
       return {.left = kInfinity};
     }
@@ -119,8 +123,7 @@ class AcceleratedAdaptive final : public BundleMethod {
   void Grow(int count) override {
     // The minorants say nothing of the new variables.
     Extend(zeta_, count);
-    x_ = v_ = zeta_;
-    weight_ = surplus_ = 0.0;
+    Restart();
   }
 
   void Persist(Archive& archive) override {
@@ -143,6 +146,12 @@ class AcceleratedAdaptive final : public BundleMethod {
     archive.Field("schedule.rho", rho);
     control_.Override(rho);
     v_ = zeta_ = x_;
+  }
+
+  // The guarantee starts anew at the best point.
+  void Restart() {
+    x_ = v_ = zeta_;
+    weight_ = surplus_ = 0.0;
   }
 
   // The a with rho a^2 = A + a.

@@ -45,6 +45,26 @@ TEST(OutsideTheDomain, EveryMethodBacksOffInEitherSense) {
   }
 }
 
+TEST(OutsideTheDomain, MomentumIsDroppedBesideAnEntropysBoundary) {
+  // The sum of x log x + a x is least at exp(-a - 1).
+  for (const Point& a : {Point{5.0, -3.0}, Point{4.0, 0.0, -3.0}}) {
+    TestProblem test = {.problem = {.dimension = static_cast<int>(a.size()),
+                                    .components = {{.smooth = true}},
+                                    .start = Point(a.size(), 0.5)}};
+    for (const double entry : a) test.minimum -= std::exp(-entry - 1.0);
+    test.oracle = [a](int, const Point& x) {
+      Cut cut = DenseCut(0.0, x);
+      for (size_t j = 0; j < a.size(); ++j) {
+        if (x[j] <= 0.0) return DenseCut(INFINITY, {NAN});
+        cut.value += x[j] * (std::log(x[j]) + a[j]);
+        cut.subgradient.values[j] = std::log(x[j]) + a[j] + 1.0;
+      }
+      return cut;
+    };
+    ExpectSolved(test, Solve(test, {.method = Method::kAcceleratedSmooth}));
+  }
+}
+
 TEST(OutsideTheDomain, AnOverflowIsAStepThatWasTooLong) {
   for (const bool smooth : {false, true}) {
     // exp(1000 x) - 2000 x is least at log(2) / 1000.
