@@ -19,7 +19,9 @@ Planner::Planner(const Options& options, LowerModel& model,
       stopping_(stopping) {}
 
 VectorXd Planner::point() const {
-  return VectorXd::Map(query_.point.data(), std::ssize(query_.point));
+  VectorXd point = model_.spares().Take();
+  point = VectorXd::Map(query_.point.data(), std::ssize(query_.point));
+  return point;
 }
 
 std::optional<Stop> Planner::Begin(const std::vector<double>& start) {
@@ -47,9 +49,9 @@ std::optional<Stop> Planner::PlanNext(Evaluation evaluation, Step step,
                                       BundleMethod* method,
                                       double elapsed_seconds) {
   Observe(evaluation, step, method);
-  const VectorXd last = std::move(evaluation.point);
-  const bool has_new_cut = evaluation.has_new_cut;
-  evaluation = {};  // Its vectors would add to the peak memory.
+  const VectorXd& last = evaluation.point;
+  model_.spares().Give(std::move(evaluation.gradient));
+  model_.spares().Give(std::move(evaluation.gradient_size));
 
   model_.budget().StartRound();
   std::optional<Stop> stop;
@@ -71,13 +73,15 @@ std::optional<Stop> Planner::PlanNext(Evaluation evaluation, Step step,
   }
   // With the same cuts, steps can go on differing by a few rounding errors.
   const double noise =
-      (has_new_cut ? 1.0 : tuning::kNoticeableNoises) * forecast_.noise;
+      (evaluation.has_new_cut ? 1.0 : tuning::kNoticeableNoises) *
+      forecast_.noise;
   const bool promises_nothing =
       purpose_ == Purpose::kMethod &&
       std::abs(forecast_.at_center - forecast_.predicted) <= noise;
   stopping_.RecordProgress(
       forecast_.noise,
       promises_nothing || std::ranges::equal(last, query_.point));
+  model_.spares().Give(std::move(evaluation.point));
   return stop;
 }
 
@@ -128,6 +132,7 @@ std::optional<Stop> Planner::PlanStep(BundleMethod& method, bool last_round) {
     if (const std::optional<Trial> probe = stopping_.Confirm(query_.round))
       return AskProbe(*probe);
   }
+  model_.Discard(std::move(trial));
   return std::nullopt;
 }
 

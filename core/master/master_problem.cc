@@ -36,7 +36,8 @@ VectorXd Aggregate(const MasterProblem& problem,
     slopes.push_back(problem.rows[i].slope);
     weights.push_back(multipliers[i]);
   }
-  VectorXd sum = VectorXd::Zero(problem.dimension());
+  VectorXd sum = problem.Spare();
+  sum.setZero(problem.dimension());
   AddEach(slopes, weights, sum);
   return sum;
 }

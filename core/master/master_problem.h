@@ -9,6 +9,7 @@
 #include "core/master/work_budget.h"
 #include "core/model/objective.h"
 #include "core/model/slope.h"
+#include "core/model/spare_vectors.h"
 
 namespace proxbundle::core {
 
@@ -66,6 +67,8 @@ struct MasterProblem {
   WorkBudget* budget = nullptr;
   // Whether the caller can do without a solution that is dear.
   bool optional = false;
+  // Memory for the solution's vectors. May be null.
+  SpareVectors* spares = nullptr;
 
   // The same rows under another Hessian, and without the bounds.
   MasterProblem Unbounded(Hessian other) const {
@@ -81,6 +84,10 @@ struct MasterProblem {
   }
   bool Spend(double work) const {
     return budget == nullptr || budget->Spend(work);
+  }
+
+  VectorXd Spare() const {
+    return spares == nullptr ? VectorXd() : spares->Take();
   }
 
   int dimension() const { return static_cast<int>(hessian.weights->size()); }

@@ -98,6 +98,7 @@ MasterSolution RowSolver::Solve(const MasterProblem& problem) {
   Normalize(problem, multipliers);
   solution.aggregate = Aggregate(problem, multipliers);
   if (finished) {
+    solution.step = problem.Spare();
     solution.step = -problem.hessian.step *
                     problem.hessian.weights->cwiseProduct(solution.aggregate);
   }

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/method/method.h"
 #include "core/method/metric_learner.h"
@@ -32,7 +33,7 @@ class AutoNonsmooth final : public BundleMethod {
     const std::optional<double> rescaled = learner_.Update(trial, model);
     if (rescaled) control_.Rescale(*rescaled);
     if (steered || rescaled) {
-      trial = {};  // Its vectors would add to the peak memory.
+      model.Discard(std::move(trial));
       trial = Step(model);
     }
     if (IsTestable(trial)) {

@@ -101,10 +101,9 @@ const Entry* TopAtTrial(const std::vector<Entry>& entries) {
   return top;
 }
 
-// The gradient is empty before its first term.
-void AddSlope(const Slope& slope, Evaluation& evaluation) {
+void AddSlope(const Slope& slope, bool is_first, Evaluation& evaluation) {
   const auto values = VectorXd::Map(slope.values, slope.size);
-  if (evaluation.gradient.size() == 0) {
+  if (is_first) {
     if (slope.is_plain() && slope.size == evaluation.point.size()) {
       evaluation.gradient = values;
       evaluation.gradient_size = values.cwiseAbs();
@@ -173,6 +172,8 @@ Evaluation Absorb(VectorXd point, std::vector<Reply> replies,
                   LowerModel& model) {
   Bundle& bundle = model.bundle();
   Evaluation evaluation = {.point = std::move(point)};
+  evaluation.gradient = model.spares().Take();
+  evaluation.gradient_size = model.spares().Take();
   evaluation.value = model.objective().Value(evaluation.point);
   if (model.objective().has_gradient()) {
     evaluation.gradient.setZero(evaluation.point.size());
@@ -212,7 +213,7 @@ Evaluation Absorb(VectorXd point, std::vector<Reply> replies,
       }
     }
     if (value > -kInfinity) evaluation.value += value;
-    AddSlope(slope, evaluation);
+    AddSlope(slope, k == 0 && !model.objective().has_gradient(), evaluation);
   }
   DropRoundingSlopes(model.objective().tied_variables(), evaluation);
   evaluation.has_new_cut = bundle.size() > cuts_before;

@@ -47,7 +47,7 @@ Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
   std::optional<Metric> balanced;
   for (int attempt = 1;; ++attempt) {
     ProximalProblem problem(objective_, bundle_, center, proximity, ++solves_,
-                            /*constraints_only=*/false, &budget_);
+                            /*constraints_only=*/false, &budget_, &spares_);
     MasterSolution solution = master_->Solve(problem.master_problem());
     const MasterStatus status = solution.status;
     // Only a problem without cuts in it is trusted to prove infeasibility.
@@ -112,6 +112,11 @@ Trial LowerModel::ProjectIn(const Metric& metric, const VectorXd& point,
   return {.status = solution.status,
           .center = bundle_.center(),
           .point = problem.PointOf(solution.step)};
+}
+
+void LowerModel::Discard(Trial trial) {
+  spares_.Give(std::move(trial.point));
+  spares_.Give(std::move(trial.minorant.slope));
 }
 
 double LowerModel::ValueAt(const VectorXd& point) {

@@ -83,6 +83,9 @@ class LowerModel {
   // `point` itself.
   Trial Project(const VectorXd& point, WorkBudget* budget = nullptr);
 
+  // Keeps the trial's memory for the next one.
+  void Discard(Trial trial);
+
   // The cutting-plane model's value. Components without cuts count as 0.
   double ValueAt(const VectorXd& point);
 
@@ -108,6 +111,7 @@ class LowerModel {
   const Bundle& bundle() const { return bundle_; }
   Bundle& bundle() { return bundle_; }
   WorkBudget& budget() { return budget_; }
+  SpareVectors& spares() { return spares_; }
   int dimension() const { return problem_->dimension; }
   int64_t bytes() const;
 
@@ -123,6 +127,7 @@ class LowerModel {
   std::unique_ptr<Master> master_;
   Metric euclidean_;
   WorkBudget budget_;
+  SpareVectors spares_;
   int64_t solves_ = 0;
 };
 

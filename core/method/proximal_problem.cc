@@ -26,12 +26,14 @@ constexpr double kConstraintTolerance = 1e-10;
 ProximalProblem::ProximalProblem(const Objective& objective, Bundle& bundle,
                                  const VectorXd& center,
                                  const Proximity& proximity, int64_t serial,
-                                 bool constraints_only, WorkBudget* budget)
+                                 bool constraints_only, WorkBudget* budget,
+                                 SpareVectors* spares)
     : objective_(objective),
       bundle_(bundle),
       center_(center),
       proximity_(proximity) {
   problem_.budget = budget;
+  problem_.spares = spares;
   problem_.optional = proximity.optional;
   problem_.slack = proximity.slack / bundle.components();
   problem_.groups = bundle.components() + 1;

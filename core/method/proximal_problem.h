@@ -19,8 +19,8 @@ class ProximalProblem {
   // `constraints_only` there is no objective, so the step is a projection.
   ProximalProblem(const Objective& objective, Bundle& bundle,
                   const VectorXd& center, const Proximity& proximity,
-                  int64_t serial, bool constraints_only,
-                  WorkBudget* budget = nullptr);
+                  int64_t serial, bool constraints_only, WorkBudget* budget,
+                  SpareVectors* spares = nullptr);
   ProximalProblem(const ProximalProblem&) = delete;
   ProximalProblem& operator=(const ProximalProblem&) = delete;
 

@@ -73,7 +73,9 @@ void Bundle::Evaluate(const VectorXd& point, double Entry::*value) {
 
 void Bundle::SetCenter(const VectorXd& center) {
   if (center_ != nullptr && SameVector(center, *center_)) return;
-  center_ = std::make_shared<const VectorXd>(center);
+  // A trial may still hold the old one.
+  if (center_.use_count() != 1) center_ = std::make_shared<VectorXd>();
+  *center_ = center;
   Evaluate(center, &Entry::at_center);
 }
 

@@ -59,7 +59,7 @@ class Bundle {
   // Brings Entry::at_center up to date.
   void SetCenter(const VectorXd& center);
   // Null until it is set.
-  const std::shared_ptr<const VectorXd>& center() const { return center_; }
+  std::shared_ptr<const VectorXd> center() const { return center_; }
   // Brings Entry::at_trial up to date, unless it is so already.
   void SetTrial(const VectorXd& point);
   // Says that the caller has just set every Entry::at_trial for `point`.
@@ -104,7 +104,7 @@ class Bundle {
   // The last id that TakeChange has seen, and those up to it that have gone.
   int64_t taken_id_ = 0;
   std::vector<int64_t> removed_;
-  std::shared_ptr<const VectorXd> center_;
+  std::shared_ptr<VectorXd> center_;
   VectorXd trial_;
 };
 

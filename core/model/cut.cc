@@ -116,10 +116,14 @@ Vector Combine(const std::vector<std::pair<double, const Vector*>>& terms) {
     sparse = sparse && vector->sparse;
   }
   if (sparse && extent > 64 * entries) return CombineScattered(terms);
-  Vector sum = {.values = std::vector<double>(extent)};
+  std::vector<Slope> slopes;
+  std::vector<double> weights;
   for (const auto& [weight, vector] : terms) {
-    AddTo(SlopeOf(*vector), weight, sum.values.data());
+    slopes.push_back(SlopeOf(*vector));
+    weights.push_back(weight);
   }
+  Vector sum = {.values = std::vector<double>(extent)};
+  AddEach(slopes, weights, VectorXd::Map(sum.values.data(), extent));
   if (sparse) return WithoutZeros(sum);
   return sum;
 }

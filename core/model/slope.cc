@@ -194,7 +194,7 @@ std::vector<double> DotEach(absl::Span<const Slope> slopes, const VectorXd& x) {
 }
 
 void AddEach(absl::Span<const Slope> slopes, absl::Span<const double> weights,
-             VectorXd& x) {
+             Eigen::Ref<VectorXd> x) {
   if (x.size() <= 2 * kBlockSize)
     return AddInBatches(slopes, weights.data(), x.data());
   std::vector<Slope> long_slopes;

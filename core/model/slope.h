@@ -65,7 +65,7 @@ void DotEach(absl::Span<const Slope> slopes,
 
 // AddTo for many slopes, likewise.
 void AddEach(absl::Span<const Slope> slopes, absl::Span<const double> weights,
-             VectorXd& x);
+             Eigen::Ref<VectorXd> x);
 
 }  // namespace proxbundle::core
 

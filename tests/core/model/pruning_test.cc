@@ -56,6 +56,13 @@ TEST_F(Pruning, MergesTheLightestCutsAndKeepsThePrimalSolution) {
               testing::ElementsAre(0.125 + 1.0 + 1.125));
 }
 
+TEST_F(Pruning, AMergedCutHasTheRootMeanSquareOfItsPartsDistances) {
+  AddCuts({0.125, 0.5, 0.375});
+  bundle_.of(0)[0].distance = 8.0;
+  Prune({.max_cuts = 3}, bundle_);
+  EXPECT_EQ(bundle_.of(0).back().distance, 4.0);
+}
+
 TEST_F(Pruning, LeavesRoomForOneMoreCutUnderAMemoryCap) {
   AddCuts({0.0, 0.0, 0.0, 0.0, 0.5, 0.5});
   const int64_t each = BytesOf(*bundle_.of(0)[0].cut);

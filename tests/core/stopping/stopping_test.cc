@@ -94,6 +94,20 @@ TEST(RunsEnd, AtOnceWhereASlopeIsOnlyTheRoundingOfItsTerms) {
   EXPECT_EQ(result.value, 40.0);
 }
 
+TEST(BestPoint, StaysWhereAFarPointGainsOnlyAFewRoundingErrors) {
+  // x + (100 - x) is flat, but for an error that grows with x.
+  const TestProblem test = {
+      .problem = {.dimension = 1, .components = {{}}, .linear = {1.0}},
+      .oracle = [](int, const Point& x) {
+        return DenseCut(100.0 - x[0] - 1e-14 * std::abs(x[0]), {-1.0});
+      }};
+  Solver solver = MakeSolver(test.problem);
+  ASSERT_TRUE(solver.Tell(test.Answers(solver.Ask().point)).ok());
+  const Query far = {.round = 1, .point = {1e6}};
+  ASSERT_TRUE(solver.TellLate(far, test.Answers(far.point)).ok());
+  EXPECT_EQ(solver.GetResult().value, 100.0);
+}
+
 TEST(RunsEnd, WithTheNoiseOfASinglePrecisionOracleWhenItHidesTheTolerance) {
   TestProblem test = RandomL1(10, 1, 2);
   // Values near 1,000 are rounded to multiples of 6e-5.
