@@ -1,3 +1,4 @@
+#include <malloc.h>
 #include <sys/resource.h>
 
 #include <csignal>
@@ -26,9 +27,16 @@ void RaiseOpenFileLimit() {
   setrlimit(RLIMIT_NOFILE, &limit);
 }
 
+// A session's rounds run on any thread. With an arena of malloc for each, every
+// one would keep its own freed copies of the session's long vectors.
+void ShareFreedMemory() {
+  if (std::getenv("MALLOC_ARENA_MAX") == nullptr) mallopt(M_ARENA_MAX, 2);
+}
+
 }  // namespace
 
 Outcome RunServe(const Arguments& arguments) {
+  ShareFreedMemory();
   const ServeArguments& serve = arguments.serve;
   server::SetUpLogging(serve.log_level, serve.log_format == "json"
                                             ? server::LogFormat::kJson
