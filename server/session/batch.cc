@@ -114,8 +114,7 @@ absl::Status AddExact(const v1::ExactAnswers& exact,
       cut.subgradient.values.assign(dense, end);
       dense = end;
     }
-    RETURN_IF_ERROR(Within(core::ValidateAnswer(problem, answer), "exact, row ",
-                           row, ": "));
+    RETURN_IF_ERROR(core::ValidateAnswer(problem, answer));
   }
   return absl::OkStatus();
 }

@@ -1,7 +1,9 @@
 """What oracles return, and its encoding in batches."""
 
 import struct
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from itertools import chain
 from typing import Any
@@ -18,6 +20,8 @@ from proxbundle._wire import Field, pb
 BATCH_BYTES = 4 << 20
 _MAX_ERROR_CHARACTERS = 1000
 _NO_SLOPE = SparseVector([], [])
+# The last buffer of subgradients. Fresh pages for each round would cost more than filling them.
+_spare_buffer: deque[arrays.Floats] = deque(maxlen=1)
 
 _TOKEN, _GENERAL, _EXACT = (Field(pb.AnswerBatch, name) for name in ("token", "answers", "exact"))
 _COMPONENTS, _VALUES, _DENSE, _SPARSE = (
@@ -107,6 +111,13 @@ def _pair(returned: Any) -> tuple[Any, Any]:
     return value, subgradient
 
 
+def _take_buffer(size: int) -> arrays.Floats:
+    with suppress(IndexError):
+        if (buffer := _spare_buffer.pop()).size >= size:
+            return buffer
+    return np.empty(size, DOUBLE)
+
+
 class Batch:
     """Answers to a query in their wire form. They are copies, so an oracle may reuse its arrays."""
 
@@ -119,6 +130,7 @@ class Batch:
         self._values: Any = []
         self._dense: list[bytes | memoryview] = []
         self._sparse = b""
+        self._buffer: arrays.Floats | None = None
 
     @property
     def components(self) -> list[int]:
@@ -147,7 +159,8 @@ class Batch:
         vector's type and shape in the same step that copies it.
         """
         places, values = self.query._places(wanted, BATCH_BYTES // DOUBLE.itemsize), self._values
-        buffer: Any = np.empty(places[-1].stop if places else 0, DOUBLE).data
+        self._buffer = _take_buffer(places[-1].stop if places else 0)
+        buffer: Any = self._buffer.data
         try:
             for place, returned in zip(places, answers, strict=False):
                 try:
@@ -176,7 +189,10 @@ class Batch:
         return batch
 
     def encode(self, field: Field, rest: bytes = b"") -> bytes:
-        """Serialises a request that has this batch in `field`, and `rest` for its other fields."""
+        """Serialises a request that has this batch in `field`, and `rest` for its other fields.
+
+        That uses the batch up.
+        """
         pieces: list[Any] = [_TOKEN.around(self.query.token.encode()), *self._general.values()]
         size = sum(map(len, pieces))
         if self._exact:
@@ -190,7 +206,11 @@ class Batch:
             head = _EXACT.head(len(others) + dense_size)
             pieces += (head, others, *self._dense)
             size += len(head) + len(others) + dense_size
-        return b"".join([rest, field.head(size), *pieces])
+        request = b"".join([rest, field.head(size), *pieces])
+        if self._buffer is not None:
+            _spare_buffer.append(self._buffer)
+        del self._dense
+        return request
 
 
 def _pack_values(values: list[float] | arrays.Floats) -> bytes:
@@ -230,13 +250,35 @@ def batches(query: Query, components: list[int], answers: Iterable[Any]) -> Iter
         components = components[taken:]
 
 
+def _is_pair(item: Any) -> bool:
+    return isinstance(item, tuple) and len(item) == 2 and np.ndim(item[0]) < np.ndim(item[1])
+
+
+def _refuse_several(returned: Any) -> None:
+    """Names the remedy where values for several components come back for one."""
+    values = returned[0] if isinstance(returned, list | tuple) and returned else None
+    if isinstance(values, list | np.ndarray) and (count := np.size(values)) > 1:
+        raise ValueError(
+            f"the oracle returned {count} values for one component; "
+            f"pass components={count}, or return their sum"
+        )
+
+
 def joint_batches(query: Query, returned: Any, count: int) -> Iterator[Batch]:
     """Picks the query's components from what one oracle returned for all `count` of them."""
     if isinstance(returned, list | tuple) and returned and isinstance(returned[0], Answer):
         if len(returned) != count:
-            raise ValueError(f"the oracle returned {len(returned)} answers for {count} components")
+            raise ValueError(
+                f"the oracle returned {len(returned)} answers, but components is {count}"
+            )
         return batches(query, query.components, (returned[each] for each in query.components))
+    if isinstance(returned, list) and len(returned) > 1 and all(map(_is_pair, returned)):
+        raise ValueError(
+            f"the oracle returned a list of {len(returned)} pairs; return an array of the values "
+            f"and a matrix of the subgradients, with components={len(returned)}"
+        )
     if count == 1:
+        _refuse_several(returned)
         return batches(query, [0], [returned])
     values, matrix = _pair(returned)
     if isinstance(values, float) and np.isinf(values):

@@ -158,6 +158,7 @@ def _keeping(state: StateFolder | None, branch: bool, run: Callable[[], Ended]) 
     # A run that does not branch finishes the session, but not a search that is stored with it.
     search = state.path / "search"
     had_search = search.exists()
+    executable.find_executable()  # Without it nothing runs, and the folder must not change.
     if branch:
         search.touch()
     try:

@@ -9,13 +9,14 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from functools import cache, partial
 from itertools import repeat
+from numbers import Integral
 from queue import SimpleQueue
 from typing import Any, TypeAlias
 
 from proxbundle._answers import Answer, Cut, batches, joint_batches
 from proxbundle._arrays import Floats, pack_indices
 from proxbundle._channel import Channel
-from proxbundle._errors import add_note
+from proxbundle._errors import RefusedError, add_note
 from proxbundle._lanes import Lane, LocalLane
 from proxbundle._oracles import Oracle, Oracles, with_accuracy
 from proxbundle._pools import Pool
@@ -209,6 +210,14 @@ class Worker:
 
 def _by_component(oracles: Any, components: int) -> dict[int, Oracle]:
     if isinstance(oracles, Mapping):
+        for key in oracles:
+            if isinstance(key, Integral) and int(key) >= components:
+                error = RefusedError(
+                    f"there is an oracle for component {key}, but components is {components}, "
+                    "and they are counted from 0"
+                )
+                error.code = "INVALID_ARGUMENT"
+                raise error
         return dict(oracles)
     if not hasattr(oracles, "__len__"):
         raise TypeError(f"an oracle must be callable, not {oracles!r:.80}")

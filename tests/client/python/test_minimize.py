@@ -179,7 +179,9 @@ def test_bad_input_raises_value_error(client, options, message):
     [
         (1.0, r"must return \(value, subgradient\)"),
         ((None, [0, 0]), "value must hold real numbers"),
-        ((np.nan, [0, 0]), "(?i)nan"),
+        ((np.nan, [0, 0]), "(?i)^round 1: component 0: .*nan"),
+        ((np.ones(3), np.ones((3, 2))), "pass components=3"),
+        ([(1.0, [0, 0])] * 3, "a list of 3 pairs.*components=3"),
         ((1, [0, np.inf]), "inf"),
         ((1, [0, 0, 0]), "has 3 entries, but must have 2"),
         ((1, SparseVector([2], [1])), "2"),
@@ -190,6 +192,21 @@ def test_a_bad_answer_raises_value_error_and_the_session_goes_on(client, returne
     with pytest.raises(ValueError, match=message):
         proxbundle.minimize(lambda x: returned, **same)
     assert proxbundle.minimize(distance_to(1), **same).value == near(0)
+
+
+def test_a_dict_of_oracles_needs_the_number_of_components(client):
+    with pytest.raises(ValueError, match="component 1, but components is 1"):
+        proxbundle.minimize({0: distance_to(1), 1: distance_to(2)}, [0, 0], server=client)
+
+
+def test_an_oracle_may_run_a_minimisation_of_its_own(client):
+    def outer(x):
+        inner = proxbundle.minimize([distance_to(5), distance_to(5)], [0, 0], server=client)
+        assert inner.value == near(0)
+        return distance_to(1)(x)
+
+    result = proxbundle.minimize([distance_to(1), outer], [0, 0], server=client)
+    assert (result.status, result.value) == ("converged", near(0))
 
 
 def test_an_exception_reaches_the_caller_and_the_session_resumes(client):

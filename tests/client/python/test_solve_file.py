@@ -177,6 +177,10 @@ def test_a_refused_search_does_not_hold_the_folder(tmp_path, monkeypatch):
     solve_file(PLANTS, session_id="a", max_rounds=1)
     with pytest.raises(ValueError, match="nonsense"):
         solve_file(PLANTS, session_id="a", branch=True, nonsense=1)
+    with monkeypatch.context() as patch:
+        patch.setenv("PROXBUNDLE_BINARY", str(tmp_path / "missing"))
+        with pytest.raises(FileNotFoundError):
+            solve_file(PLANTS, session_id="a", branch=True)
     assert solve_file(PLANTS, session_id="a", max_rounds=1000).status == "converged"
     assert not list((tmp_path / "proxbundle").iterdir())
 

@@ -46,12 +46,13 @@ TEST_F(BatchTest, NamesWhatIsWrong) {
       {"exact { components: 0 }", "exact.values has 0"},
       {"exact { components: 0 values: 1 dense_subgradients: 1 }", "need 3"},
       {"exact { components: 1 values: -inf dense_subgradients: [1, 1] }",
-       "row 0"},
+       "component 1: cuts[0].value"},
       {sparse + "{} dense_subgradients: 1 }", "both"},
       {sparse + "{ row_starts: 0 } }", "row_starts has 1"},
       {sparse + "{ row_starts: [0, 9, 0] } }", "must rise"},
       {sparse + "{ row_starts: [0, 0, 1] values: 1 } }", "columns has 0"},
-      {sparse + "{ row_starts: [0, 0, 1] columns: 2 values: 1 } }", "row 1"}};
+      {sparse + "{ row_starts: [0, 0, 1] columns: 2 values: 1 } }",
+       "component 1: cuts[0].subgradient"}};
   for (const auto& [text, cause] : cases) {
     EXPECT_TRUE(Fails(Decode(text), Code::kInvalidArgument, cause)) << text;
   }

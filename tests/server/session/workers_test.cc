@@ -75,7 +75,7 @@ TEST_F(WorkersTest, ARefusedBatchChangesNothing) {
   const v1::Query query = AskFor().query();
   v1::AnswerBatch batch = problem_.Answer(query);
   batch.mutable_exact()->set_values(2, NAN);
-  EXPECT_TRUE(Fails(TellTo(batch), Code::kInvalidArgument, "row 2"));
+  EXPECT_TRUE(Fails(TellTo(batch), Code::kInvalidArgument, "component 2: "));
   EXPECT_EQ(AskFor().query().DebugString(), query.DebugString());
   ExpectToConverge();
 }
