@@ -42,7 +42,7 @@ SquaredLength DirectGeometry::Products(Difference vector,
     if (basis[i].reference != kNoRow) group_products_[row.group] = NAN;
   }
   products.resize(std::ssize(basis));
-  DotEach(chosen_, work_, products);
+  DotEach(chosen_, {work_.data()}, products);
   for (size_t i = 0; i < basis.size(); ++i) {
     if (basis[i].reference == kNoRow) continue;
     double& shared = group_products_[rows[basis[i].row].group];

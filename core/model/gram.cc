@@ -33,6 +33,7 @@ void Gram::Update(absl::Span<const Slope> slopes,
     }
     VectorXd change = weights - weights_;
     weights_ = weights;
+    weights_are_ones_ = weights.isOnes(0.0);
     removed_weight_ -= change.cwiseMin(0.0).sum();
     // Taking much out would leave its rounding error behind.
     if (removed_weight_ > weights.sum() ||
@@ -91,25 +92,30 @@ std::vector<int> Gram::AssignSlots(absl::Span<const int64_t> keys) {
   return added;
 }
 
-void Gram::ComputeColumns(absl::Span<const Slope> slopes,
-                          absl::Span<const int> wanted) {
+const double* Gram::Weigh(const Slope& slope, int column) {
+  const bool whole = slope.is_plain() && slope.size == weights_.size();
+  if (whole && weights_are_ones_) return slope.values;
   work_.resize(weights_.size(), kColumnsPerPass);
-  auto weighted = work_.leftCols(std::ssize(wanted));
-  for (int c = 0; c < weighted.cols(); ++c) {
-    const Slope& slope = slopes[wanted[c]];
-    if (slope.is_plain() && slope.size == weights_.size()) {
-      weighted.col(c) =
-          weights_.cwiseProduct(VectorXd::Map(slope.values, slope.size));
-      continue;
-    }
-    weighted.col(c).setZero();
+  auto weighted = work_.col(column);
+  if (whole) {
+    weighted = weights_.cwiseProduct(VectorXd::Map(slope.values, slope.size));
+  } else {
+    weighted.setZero();
     ForEachEntry(slope, [&](int j, double value) {
-      weighted(j, c) += weights_[j] * value;
+      weighted[j] += weights_[j] * value;
     });
   }
-  Eigen::MatrixXd products(slopes.size(), weighted.cols());
+  return weighted.data();
+}
+
+void Gram::ComputeColumns(absl::Span<const Slope> slopes,
+                          absl::Span<const int> wanted) {
+  std::vector<const double*> weighted(wanted.size());
+  for (int c = 0; c < std::ssize(wanted); ++c)
+    weighted[c] = Weigh(slopes[wanted[c]], c);
+  Eigen::MatrixXd products(slopes.size(), wanted.size());
   DotEach(slopes, weighted, products);
-  for (int c = 0; c < weighted.cols(); ++c) {
+  for (int c = 0; c < std::ssize(wanted); ++c) {
     const int slot = slots_[wanted[c]];
     for (int other = 0; other < products.rows(); ++other) {
       matrix_(slots_[other], slot) = matrix_(slot, slots_[other]) =

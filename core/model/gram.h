@@ -34,6 +34,9 @@ class Gram {
  private:
   // Returns the slopes that had no slot.
   std::vector<int> AssignSlots(absl::Span<const int64_t> keys);
+  // The slope times the weights, as a dense vector. It may use that column of
+  // `work_`.
+  const double* Weigh(const Slope& slope, int column);
   void ComputeColumns(absl::Span<const Slope> slopes,
                       absl::Span<const int> wanted);
   // Adds sign * the products under diag(change), where change is positive.
@@ -45,6 +48,7 @@ class Gram {
   int slot_count_ = 0;
   Eigen::MatrixXd matrix_;
   VectorXd weights_;
+  bool weights_are_ones_ = false;
   // The weight taken out since the matrix was last computed from nothing.
   double removed_weight_ = 0.0;
   // It is kept, since fresh pages for long vectors cost more than filling them.

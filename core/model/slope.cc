@@ -13,7 +13,7 @@ namespace proxbundle::core {
 namespace {
 
 // A batch of blocks and x's fit in the L2 cache.
-constexpr int kBlockSize = 4096;
+constexpr int kBlockSize = 8192;
 // Short slopes are shared out among threads in runs of this many.
 constexpr int kSlopesPerRun = 1024;
 // Below this many entries, starting a thread costs more than it saves.
@@ -55,19 +55,19 @@ VectorBatch BatchAt(const Slope* first) {
   return {first[0].values, first[1].values, first[2].values, first[3].values};
 }
 
-// Sets dots(i, c) to the product of slope i with column c.
+// Sets dots(i, c) to the product of slope i with xs[c] from `offset` on.
 void DotInBatches(absl::Span<const Slope> slopes,
-                  const Eigen::Ref<const Eigen::MatrixXd>& xs,
+                  absl::Span<const double* const> xs, int offset,
                   Eigen::Ref<Eigen::MatrixXd> dots) {
   for (size_t i = 0; i < slopes.size();) {
     const bool batch = StartsBatch(slopes, i);
-    for (int c = 0; c < xs.cols(); ++c) {
+    for (int c = 0; c < std::ssize(xs); ++c) {
+      const double* x = xs[c] + offset;
       if (batch) {
-        std::ranges::copy(
-            DotDense(BatchAt(&slopes[i]), xs.col(c).data(), slopes[i].size),
-            &dots(i, c));
+        std::ranges::copy(DotDense(BatchAt(&slopes[i]), x, slopes[i].size),
+                          &dots(i, c));
       } else {
-        dots(i, c) = Dot(slopes[i], xs.col(c).data());
+        dots(i, c) = Dot(slopes[i], x);
       }
     }
     i += batch ? kBatch : 1;
@@ -147,15 +147,16 @@ void AddTo(const Slope& slope, double weight, double* x) {
   if (slope.mirror != 0) AddAt(slope, -weight, x + slope.mirror);
 }
 
-void DotEach(absl::Span<const Slope> slopes,
-             const Eigen::Ref<const Eigen::MatrixXd>& xs,
+void DotEach(absl::Span<const Slope> slopes, absl::Span<const double* const> xs,
              Eigen::Ref<Eigen::MatrixXd> dots) {
   const int count = std::ssize(slopes);
+  int longest = 0;
   std::vector<int> long_places;
   int64_t short_entries = 0;
   for (int i = 0; i < count; ++i) {
     if (IsLong(slopes[i])) {
       long_places.push_back(i);
+      longest = std::max(longest, slopes[i].size);
     } else {
       short_entries += slopes[i].size;
     }
@@ -170,18 +171,19 @@ void DotEach(absl::Span<const Slope> slopes,
   }
   ForEachBlock(count / kSlopesPerRun + 1, short_entries, [&](int run) {
     const auto some = slopes.subspan(run * kSlopesPerRun, kSlopesPerRun);
-    DotInBatches(some, xs, dots.middleRows(run * kSlopesPerRun, some.size()));
+    DotInBatches(some, xs, 0,
+                 dots.middleRows(run * kSlopesPerRun, some.size()));
   });
   if (long_slopes.empty()) return;
 
-  const int blocks = BlockCount(xs.rows());
-  Eigen::MatrixXd parts(long_slopes.size(), blocks * xs.cols());
+  const int blocks = BlockCount(longest);
+  Eigen::MatrixXd parts(long_slopes.size(), blocks * dots.cols());
   const auto part = [&](int block) {
-    return parts.middleCols(block * xs.cols(), xs.cols());
+    return parts.middleCols(block * dots.cols(), dots.cols());
   };
-  ForEachBlock(blocks, std::ssize(long_slopes) * xs.rows(), [&](int block) {
-    DotInBatches(BlocksOf(long_slopes, block),
-                 xs.bottomRows(xs.rows() - block * kBlockSize), part(block));
+  ForEachBlock(blocks, std::ssize(long_slopes) * longest, [&](int block) {
+    DotInBatches(BlocksOf(long_slopes, block), xs, block * kBlockSize,
+                 part(block));
   });
   for (int block = 1; block < blocks; ++block) part(0) += part(block);
   dots(long_places, Eigen::all) = part(0);
@@ -189,7 +191,7 @@ void DotEach(absl::Span<const Slope> slopes,
 
 std::vector<double> DotEach(absl::Span<const Slope> slopes, const VectorXd& x) {
   std::vector<double> dots(slopes.size());
-  DotEach(slopes, x, VectorXd::Map(dots.data(), std::ssize(dots)));
+  DotEach(slopes, {x.data()}, VectorXd::Map(dots.data(), std::ssize(dots)));
   return dots;
 }
 

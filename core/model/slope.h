@@ -57,10 +57,9 @@ void AddTo(const Slope& slope, double weight, double* x);
 // on several threads. The result does not depend on how many.
 std::vector<double> DotEach(absl::Span<const Slope> slopes, const VectorXd& x);
 
-// The same for each column of `xs`, in one pass over the slopes. `dots` has a
-// row per slope.
-void DotEach(absl::Span<const Slope> slopes,
-             const Eigen::Ref<const Eigen::MatrixXd>& xs,
+// The same for each of `xs`, in one pass over the slopes. `dots` has a row per
+// slope, and a column per x.
+void DotEach(absl::Span<const Slope> slopes, absl::Span<const double* const> xs,
              Eigen::Ref<Eigen::MatrixXd> dots);
 
 // AddTo for many slopes, likewise.

@@ -256,8 +256,12 @@ def _is_pair(item: Any) -> bool:
 
 def _refuse_several(returned: Any) -> None:
     """Names the remedy where values for several components come back for one."""
-    values = returned[0] if isinstance(returned, list | tuple) and returned else None
-    if isinstance(values, list | np.ndarray) and (count := np.size(values)) > 1:
+    if not isinstance(returned, list | tuple) or len(returned) != 2:
+        return
+    values, matrix = returned
+    if isinstance(values, float) or (count := np.size(values)) < 2:
+        return
+    if np.ndim(matrix) == 2:
         raise ValueError(
             f"the oracle returned {count} values for one component; "
             f"pass components={count}, or return their sum"

@@ -180,6 +180,7 @@ def test_bad_input_raises_value_error(client, options, message):
         (1.0, r"must return \(value, subgradient\)"),
         ((None, [0, 0]), "value must hold real numbers"),
         ((np.nan, [0, 0]), "(?i)^round 1: component 0: .*nan"),
+        ((np.ones(2), 1.0), "value has 2 entries"),
         ((np.ones(3), np.ones((3, 2))), "pass components=3"),
         ([(1.0, [0, 0])] * 3, "a list of 3 pairs.*components=3"),
         ((1, [0, np.inf]), "inf"),

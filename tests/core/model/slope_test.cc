@@ -58,7 +58,7 @@ TEST(Slope, LongShortAndSparseOnesMixInOnePass) {
     ForEachEntry(slopes[i], [&](int j, double value) { rows(i, j) = value; });
 
   Eigen::MatrixXd dots(11, 2);
-  DotEach(slopes, xs, dots);
+  DotEach(slopes, {&xs(0, 0), &xs(0, 1)}, dots);
   EXPECT_EQ(dots, rows * xs);
   const VectorXd weights = VectorXd::LinSpaced(11, -5.0, 5.0);
   VectorXd sum = VectorXd::Zero(kSize);
