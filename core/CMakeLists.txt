@@ -59,6 +59,7 @@ proxbundle_library(core
     stopping/gap_estimator.cc
     stopping/level_set.cc
     stopping/oracle_noise.cc
+    stopping/past_cuts.cc
     stopping/probes.cc
     stopping/stopping.cc
     stopping/termination.cc

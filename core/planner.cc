@@ -58,7 +58,8 @@ std::optional<Stop> Planner::PlanNext(Evaluation evaluation, Step step,
   if (method != nullptr && model_.IsComplete()) {
     stop = PlanStep(*method, NextRoundIsLast(elapsed_seconds));
     stopping_.ShedNoise();
-    Prune(EffectiveBundleLimits(*method), model_.bundle());
+    if (Prune(EffectiveBundleLimits(*method), model_.bundle()))
+      stopping_.ExpectFewCuts();
   } else if (outside_domain_ && !best_.exists() &&
              model_.Project(last).point == last) {
     stop = {

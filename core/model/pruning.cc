@@ -120,7 +120,7 @@ bool DropFarCuts(const VectorXd& point, Bundle& bundle) {
   return dropped_weight;
 }
 
-void Prune(const BundleLimits& limits, Bundle& bundle) {
+bool Prune(const BundleLimits& limits, Bundle& bundle) {
   for (int k = 0; k < bundle.components(); ++k) {
     for (Entry& entry : bundle.of(k)) {
       entry.idle = entry.weight > 0.0 ? 0.0 : entry.idle + 1.0;
@@ -131,9 +131,13 @@ void Prune(const BundleLimits& limits, Bundle& bundle) {
   }
   const int max_cuts =
       std::min(limits.max_cuts, CutsThatFit(bundle, limits.max_bytes));
+  bool full = false;
   for (int k = 0; k < bundle.components(); ++k) {
-    if (std::ssize(bundle.of(k)) >= max_cuts) Shrink(k, max_cuts - 1, bundle);
+    if (std::ssize(bundle.of(k)) < max_cuts) continue;
+    Shrink(k, max_cuts - 1, bundle);
+    full = true;
   }
+  return full;
 }
 
 }  // namespace proxbundle::core

@@ -19,7 +19,8 @@ struct BundleLimits {
 // go first; then weighted ones are merged, which keeps the last master solution
 // optimal and the recovered primal solution as it is. Feasibility cuts stay,
 // since the method may cycle without them.
-void Prune(const BundleLimits& limits, Bundle& bundle);
+// Returns whether `max_cuts` or `max_bytes` was reached.
+bool Prune(const BundleLimits& limits, Bundle& bundle);
 
 // The size of the terms that give a cut's value at `point`.
 double MagnitudeAt(const Entry& entry, const VectorXd& point);

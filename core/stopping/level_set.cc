@@ -40,10 +40,27 @@ std::vector<Face> FacesOfQuadratic(const Objective& objective, double depth) {
   return faces;
 }
 
+// Their slopes count relative to that of the highest at `point`.
+void AddPastFaces(const PastCuts& past, const VectorXd& point, double depth,
+                  std::vector<Face>& faces) {
+  std::vector<double> values;
+  for (const PastCuts::Cut& cut : past.cuts())
+    values.push_back(cut.intercept + cut.slope.dot(point));
+  const size_t top = std::ranges::max_element(values) - values.begin();
+  for (size_t i = 0; i < values.size(); ++i) {
+    if (i == top) continue;
+    faces.push_back({DenseSlope(past.cuts()[i].slope),
+                     DenseSlope(past.cuts()[top].slope),
+                     values[top] - values[i] + depth});
+  }
+}
+
 // Slopes count relative to their component's heaviest cut. That is exact where
 // they agree, and keeps them sparse.
-std::vector<Face> NearestFacesFirst(const LowerModel& model, double depth) {
+std::vector<Face> NearestFacesFirst(const LowerModel& model,
+                                    const PastCuts& past, double depth) {
   std::vector<Face> faces = FacesOfQuadratic(model.objective(), depth);
+  AddPastFaces(past, *model.bundle().center(), depth, faces);
   const Bundle& bundle = model.bundle();
   for (int k = 0; k < bundle.components(); ++k) {
     const Entry* heaviest = nullptr;
@@ -67,16 +84,18 @@ std::vector<Face> NearestFacesFirst(const LowerModel& model, double depth) {
 
 // One for the aggregate and one per face, but no more than can be afforded or
 // than cover the space three times. A diagonal metric needs only a few.
-int ColumnsFor(const LowerModel& model) {
+int ColumnsFor(const LowerModel& model, const PastCuts& past) {
   const double n = model.dimension();
   const double cuts = model.bundle().size();
   if (n * cuts > tuning::kMostDenseEntries)
     return std::clamp(tuning::kMostStiffEntries / n, 2.0, 32.0);
   const double affordable =
       std::sqrt(tuning::kMostFitWork / kFitWorkPerEntry / n);
-  const double faces =
-      cuts - model.bundle().components() + model.objective().quadratic().cols();
-  return std::max(2.0, std::min({faces + 1, 3.0 * n + 20.0, affordable}));
+  const double faces = cuts - model.bundle().components() +
+                       model.objective().quadratic().cols() +
+                       std::ssize(past.cuts());
+  return std::max(2.0,
+                  std::min({faces + 1, 1.0 * FacesToCover(n), affordable}));
 }
 
 // A matrix A for which AA' is about the sum of the faces' normal * normal'.
@@ -129,15 +148,16 @@ void KeepDirections(MatrixXd& normals) {
 
 }  // namespace
 
-LevelSet::LevelSet(LowerModel& model, const Incumbent& best,
-                   const GapCertificate& certificate, double depth,
-                   bool may_open)
+LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
+                   const Incumbent& best, const GapCertificate& certificate,
+                   double depth, bool may_open)
     : metric_(model.dimension()), held_(certificate.held) {
   const int n = model.dimension();
-  const int columns = ColumnsFor(model);
+  const int columns = ColumnsFor(model, past);
   work_ = kFitWorkPerEntry * n * columns * std::min(n, columns);
   model.bundle().SetCenter(best.point);
-  MatrixXd normals = SketchNormals(NearestFacesFirst(model, depth), n, columns);
+  MatrixXd normals =
+      SketchNormals(NearestFacesFirst(model, past, depth), n, columns);
   normals.col(0) = certificate.slope / depth;
 
   const VectorXd sizes = normals.rowwise().norm();

@@ -6,6 +6,7 @@
 #include "core/method/lower_model.h"
 #include "core/method/metric.h"
 #include "core/stopping/certificate.h"
+#include "core/stopping/past_cuts.h"
 
 namespace proxbundle::core {
 
@@ -28,7 +29,7 @@ namespace proxbundle::core {
 // way down as quickly as conjugate gradients would.
 class LevelSet {
  public:
-  LevelSet(LowerModel& model, const Incumbent& best,
+  LevelSet(LowerModel& model, const PastCuts& past, const Incumbent& best,
            const GapCertificate& certificate, double depth,
            bool may_open = false);
 

@@ -56,8 +56,10 @@ void Stopping::Observe(int64_t round, const Evaluation& evaluation,
   certificate_is_fresh_ = false;
   refuted_ |= best_.value < claimed_value_ - target_gap();
   rounds_inside_ = evaluation.outside_domain ? 0.0 : rounds_inside_ + 1.0;
-  if (evaluation.value < kInfinity)
+  if (evaluation.value < kInfinity) {
     estimator_.Observe(evaluation, best_, target_gap());
+    past_.Observe(evaluation);
+  }
   noise_.Observe(round, evaluation, noise_share);
 }
 
@@ -185,7 +187,8 @@ double Stopping::SlopeInLevelSet() const {
 
 void Stopping::FitLevelSet() {
   // A probe's Proximity points at its metric, so it must keep its place.
-  level_set_ = LevelSet(model_, best_, certificate_, target_gap(), may_open_);
+  level_set_ =
+      LevelSet(model_, past_, best_, certificate_, target_gap(), may_open_);
   probes_since_fit_ = 0;
 }
 
@@ -336,7 +339,7 @@ void Stopping::DiscardCertificate() {
 }
 
 int64_t Stopping::bytes() const {
-  return level_set_ ? level_set_->metric().bytes() : 0;
+  return past_.bytes() + (level_set_ ? level_set_->metric().bytes() : 0);
 }
 
 void Stopping::Grow(int count) {
@@ -346,6 +349,7 @@ void Stopping::Grow(int count) {
   held_value_ = kInfinity;
   claimed_value_ = -kInfinity;
   probes_ = {};
+  past_.Clear();
   StartOver();
   progress_ = {};
 }
@@ -354,6 +358,7 @@ void Stopping::Persist(Archive& archive) {
   certificate_.Persist(archive, model_.dimension());
   estimator_.Persist(archive, model_.dimension());
   probes_.Persist(archive);
+  past_.Persist(archive, model_.dimension());
   progress_.Persist(archive);
   noise_.Persist(archive, model_.dimension());
   archive.Field("gap", gap_);

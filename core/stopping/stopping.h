@@ -67,6 +67,9 @@ class Stopping {
   // carry it, this lowers them and the run goes on.
   void ShedNoise();
 
+  // Says that the bundle has lost cuts to its limits.
+  void ExpectFewCuts() { past_.Start(); }
+
   // `repeats` says that the next query asks nothing that is not known.
   void RecordProgress(double noise, bool repeats);
   int64_t wasted_rounds() const { return progress_.wasted_rounds(); }
@@ -150,6 +153,7 @@ class Stopping {
   double claimed_value_ = -kInfinity;
   bool refuted_ = false;
   Probes probes_;
+  PastCuts past_;
   std::optional<LevelSet> level_set_;
   int probes_since_fit_ = 0;
   // Whether it is the turn of an open level set.

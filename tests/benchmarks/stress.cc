@@ -1,6 +1,6 @@
 // Runs `auto` on seeded problems with known minima, and counts how they end.
 //
-//   stress [COUNT [FIRST_SEED [STEP]]]
+//   stress [COUNT [FIRST_SEED [STEP [MAX_CUTS]]]]
 //
 // With a count of 1 it prints each round. It fails on a false status, or if
 // more than 1% do not converge.
@@ -53,11 +53,12 @@ void PrintRound(double minimum, const RoundReport& report) {
                gap(report.model_value), report.rho, report.bundle_size);
 }
 
-bool Stress(int count, int first_seed, int step) {
+bool Stress(int count, int first_seed, int step, const Options& options) {
   std::map<std::string, Tally> families;
   Tally all;
   for (int i = 0; i < count; ++i) {
-    const StressProblem problem = MakeStressProblem(first_seed + i * step);
+    StressProblem problem = MakeStressProblem(first_seed + i * step);
+    problem.options = options;
     std::fflush(stdout);
     const StressRun run = RunStressProblem(
         problem,
@@ -87,6 +88,9 @@ int main(int argc, char** argv) {
   const int count = argc > 1 ? std::atoi(argv[1]) : 10'000;
   const int first_seed = argc > 2 ? std::atoi(argv[2]) : 0;
   const int step = argc > 3 ? std::atoi(argv[3]) : 1;
-  return proxbundle::core::Stress(count, first_seed, step) ? EXIT_SUCCESS
-                                                           : EXIT_FAILURE;
+  proxbundle::core::Options options;
+  if (argc > 4) options.max_cuts = std::atoi(argv[4]);
+  return proxbundle::core::Stress(count, first_seed, step, options)
+             ? EXIT_SUCCESS
+             : EXIT_FAILURE;
 }

@@ -346,7 +346,7 @@ StressRun RunStressProblem(const StressProblem& problem,
                            const RoundObserver& observer, double cpu_seconds) {
   const double minimum = problem.test.minimum;
   Limits limits = {.max_rounds = 5000};
-  Solver solver = MakeSolver(problem.test.problem, {}, limits);
+  Solver solver = MakeSolver(problem.test.problem, problem.options, limits);
   const std::clock_t start = std::clock();
   const auto watch = [&](const auto&... round) {
     if (observer) observer(round...);

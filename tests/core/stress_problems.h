@@ -21,6 +21,7 @@ struct StressProblem {
   std::string family;
   // That of T, from 1 to 1e10.
   double condition = 1.0;
+  Options options;
 };
 
 // Each last one of so many seeds has 51 to 204 variables, and the others 2

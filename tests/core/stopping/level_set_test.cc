@@ -25,8 +25,8 @@ double LengthUnder(const MatrixXd& map, const VectorXd& slope, int count) {
         {.intercept = -0.1 * i, .slope = {{cut.begin(), cut.end()}}});
   }
   const GapCertificate certificate = {.slope = TransposeTimes(map, slope)};
-  const LevelSet level_set(model, {.point = VectorXd::Zero(n)}, certificate,
-                           0.5);
+  const LevelSet level_set(model, PastCuts(), {.point = VectorXd::Zero(n)},
+                           certificate, 0.5);
   return level_set.is_complete()
              ? level_set.metric().SlopeLength(certificate.slope)
              : 0.0;
@@ -56,7 +56,7 @@ TEST(LevelSetShape, IsOpenAlongWhatFewCutsOfALargeProblemAgreeOn) {
   for (const auto cut : cuts.colwise()) {
     model.bundle().Add({.slope = {{cut.begin(), cut.end()}}});
   }
-  const LevelSet level_set(model, {.point = VectorXd::Zero(kSize)},
+  const LevelSet level_set(model, PastCuts(), {.point = VectorXd::Zero(kSize)},
                            {.slope = cuts.col(0)}, 0.5, /*may_open=*/true);
   ASSERT_TRUE(level_set.is_open());
   const Metric& metric = level_set.metric();

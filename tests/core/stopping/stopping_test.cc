@@ -25,6 +25,26 @@ TEST(RunsEnd, NeverWithAFalseStatusOnSeededProblems) {
   EXPECT_GE(solved, 0.95 * kProblems);
 }
 
+TEST(RunsEnd, NeverWithAFalseStatusUnderAFewCutsThroughRestores) {
+  // Ill-conditioned, with 6 to 15 variables.
+  for (const int seed : {2000036, 2000073, 2000114, 2000209, 2000246}) {
+    const StressProblem problem = MakeStressProblem(seed);
+    const TestProblem& test = problem.test;
+    const Options options = {.max_cuts = 4};
+    Solver solver = MakeSolver(test.problem, options);
+    for (int round = 0; round < 300 && solver.status() == Status::kRunning;
+         ++round) {
+      const RoundReport report =
+          solver.Tell(test.Answers(solver.Ask().point)).value();
+      ASSERT_LE(report.bundle_size, 4 * test.problem.components.size());
+      solver =
+          Solver::Restore(test.problem, options, {}, solver.Save()).value();
+    }
+    if (solver.status() == Status::kConverged)
+      ExpectSolved(test, solver.GetResult());
+  }
+}
+
 // It has one to three faint directions among some 150, whose slopes hide
 // under the others'.
 TEST(RunsEnd, AtTheMinimumOfALargeSmoothFitWithAHiddenValley) {
