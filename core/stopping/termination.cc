@@ -22,7 +22,8 @@ std::string GapInWords(const Statistics& statistics) {
 std::string CauseOfStall(const Limits& limits, const Statistics& statistics) {
   if (statistics.outside_domain) {
     return "the steps keep leaving the function's domain (give its boundary as "
-           "bounds, constraints or feasibility cuts)";
+           "bounds, constraints or feasibility cuts, a little inside if the "
+           "function is infinite on it)";
   }
   if (statistics.inexactness >
       AllowedGap(limits, statistics.best_value) / 2.0) {

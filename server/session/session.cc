@@ -94,6 +94,8 @@ absl::StatusOr<v1::Acknowledgement> Session::Tell(v1::AnswerBatch batch) {
 
 absl::StatusOr<v1::AskResponse> Session::Ask(const v1::AskRequest& request,
                                              const IsCancelled& cancelled) {
+  RETURN_IF_ERROR(
+      CheckSameOracle(context_.id, settings(), request.oracle_fingerprint()));
   ASSIGN_OR_RETURN(const std::vector<int> components,
                    DecodeComponents(request.components(),
                                     settings().session().component_count()));

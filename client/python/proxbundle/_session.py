@@ -42,6 +42,8 @@ class Session:
         self._channel = channel
         self._components: int = message.component_count
         self._create_time = message.create_time.ToNanoseconds()
+        # It keeps this handle's oracles out of a later session with the same id.
+        self._fingerprint: str = message.oracle_fingerprint
 
     def __repr__(self) -> str:
         return f"<Session {self.id!r} at {self._channel.address}>"
@@ -180,7 +182,7 @@ class Session:
         wanted = None if components is None else arrays.pack_indices(components, "components")
         if wanted == b"":
             raise ValueError("components is empty; None stands for all")
-        response = self._call("Ask", components=wanted)
+        response = self._call("Ask", components=wanted, oracle_fingerprint=self._fingerprint)
         return Query(response.query) if response.HasField("query") else None
 
     def tell(self, query: Query, answers: Any) -> int:
@@ -216,10 +218,12 @@ class Session:
             pool: Where the functions run. The default is the calling thread.
             name: How the session shows this worker.
             capacity: The most components to hold at a time. The default is an even share.
-            oracle_fingerprint: A session with another refuses this worker.
+            oracle_fingerprint: A session with another refuses this worker. The default is the
+                session's when this handle was made.
         """
+        fingerprint = oracle_fingerprint or self._fingerprint
         with closing(
-            Worker(oracles, self._components, pool, name, capacity, oracle_fingerprint)
+            Worker(oracles, self._components, pool, name, capacity, fingerprint)
         ) as worker:
             if worker.idle:
                 return self.wait()

@@ -50,6 +50,10 @@ class Worker:
         capacity: int | None = None,
         oracle_fingerprint: str | None = None,
     ) -> None:
+        if pool is not None and not isinstance(pool, Pool):
+            raise TypeError(
+                f"pool must be one such as Threads(4) or Processes(4), not {pool!r:.80}"
+            )
         self._fingerprint = oracle_fingerprint
         self._components, self._pooled = components, pool is not None
         self._name, self._capacity = name or f"{socket.gethostname()}:{os.getpid()}", capacity

@@ -62,6 +62,16 @@ def test_another_fingerprint_is_refused(client):
         client.session(first).serve(oracle, oracle_fingerprint="b")
 
 
+def test_an_old_handle_does_not_answer_for_another_fingerprint(client):
+    old = client.create_session(Problem([0.0]), oracle_fingerprint="a")
+    old.delete()
+    new = client.create_session(Problem([0.0]), session_id=old.id, oracle_fingerprint="b")
+    for work in old.ask, lambda: old.serve(distance_to(1)):
+        with pytest.raises(proxbundle.RefusedError, match="another model"):
+            work()
+    assert new.ask().round == 1
+
+
 def one_binary(cost, side):
     block = lagrangian.Block([cost], [[1.0]], lambda priced: (priced < 0).astype(float))
     return lagrangian.Model([lagrangian.Row("r", side, side)], [block])

@@ -200,6 +200,12 @@ def test_a_dict_of_oracles_needs_the_number_of_components(client):
         proxbundle.minimize({0: distance_to(1), 1: distance_to(2)}, [0, 0], server=client)
 
 
+@pytest.mark.parametrize("pool", [2, proxbundle.Threads])
+def test_a_pool_of_another_type_is_named(client, pool):
+    with pytest.raises(TypeError, match=r"such as Threads\(4\)"):
+        proxbundle.minimize([distance_to(1)], [0, 0], server=client, pool=pool)
+
+
 def test_an_oracle_may_run_a_minimisation_of_its_own(client):
     def outer(x):
         inner = proxbundle.minimize([distance_to(5), distance_to(5)], [0, 0], server=client)
