@@ -11,7 +11,7 @@ from typing import Any, TypeAlias, TypeVar
 import grpc
 
 from proxbundle._errors import UnavailableError, from_rpc_error
-from proxbundle._fork_safety import check_not_forked, open_channels
+from proxbundle._fork_safety import check_not_forked, note_interrupted_call, open_channels
 from proxbundle._wire import RESPONSE_TYPES, SERVICE
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -95,7 +95,12 @@ class Channel:
         check_not_forked()
         parse = RESPONSE_TYPES[method].FromString
         rpc = getattr(self._channel, kind)(f"/{SERVICE}/{method}", response_deserializer=parse)
-        return rpc(request, metadata=self._metadata)
+        try:
+            return rpc(request, metadata=self._metadata)
+        except BaseException as error:
+            if not isinstance(error, grpc.RpcError | ValueError):  # That is a closed channel's.
+                note_interrupted_call()
+            raise
 
     def call(self, method: str, request: Any) -> Any:
         data = request if isinstance(request, bytes) else request.SerializeToString()

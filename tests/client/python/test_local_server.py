@@ -143,11 +143,25 @@ def solve(_):
 with multiprocessing.get_context("fork").Pool(1) as pool:
     print(pool.map_async(solve, [0]).get(60)[0])
 """
+INTERRUPTED_ASK = """
+import contextlib, signal
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+with proxbundle.LocalServer() as server, contextlib.suppress(KeyboardInterrupt):
+    session = server.create_session(proxbundle.Problem([0], components=2))
+    session.tell(session.ask([0]), {0: (0, [0])})
+    signal.alarm(1)
+    session.ask([0])
+"""
 
 
 @pytest.mark.parametrize(
     ("before", "printed"),
-    [("", "converged"), ("solve(0)", "converged"), ("server = proxbundle.LocalServer()", "spawn")],
+    [
+        ("", "converged"),
+        ("solve(0)", "converged"),
+        ("server = proxbundle.LocalServer()", "spawn"),
+        (INTERRUPTED_ASK, "spawn"),
+    ],
 )
 def test_a_forked_child_works_or_names_the_remedy(before, printed):
     program = FORKS.format(before=before)
