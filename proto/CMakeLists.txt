@@ -14,8 +14,12 @@ foreach(name problem oracle session service)
   list(APPEND sources ${generated}/proxbundle/v1/${name}.pb.cc)
 endforeach()
 
+# Without the headers among the outputs, Ninja would see their change only in its
+# next run, and link objects that disagree on a message's layout.
+list(TRANSFORM sources REPLACE "\\.cc$" ".h" OUTPUT_VARIABLE headers)
+
 add_custom_command(
-  OUTPUT ${sources}
+  OUTPUT ${sources} ${headers}
   COMMAND protobuf::protoc -I ${CMAKE_CURRENT_SOURCE_DIR}
           --cpp_out=${generated} ${protos}
   COMMAND protobuf::protoc -I ${CMAKE_CURRENT_SOURCE_DIR}

@@ -15,8 +15,9 @@ set(messages server/store/records grpc/health/v1/health
 list(TRANSFORM messages APPEND .proto OUTPUT_VARIABLE protos)
 list(TRANSFORM messages REPLACE ".+" "${generated}/\\0.pb.cc"
      OUTPUT_VARIABLE sources)
+list(TRANSFORM sources REPLACE "\\.cc$" ".h" OUTPUT_VARIABLE headers)
 add_custom_command(
-  OUTPUT ${sources}
+  OUTPUT ${sources} ${headers}
   COMMAND protobuf::protoc -I ${proxbundle_SOURCE_DIR}/proto
           -I ${proxbundle_SOURCE_DIR} -I ${GRPC_PROTO_DIR}
           --cpp_out=${generated} ${protos}

@@ -19,9 +19,10 @@ proxbundle_library(orlib
 
 set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
 set(record_data ${generated}/client/decomposition/coordinator/record_data.pb.cc)
+string(REGEX REPLACE "\\.cc$" ".h" record_data_header ${record_data})
 file(MAKE_DIRECTORY ${generated})
 add_custom_command(
-  OUTPUT ${record_data}
+  OUTPUT ${record_data} ${record_data_header}
   COMMAND protobuf::protoc -I ${proxbundle_SOURCE_DIR} --cpp_out=${generated}
           ${CMAKE_CURRENT_SOURCE_DIR}/coordinator/record_data.proto
   DEPENDS coordinator/record_data.proto)
