@@ -117,6 +117,13 @@ absl::StatusOr<v1::Session> Client::CancelSession(
               RequestFor<v1::CancelSessionRequest>(session_id));
 }
 
+absl::StatusOr<v1::Session> Client::CancelRounds(
+    const std::string& session_id) const {
+  auto request = RequestFor<v1::CancelSessionRequest>(session_id);
+  request.set_rounds_only(true);
+  return Call(*connection_, &Stub::CancelSession, request);
+}
+
 absl::Status Client::DeleteSession(const std::string& session_id) const {
   return CallDelete(*connection_,
                     RequestFor<v1::DeleteSessionRequest>(session_id));

@@ -117,7 +117,8 @@ absl::StatusOr<v1::Session> CancelSession(
                    call.registry.Find(call.caller, request.session_id()));
   const bool had_stopped = session->Summary().status() != v1::STATUS_RUNNING;
   RETURN_IF_ERROR(session->Cancel());
-  RETURN_IF_ERROR(session->coordinator().EndTasks(had_stopped));
+  if (!request.rounds_only())
+    RETURN_IF_ERROR(session->coordinator().EndTasks(had_stopped));
   return session->Describe(false);
 }
 

@@ -125,9 +125,7 @@ absl::StatusOr<v1::CoordinatorRecord> CoordinatorRecordKeeper::Replace(
 absl::Status CoordinatorRecordKeeper::EndTasks(bool sets_status) {
   while (true) {
     v1::CoordinatorRecord record = head();
-    // A coordinator that stops the rounds itself has left its reason first.
-    if (!record.posts_tasks() || (!sets_status && !record.status().empty()))
-      return absl::OkStatus();
+    if (!record.posts_tasks()) return absl::OkStatus();
     record.clear_posts_tasks();
     if (sets_status) {
       record.set_status("cancelled");

@@ -123,7 +123,7 @@ void Follower::Conclude(const v1::Session& stopped, RunEnd& end) const {
   if (verdict.status != v1::STATUS_RUNNING) {
     end.unsaved.Update(Publish(client_, stopped, verdict, model_.maximizes()));
     if (stopped.status() == v1::STATUS_RUNNING) {
-      end.unsaved.Update(client_.CancelSession(session_.id()).status());
+      end.unsaved.Update(client_.CancelRounds(session_.id()).status());
     }
   } else if (time_is_up_ || SecondsLeft() <= 0) {
     verdict.status = v1::STATUS_TIME_LIMIT;

@@ -200,7 +200,7 @@ absl::StatusOr<v1::Session> ResumeSession(const client::Client& client,
   if (settled) {
     // Whoever settled it may have died before it stopped the session.
     return session.status() == v1::STATUS_RUNNING
-               ? client.CancelSession(session.id())
+               ? client.CancelRounds(session.id())
                : session;
   }
   if (limits.ByteSizeLong() == 0 && !by_gap) return session;

@@ -101,7 +101,7 @@ void SearchRunner::StopIfTreeIsDue() {
     return true;
   };
   stopped_ = client_.UpdateCoordinatorRecord(session_id_, hand_over).ok() &&
-             client_.CancelSession(session_id_).ok();
+             client_.CancelRounds(session_id_).ok();
 }
 
 bool SearchRunner::IsClosed(Verdict& verdict) const {

@@ -168,7 +168,7 @@ absl::Status StopSession(const client::Client& client,
   };
   absl::Status status =
       client.UpdateCoordinatorRecord(session_id, edit).status();
-  if (status.ok()) status = client.CancelSession(session_id).status();
+  if (status.ok()) status = client.CancelRounds(session_id).status();
   return status;
 }
 

@@ -102,6 +102,25 @@ TEST_F(LibrarySearchTest, AProcessNeedsOnlyItsOwnBlocksSolvers) {
   EXPECT_NEAR(result.incumbent.value(), here.Optimum(), 1e-9);
 }
 
+// The root may converge by itself just before its coordinator ends it.
+TEST_F(LibrarySearchTest, EndingTheRoundsLateDoesNotCancelTheSearch) {
+  ASSERT_TRUE(
+      Solve(client(), UserPacking(1).problem, {.session_id = "s"}).ok());
+  const auto branch = [](v1::CoordinatorRecord& record) {
+    record.set_status("branching");
+    record.set_posts_tasks(true);
+    return true;
+  };
+  ASSERT_TRUE(client().UpdateCoordinatorRecord("s", branch).ok());
+  const v1::CoordinatorRecord kept = client().CancelRounds("s")->coordinator();
+  EXPECT_TRUE(kept.posts_tasks());
+  EXPECT_EQ(kept.status(), "branching");
+  const v1::CoordinatorRecord ended =
+      client().CancelSession("s")->coordinator();
+  EXPECT_FALSE(ended.posts_tasks());
+  EXPECT_EQ(ended.status(), "cancelled");
+}
+
 TEST_F(LibrarySearchTest, RefusesBlocksThatAreNotReadyForIt) {
   UserPacking user(1);
   Block& block = user.problem.blocks[0];

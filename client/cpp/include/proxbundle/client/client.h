@@ -72,6 +72,8 @@ class Client {
       const v1::AddVariablesRequest& request) const;
   absl::StatusOr<v1::Session> CancelSession(
       const std::string& session_id) const;
+  // The same, but a coordinator's search goes on.
+  absl::StatusOr<v1::Session> CancelRounds(const std::string& session_id) const;
   absl::Status DeleteSession(const std::string& session_id) const;
   // ABORTED if the session has changed since it was described so.
   absl::Status DeleteUnchangedSession(const v1::Session& session) const;
