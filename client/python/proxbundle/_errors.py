@@ -39,11 +39,14 @@ _TYPES: dict[str, type[ServiceError]] = {
 }
 
 
-def from_rpc_error(failure: Any) -> ServiceError:
-    code = failure.code().name
-    error = _TYPES.get(code, ServiceError)(failure.details())
+def from_code(code: str, message: str) -> ServiceError:
+    error = _TYPES.get(code, ServiceError)(message)
     error.code = code
     return error
+
+
+def from_rpc_error(failure: Any) -> ServiceError:
+    return from_code(failure.code().name, failure.details())
 
 
 def add_note(error: BaseException, note: str) -> None:

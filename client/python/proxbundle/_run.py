@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from proxbundle._client import Client
-from proxbundle._errors import NotFoundError, RefusedError, add_note
+from proxbundle._errors import NotFoundError, RefusedError, add_note, from_code
 from proxbundle._local_server import LocalServer
 from proxbundle._problem import (
     Limits,
@@ -120,9 +120,9 @@ def _require_same_source(client: Client, warm_start: str, fingerprint: str) -> N
     except NotFoundError:
         return  # A session that exists already resumes without its source.
     if theirs != fingerprint:
-        error = RefusedError(f"warm start: session {warm_start!r} belongs to another model")
-        error.code = "FAILED_PRECONDITION"
-        raise error
+        raise from_code(
+            "FAILED_PRECONDITION", f"warm start: session {warm_start!r} belongs to another model"
+        )
 
 
 def _require_same(
@@ -150,12 +150,11 @@ def _require_same(
     differences = [name for name in wanted if wanted[name] != stored[name]]
     if differences:
         remedy = "delete that session" if folder is None else f"remove {folder}"
-        error = RefusedError(
+        raise from_code(
+            "ALREADY_EXISTS",
             f"session {session.id!r} exists, and differs in {', '.join(differences)}; "
-            f"choose another session_id or {remedy}"
+            f"choose another session_id or {remedy}",
         )
-        error.code = "ALREADY_EXISTS"
-        raise error
 
 
 def work(session: Session, worker: Worker, callback: Callback | None, progress: bool) -> bool:

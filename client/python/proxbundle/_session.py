@@ -13,7 +13,7 @@ from proxbundle import _arrays as arrays
 from proxbundle._answers import batches, joint_batches
 from proxbundle._arrays import Matrix
 from proxbundle._channel import Channel, FilePath, Outage
-from proxbundle._errors import NotFoundError, RefusedError, ServiceError
+from proxbundle._errors import NotFoundError, RefusedError, ServiceError, from_code
 from proxbundle._oracles import Oracles
 from proxbundle._pools import Pool
 from proxbundle._problem import LIMIT_FIELDS, Limits, Problem, pack_limits, unpack_problem
@@ -59,9 +59,7 @@ class Session:
         """Refuses that of a later session with the same id."""
         message = self._call("GetSession")
         if message.create_time.ToNanoseconds() != self._create_time:
-            error = NotFoundError(f"session {self.id!r} was deleted, and another has its id")
-            error.code = "NOT_FOUND"
-            raise error
+            raise from_code("NOT_FOUND", f"session {self.id!r} was deleted, and another has its id")
         return unpack_session(message).status
 
     def problem(self) -> Problem:

@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 from proxbundle._answers import Answer, Cut, batches, joint_batches
 from proxbundle._arrays import Floats, pack_indices
 from proxbundle._channel import Channel
-from proxbundle._errors import RefusedError, add_note
+from proxbundle._errors import add_note, from_code
 from proxbundle._lanes import Lane, LocalLane
 from proxbundle._oracles import Oracle, Oracles, with_accuracy
 from proxbundle._pools import Pool
@@ -216,12 +216,11 @@ def _by_component(oracles: Any, components: int) -> dict[int, Oracle]:
     if isinstance(oracles, Mapping):
         for key in oracles:
             if isinstance(key, Integral) and int(key) >= components:
-                error = RefusedError(
+                raise from_code(
+                    "INVALID_ARGUMENT",
                     f"there is an oracle for component {key}, but components is {components}, "
-                    "and they are counted from 0"
+                    "and they are counted from 0",
                 )
-                error.code = "INVALID_ARGUMENT"
-                raise error
         return dict(oracles)
     if not hasattr(oracles, "__len__"):
         raise TypeError(f"an oracle must be callable, not {oracles!r:.80}")
