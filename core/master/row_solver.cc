@@ -55,7 +55,7 @@ void Normalize(const MasterProblem& problem, std::vector<double>& multipliers) {
 }  // namespace
 
 void RowSolver::ForgetSlopes() {
-  gram_ = Gram();
+  gram_.Clear();
   weights_.resize(0);
 }
 

@@ -101,12 +101,17 @@ MatrixXd TransposeTimes(const Eigen::Ref<const MatrixXd>& left,
 
 MatrixXd ColumnProducts(const MatrixXd& matrix) {
   MatrixXd products = MatrixXd::Zero(matrix.cols(), matrix.cols());
-  if (matrix.size() == 0) return products;
+  AddColumnProducts(matrix, 1.0, products);
+  return products;
+}
+
+void AddColumnProducts(const MatrixXd& matrix, double weight,
+                       Eigen::Ref<MatrixXd> sum) {
+  if (matrix.size() == 0) return;
   const SerialBlas serial;
   cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, matrix.cols(),
-              matrix.rows(), 1.0, matrix.data(), matrix.rows(), 0.0,
-              products.data(), products.rows());
-  return products;
+              matrix.rows(), weight, matrix.data(), matrix.rows(), 1.0,
+              sum.data(), sum.outerStride());
 }
 
 MatrixXd Orthonormalize(MatrixXd& matrix) {

@@ -1,4 +1,5 @@
-// Dense matrix kernels from OpenBLAS and its LAPACK.
+// Dense matrix kernels from OpenBLAS and its LAPACK. No other file may call
+// those, since these keep them on the calling thread.
 
 #ifndef PROXBUNDLE_CORE_MODEL_DENSE_H_
 #define PROXBUNDLE_CORE_MODEL_DENSE_H_
@@ -18,6 +19,9 @@ MatrixXd TransposeTimes(const Eigen::Ref<const MatrixXd>& left,
 
 // The lower triangle of matrix' * matrix, and zeros above it.
 MatrixXd ColumnProducts(const MatrixXd& matrix);
+// Adds `weight` times those to the lower triangle of `sum`.
+void AddColumnProducts(const MatrixXd& matrix, double weight,
+                       Eigen::Ref<MatrixXd> sum);
 
 // Returns R of matrix = QR, and leaves the orthonormal Q in `matrix`, which
 // must have at least as many rows as columns.

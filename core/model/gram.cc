@@ -1,11 +1,11 @@
 #include "core/model/gram.h"
 
-#include <cblas.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <utility>
+
+#include "core/model/dense.h"
 
 namespace proxbundle::core {
 namespace {
@@ -61,10 +61,16 @@ void Gram::Update(absl::Span<const Slope> slopes,
   }
 }
 
+void Gram::Clear() {
+  slot_of_key_.clear();
+  slot_count_ = 0;
+  weights_.resize(0);
+}
+
 std::vector<int> Gram::AssignSlots(absl::Span<const int64_t> keys) {
   const int count = std::ssize(keys);
   // Passes over the slots should not be mostly over free ones.
-  if (slot_count_ > 2 * count + 64) *this = Gram();
+  if (matrix_.rows() > 3 * count + 96) *this = Gram();
   slot_count_ = std::max(slot_count_, count);
   if (slot_count_ > matrix_.rows()) {
     const int capacity = slot_count_ + slot_count_ / 4 + 8;
@@ -132,6 +138,7 @@ void Gram::AddProducts(absl::Span<const Slope> slopes, const VectorXd& change,
   }
   if (coordinates.empty()) return;
   std::vector<int> place(change.size(), -1);
+  auto used = matrix_.topLeftCorner(slot_count_, slot_count_);
   Eigen::MatrixXd packed;
   for (size_t begin = 0; begin < coordinates.size();
        begin += kPackedCoordinates) {
@@ -155,10 +162,8 @@ void Gram::AddProducts(absl::Span<const Slope> slopes, const VectorXd& change,
     }
     for (const int j : batch) place[j] = -1;
     packed.array().colwise() *= change(batch).array().sqrt().eval();
-    cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, slot_count_, size, sign,
-                packed.data(), size, 1.0, matrix_.data(), matrix_.rows());
+    AddColumnProducts(packed, sign, used);
   }
-  auto used = matrix_.topLeftCorner(slot_count_, slot_count_);
   used.triangularView<Eigen::StrictlyUpper>() = used.transpose();
 }
 

@@ -20,6 +20,9 @@ class Gram {
   void Update(absl::Span<const Slope> slopes, absl::Span<const int64_t> keys,
               const VectorXd& weights, bool same_weights = false);
 
+  // Forgets the slopes, and keeps the matrix's memory.
+  void Clear();
+
   // Where the last Update's slope number i stands in matrix().
   int slot(int i) const { return slots_[i]; }
   // Slots from this one on are free. Earlier free ones hold stale numbers.

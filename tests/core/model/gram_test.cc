@@ -9,7 +9,7 @@ namespace {
 
 TEST(Gram, FollowsChangingSlopesAndWeights) {
   constexpr int kSize = 2100;
-  const Eigen::MatrixXd all = Eigen::MatrixXd::Random(kSize, 12);
+  Eigen::MatrixXd all = Eigen::MatrixXd::Random(kSize, 12);
   VectorXd weights = VectorXd::Ones(kSize);
   std::mt19937 random(1);
   Gram gram;
@@ -26,6 +26,10 @@ TEST(Gram, FollowsChangingSlopesAndWeights) {
       weights[random() % kSize] = i % 2;
     }
     if (round % 6 == 2) weights = VectorXd::Random(kSize).cwiseAbs();
+    if (round == 9) {
+      gram.Clear();
+      all.setRandom();
+    }
     gram.Update(slopes, keys, weights);
     for (int a = 0; a < std::ssize(keys); ++a) {
       const VectorXd weighted = all.col(keys[a]).cwiseProduct(weights);
