@@ -229,6 +229,9 @@ inline constexpr int kProbesAfterDescent = 12;
 // the allowed gap. An estimate needs the first, and a proof the second.
 inline constexpr double kEstimateSlope = 1e-2;
 inline constexpr double kProofSlope = 1e-4;
+// So many of the level set's faces cover the space three times. Saved states
+// hold up to as many past cuts, under names that depend on it.
+constexpr int FacesToCover(int dimension) { return 3 * dimension + 20; }
 // The level set trusts this share of as many axes as it has normals. The
 // shortest axes of few normals are short by chance.
 inline constexpr double kTrustedAxes = 0.7;

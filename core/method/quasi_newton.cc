@@ -61,17 +61,15 @@ void QuasiNewton::Persist(Archive& archive, int dimension) {
                   "quasi_newton.pairs");
   if (!archive.status().ok()) return;
   pairs_.resize(count);
-  for (int i = 0; i < count; ++i) {
+  const auto persist = [&](int i, const std::string& slot) {
     Pair& pair = pairs_[i];
-    const int64_t serial = added_ - count + i;
-    const std::string slot = std::to_string(serial % max_pairs_);
-    archive.Field("quasi_newton.step." + slot, pair.step, dimension, serial);
-    archive.Field("quasi_newton.change." + slot, pair.change, dimension,
-                  serial);
-    if (!archive.reading() || !archive.status().ok()) continue;
+    archive.Field("quasi_newton.step." + slot, pair.step, dimension);
+    archive.Field("quasi_newton.change." + slot, pair.change, dimension);
+    if (!archive.reading() || !archive.status().ok()) return;
     pair.curvature = pair.step.dot(pair.change);
     archive.Require(pair.curvature > 0.0, "quasi_newton.step." + slot);
-  }
+  };
+  archive.Items("quasi_newton", {count, added_, max_pairs_}, persist);
 }
 
 }  // namespace proxbundle::core

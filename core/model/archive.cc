@@ -7,16 +7,26 @@
 
 #include "absl/hash/hash.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/string_view.h"
 
 namespace proxbundle::core {
+namespace {
+
+// Debian's Abseil hands a std::string_view to std::hash, which is slower.
+uint64_t HashOfBytes(const void* data, size_t size) {
+  return absl::HashOf(absl::string_view(static_cast<const char*>(data), size));
+}
+
+}  // namespace
 
 bool FieldMarks::Update(std::string_view name, uint64_t mark) {
-  const auto [known, is_new] = marks_.try_emplace(absl::HashOf(name), mark);
+  const auto [known, is_new] =
+      marks_.try_emplace(HashOfBytes(name.data(), name.size()), mark);
   return std::exchange(known->second, mark) != mark || is_new;
 }
 
 void FieldMarks::Forget(std::string_view name) {
-  marks_.erase(absl::HashOf(name));
+  marks_.erase(HashOfBytes(name.data(), name.size()));
 }
 
 Archive Archive::Writing(Facts& fields, FieldMarks* marks) {
@@ -75,6 +85,17 @@ void Archive::Field(std::string_view name, Eigen::MatrixXd& value, int rows,
   }
 }
 
+void Archive::Items(std::string_view name, const Queue& queue,
+                    absl::FunctionRef<void(int, const std::string&)> persist) {
+  const int64_t oldest = queue.added - queue.count;
+  int64_t serial = oldest;
+  if (marks_ != nullptr)
+    serial =
+        std::max(oldest, std::exchange(marks_->Written(name), queue.added));
+  for (; serial < queue.added && status_.ok(); ++serial)
+    persist(serial - oldest, std::to_string(serial % queue.capacity));
+}
+
 void Archive::Require(bool condition, std::string_view name) {
   if (condition) return;
   status_.Update(absl::DataLossError("the saved state's \"" +
@@ -85,10 +106,9 @@ void Archive::Require(bool condition, std::string_view name) {
 void Archive::Write(std::string_view name, absl::Span<const double> values,
                     Edition edition) {
   if (marks_ != nullptr) {
-    const std::string_view bytes(reinterpret_cast<const char*>(values.data()),
-                                 values.size() * sizeof(double));
     const uint64_t mark =
-        edition ? absl::HashOf(*edition, bytes.size()) : absl::HashOf(bytes);
+        edition ? absl::HashOf(*edition, values.size())
+                : HashOfBytes(values.data(), values.size() * sizeof(double));
     if (!marks_->Update(name, mark)) return;
   }
   (*target_)[std::string(name)].assign(values.begin(), values.end());

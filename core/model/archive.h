@@ -3,11 +3,13 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <type_traits>
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "absl/types/span.h"
 #include "core/model/slope.h"
@@ -22,9 +24,15 @@ class FieldMarks {
   bool Update(std::string_view name, uint64_t mark);
   void Forget(std::string_view name);
 
+  // How many of a queue's items have been written.
+  int64_t& Written(std::string_view queue) {
+    return written_[std::string(queue)];
+  }
+
  private:
   // By the name's hash.
   absl::flat_hash_map<uint64_t, uint64_t> marks_;
+  absl::flat_hash_map<std::string, int64_t> written_;
 };
 
 // Moves variables to or from the named fields of a saved state. A class lists
@@ -74,6 +82,18 @@ class Archive {
   // The matrix may have any number of columns.
   void Field(std::string_view name, Eigen::MatrixXd& value, int rows,
              Edition edition = {});
+
+  // The last `count` of `added` items that never change. There are at most
+  // `capacity`, and `added` never falls.
+  struct Queue {
+    int count;
+    int64_t added;
+    int capacity;
+  };
+  // Calls persist(i, suffix) for the i-th oldest, unless it is written already.
+  // An item keeps the suffix of its fields' names until it leaves the queue.
+  void Items(std::string_view name, const Queue& queue,
+             absl::FunctionRef<void(int, const std::string&)> persist);
 
   // Records that what was read makes no sense, unless `condition` holds.
   void Require(bool condition, std::string_view name);

@@ -94,8 +94,8 @@ int ColumnsFor(const LowerModel& model, const PastCuts& past) {
   const double faces = cuts - model.bundle().components() +
                        model.objective().quadratic().cols() +
                        std::ssize(past.cuts());
-  return std::max(2.0,
-                  std::min({faces + 1, 1.0 * FacesToCover(n), affordable}));
+  return std::max(
+      2.0, std::min({faces + 1, 1.0 * tuning::FacesToCover(n), affordable}));
 }
 
 // A matrix A for which AA' is about the sum of the faces' normal * normal'.

@@ -13,7 +13,7 @@ void PastCuts::Observe(const Evaluation& evaluation) {
   const double intercept =
       evaluation.value - evaluation.gradient.dot(evaluation.point);
   if (!std::isfinite(intercept)) return;
-  if (std::ssize(cuts_) == FacesToCover(n)) cuts_.pop_front();
+  if (std::ssize(cuts_) == tuning::FacesToCover(n)) cuts_.pop_front();
   cuts_.push_back({intercept, evaluation.gradient});
   ++added_;
 }
@@ -25,20 +25,19 @@ int64_t PastCuts::bytes() const {
 
 void PastCuts::Persist(Archive& archive, int dimension) {
   if (archive.version() < 4) return;
+  const int capacity = tuning::FacesToCover(dimension);
   int count = std::ssize(cuts_);
   archive.Field("past.started", started_);
   archive.Field("past.added", added_);
   archive.Field("past.count", count);
-  archive.Require(count <= FacesToCover(dimension) && count <= added_,
-                  "past.count");
+  archive.Require(count <= capacity && count <= added_, "past.count");
   if (!archive.status().ok()) return;
   cuts_.resize(count);
-  for (int i = 0; i < count && archive.status().ok(); ++i) {
-    const int64_t serial = added_ - count + i;
-    const std::string slot = std::to_string(serial % FacesToCover(dimension));
-    archive.Field("past.intercept." + slot, cuts_[i].intercept);
-    archive.Field("past.slope." + slot, cuts_[i].slope, dimension, serial);
-  }
+  archive.Items(
+      "past", {count, added_, capacity}, [&](int i, const std::string& slot) {
+        archive.Field("past.intercept." + slot, cuts_[i].intercept);
+        archive.Field("past.slope." + slot, cuts_[i].slope, dimension);
+      });
 }
 
 }  // namespace proxbundle::core

@@ -35,9 +35,6 @@ class PastCuts {
   int64_t added_ = 0;
 };
 
-// So many faces cover the space three times.
-inline int FacesToCover(int dimension) { return 3 * dimension + 20; }
-
 }  // namespace proxbundle::core
 
 #endif  // PROXBUNDLE_CORE_STOPPING_PAST_CUTS_H_

@@ -51,5 +51,32 @@ TEST(ArchiveVersions, WritesOnlyWhatChanged) {
   EXPECT_EQ(changes(), (Facts{{"old", {1.0, 1.0}}}));
 }
 
+TEST(ArchiveVersions, WritesEachItemOfAQueueOnceAndReadsThemInOrder) {
+  FieldMarks marks;
+  Facts stored;
+  // Item i has the value i, and the queue holds three.
+  const auto visits = [&](int count, int64_t added) {
+    std::vector<double> visited;
+    Archive archive = Archive::Writing(stored, &marks);
+    archive.Field("queue", count);  // A field may have the queue's name.
+    archive.Items(
+        "queue", {count, added, 3}, [&](int i, const std::string& slot) {
+          archive.Field(slot, visited.emplace_back(added - count + i));
+        });
+    return visited;
+  };
+  EXPECT_THAT(visits(2, 2), testing::ElementsAre(0, 1));
+  EXPECT_THAT(visits(2, 2), testing::IsEmpty());
+  EXPECT_THAT(visits(3, 7), testing::ElementsAre(4, 5, 6));
+  EXPECT_THAT(visits(3, 8), testing::ElementsAre(7));
+
+  std::vector<double> read(3);
+  Archive archive = Archive::Reading(stored);
+  archive.Items("queue", {3, 8, 3}, [&](int i, const std::string& slot) {
+    archive.Field(slot, read[i]);
+  });
+  EXPECT_THAT(read, testing::ElementsAre(5, 6, 7));
+}
+
 }  // namespace
 }  // namespace proxbundle::core

@@ -26,13 +26,14 @@ TEST(RunsEnd, NeverWithAFalseStatusOnSeededProblems) {
 }
 
 TEST(RunsEnd, NeverWithAFalseStatusUnderAFewCutsThroughRestores) {
+  int converged = 0;
   // Ill-conditioned, with 6 to 15 variables.
   for (const int seed : {2000036, 2000073, 2000114, 2000209, 2000246}) {
     const StressProblem problem = MakeStressProblem(seed);
     const TestProblem& test = problem.test;
     const Options options = {.max_cuts = 4};
     Solver solver = MakeSolver(test.problem, options);
-    for (int round = 0; round < 300 && solver.status() == Status::kRunning;
+    for (int round = 0; round < 3000 && solver.status() == Status::kRunning;
          ++round) {
       const RoundReport report =
           solver.Tell(test.Answers(solver.Ask().point)).value();
@@ -40,9 +41,11 @@ TEST(RunsEnd, NeverWithAFalseStatusUnderAFewCutsThroughRestores) {
       solver =
           Solver::Restore(test.problem, options, {}, solver.Save()).value();
     }
-    if (solver.status() == Status::kConverged)
-      ExpectSolved(test, solver.GetResult());
+    if (solver.status() != Status::kConverged) continue;
+    ExpectSolved(test, solver.GetResult());
+    ++converged;
   }
+  EXPECT_GE(converged, 3);
 }
 
 // It has one to three faint directions among some 150, whose slopes hide
