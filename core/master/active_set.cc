@@ -24,6 +24,39 @@ constexpr double kRayRemainder = 10.0 * kSmallestPivot;
 // The factor takes the square of this many doubles.
 constexpr int kLargestBasis = 4000;
 
+// A sum with one term for each row.
+class SumOfTerms {
+ public:
+  explicit SumOfTerms(size_t rows) : places_(rows) {}
+
+  const std::vector<Term>& terms() const { return terms_; }
+  void Clear() { terms_.clear(); }
+
+  // `terms` must name distinct rows.
+  void Add(const std::vector<Term>& terms, double scale) {
+    if (terms_.empty()) {
+      terms_ = terms;
+      for (Term& term : terms_) term.amount *= scale;
+      return;
+    }
+    const size_t count = terms_.size();
+    for (size_t i = 0; i < count; ++i) places_[terms_[i].row] = i;
+    for (const auto [row, amount] : terms) {
+      const size_t place = places_[row];
+      if (place < count && terms_[place].row == row) {
+        terms_[place].amount += scale * amount;
+      } else {
+        terms_.push_back({row, scale * amount});
+      }
+    }
+  }
+
+ private:
+  std::vector<Term> terms_;
+  // Work space: where each row of `terms_` stands.
+  std::vector<size_t> places_;
+};
+
 class ActiveSet {
  public:
   ActiveSet(const MasterProblem& problem, Geometry& geometry, Basis& basis,
@@ -33,7 +66,8 @@ class ActiveSet {
         basis_(basis),
         multipliers_(multipliers),
         place_of_group_(problem.groups, -1),
-        doubtful_entries_(problem.rows.size()) {}
+        doubtful_entries_(problem.rows.size()),
+        move_(problem.rows.size()) {}
 
   MasterStatus Run() {
     geometry_.Reset(multipliers_);
@@ -52,7 +86,9 @@ class ActiveSet {
         return MasterStatus::kFailed;
       const int64_t pivots_before = pivots_;
       for (const int row : violated) {
-        if (!Enter(row))
+        const bool bounded = Enter(row);
+        MoveGeometry();
+        if (!bounded)
           return RayCancels() ? MasterStatus::kInfeasible
                               : MasterStatus::kUnresolved;
         if (!problem_.Spend(0.0)) return MasterStatus::kFailed;
@@ -118,7 +154,10 @@ class ActiveSet {
       before[row.group] = std::max(before[row.group], row.value);
       after[row.group] = std::max(after[row.group], values[i]);
     }
-    return excess <= tuning::kHarmlessViolation * (before - after).sum();
+    // A group may be empty.
+    const double decrease =
+        (before.array() > -kInfinity).select(before - after, 0.0).sum();
+    return excess <= tuning::kHarmlessViolation * decrease;
   }
 
   VectorXd BasisExcesses() const {
@@ -129,31 +168,41 @@ class ActiveSet {
     return excesses;
   }
 
-  // Takes Newton steps until each row of the basis equals its reference, and
-  // drops the rows whose multipliers reach 0 on the way. Repeated steps are
-  // iterative refinement. Returns false if the numbers overflow or the budget
-  // ends.
+  // Takes Newton steps until each row of the basis equals its reference.
+  // Repeated steps are iterative refinement. Returns false if the numbers
+  // overflow or the budget ends.
   bool Equalize() {
     double last_decrement = kInfinity;
     while (basis_.size() > 0) {
-      const VectorXd excesses = BasisExcesses();
+      VectorXd excesses = BasisExcesses();
       if (IsNoise(excesses)) break;
-      if (!problem_.Spend(0.0)) return false;
-      VectorXd change = excesses;
-      basis_.Solve(change);
-      const double decrement = change.dot(excesses);
+      VectorXd projection = basis_.Project(std::move(excesses));
+      const double decrement = projection.squaredNorm();
       if (!std::isfinite(decrement)) return false;
       if (decrement >= last_decrement / 16.0) break;
-      SetDirection(change / problem_.hessian.step, kNoRow, 0.0);
-      const Blocker blocker = FindBlocker();
-      Advance(std::min(1.0, blocker.length));
-      last_decrement = decrement;
-      if (blocker.length < 1.0) {
-        Drop(blocker.row, kNoRow);
-        last_decrement = kInfinity;
-      }
+      const int size_before = basis_.size();
+      if (!TakeNewtonStep(std::move(projection))) return false;
+      last_decrement = basis_.size() == size_before ? decrement : kInfinity;
     }
     return true;
+  }
+
+  // Takes the projection of the basis's excesses, and drops the rows whose
+  // multipliers reach 0 on the way. Returns false if the budget ends.
+  bool TakeNewtonStep(VectorXd projection) {
+    while (problem_.Spend(0.0)) {
+      SetDirection(basis_.Coefficients(projection) / problem_.hessian.step,
+                   kNoRow, 0.0);
+      const Blocker blocker = FindBlocker();
+      Advance(std::min(1.0, blocker.length));
+      if (!(blocker.length < 1.0)) {
+        MoveGeometry();
+        return true;
+      }
+      projection *= 1.0 - blocker.length;
+      Drop(blocker.row, kNoRow, projection);
+    }
+    return false;
   }
 
   bool IsNoise(const VectorXd& excesses) const {
@@ -237,10 +286,18 @@ class ActiveSet {
         ++pivots_;
         return true;
       }
-      Drop(blocker.row, row);
+      const int reference = basis_.DifferenceOf(row).reference;
+      const double gained = Drop(blocker.row, row, expansion.projection);
       if (basis_.Contains(row)) return true;
-      excess = Excess(basis_.DifferenceOf(row));
-      expansion = basis_.Expand(row, geometry_);
+      if (expansion.dependent || blocker.row == reference) {
+        MoveGeometry();
+        excess = Excess(basis_.DifferenceOf(row));
+        expansion = basis_.Expand(row, geometry_);
+      } else {
+        excess *= 1.0 - blocker.length / full_length;
+        expansion.squared_distance += gained;
+        basis_.Complete(expansion);
+      }
     }
   }
 
@@ -266,6 +323,7 @@ class ActiveSet {
 
   // The direction is a ray of the dual, which is a proof if it ascends.
   bool ProvesInfeasibility(int row, double sign, const Expansion& expansion) {
+    MoveGeometry();
     double ascent = 0.0;
     double magnitude = 0.0;
     for (const auto [member, amount] : direction_) {
@@ -338,21 +396,29 @@ class ActiveSet {
   }
 
   void Advance(double length) {
-    problem_.Spend(basis_.PivotWork(geometry_) +
-                   std::ssize(direction_) * geometry_.MoveWork());
+    problem_.Spend(basis_.PivotWork(geometry_));
     if (length == 0.0) return;
     for (const auto [row, amount] : direction_) {
       double& multiplier = multipliers_[row];
       multiplier += length * amount;
       if (!problem_.rows[row].equality) multiplier = std::max(multiplier, 0.0);
     }
-    geometry_.Move(direction_, length);
+    move_.Add(direction_, length);
   }
 
-  void Drop(int row, int entering) {
+  // Brings the geometry up to date. Pivots that only drop rows do without it.
+  void MoveGeometry() {
+    if (move_.terms().empty()) return;
+    problem_.Spend(std::ssize(move_.terms()) * geometry_.MoveWork());
+    geometry_.Move(move_.terms());
+    move_.Clear();
+  }
+
+  // See Basis::Remove.
+  double Drop(int row, int entering, VectorXd& projection) {
     multipliers_[row] = 0.0;
-    basis_.Remove(row, entering);
     ++pivots_;
+    return basis_.Remove(row, entering, projection);
   }
 
   const MasterProblem& problem_;
@@ -363,6 +429,8 @@ class ActiveSet {
   // Where each group's reference last stood in `direction_`.
   std::vector<int> place_of_group_;
   std::vector<int> doubtful_entries_;
+  // What the multipliers have gained since the geometry last moved.
+  SumOfTerms move_;
   int64_t pivots_ = 0;
   double best_dual_ = -kInfinity;
   int idle_passes_ = 0;

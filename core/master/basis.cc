@@ -105,22 +105,30 @@ Expansion Basis::Expand(int row, Geometry& geometry) const {
   const SquaredLength length =
       geometry.Products(DifferenceOf(row), columns_, expansion.projection);
   factor_.SolveTransposed(expansion.projection);
-  expansion.coefficients = expansion.projection;
-  factor_.Solve(expansion.coefficients);
   expansion.squared_distance =
       length.value - expansion.projection.squaredNorm();
   expansion.magnitude = length.magnitude;
-  const double magnitude =
-      length.magnitude + expansion.coefficients.cwiseAbs2().dot(
-                             VectorXd::Map(magnitudes_.data(), size()));
-  expansion.resolution = 32.0 * kEpsilon * magnitude;
-  expansion.dependent = !(expansion.squared_distance > expansion.resolution);
+  Complete(expansion);
   return expansion;
 }
 
-void Basis::Solve(VectorXd& x) const {
-  factor_.SolveTransposed(x);
-  factor_.Solve(x);
+void Basis::Complete(Expansion& expansion) const {
+  expansion.coefficients = Coefficients(expansion.projection);
+  const double magnitude =
+      expansion.magnitude + expansion.coefficients.cwiseAbs2().dot(
+                                VectorXd::Map(magnitudes_.data(), size()));
+  expansion.resolution = 32.0 * kEpsilon * magnitude;
+  expansion.dependent = !(expansion.squared_distance > expansion.resolution);
+}
+
+VectorXd Basis::Project(VectorXd products) const {
+  factor_.SolveTransposed(products);
+  return products;
+}
+
+VectorXd Basis::Coefficients(VectorXd projection) const {
+  factor_.Solve(projection);
+  return projection;
 }
 
 void Basis::Add(int row, const Expansion& expansion) {
@@ -131,18 +139,18 @@ void Basis::Add(int row, const Expansion& expansion) {
   ++changes_since_refactor_;
 }
 
-void Basis::Remove(int row, int entering) {
+double Basis::Remove(int row, int entering, VectorXd& projection) {
   contains_[row] = false;
   std::vector<int> dependants;
   for (int column = 0; column < size(); ++column) {
-    if (columns_[column].row == row) return RemoveColumn(column);
+    if (columns_[column].row == row) return RemoveColumn(column, projection);
     if (columns_[column].reference == row) dependants.push_back(column);
   }
   int& reference = references_[problem_->rows[row].group];
   if (dependants.empty()) {
     reference = entering;
     contains_[entering] = true;
-    return;
+    return 0.0;
   }
   const int first = dependants.front();
   const auto later = absl::MakeSpan(dependants).subspan(1);
@@ -152,14 +160,14 @@ void Basis::Remove(int row, int entering) {
     columns_[column].reference = reference;
     magnitudes_[column] = std::max(magnitudes_[column], magnitudes_[first]);
   }
-  RemoveColumn(first);
+  return RemoveColumn(first, projection);
 }
 
-void Basis::RemoveColumn(int column) {
-  factor_.Remove(column);
+double Basis::RemoveColumn(int column, VectorXd& projection) {
   columns_.erase(columns_.begin() + column);
   magnitudes_.erase(magnitudes_.begin() + column);
   ++changes_since_refactor_;
+  return factor_.Remove(column, projection);
 }
 
 }  // namespace proxbundle::core

@@ -55,13 +55,19 @@ class Basis {
   }
 
   Expansion Expand(int row, Geometry& geometry) const;
-  // x -> (V'V)^-1 x, for the basis V.
-  void Solve(VectorXd& x) const;
+  // Sets the coefficients and the dependence anew, after Remove has brought the
+  // projection and the distance up to date.
+  void Complete(Expansion& expansion) const;
+  // With R'R = V'V for the basis V, these give R'^-1 products and
+  // R^-1 projection. Together they solve a system in V'V.
+  VectorXd Project(VectorXd products) const;
+  VectorXd Coefficients(VectorXd projection) const;
 
   void Add(int row, const Expansion& expansion);
   // Removes a row of the basis or a reference. A reference is replaced by a row
-  // of the basis or, if its group has none there, by `entering`.
-  void Remove(int row, int entering);
+  // of the basis or, if its group has none there, by `entering`. For
+  // `projection` and the result, see CholeskyFactor::Remove.
+  double Remove(int row, int entering, VectorXd& projection);
 
  private:
   struct Member {
@@ -69,7 +75,7 @@ class Basis {
     double multiplier;
   };
 
-  void RemoveColumn(int column);
+  double RemoveColumn(int column, VectorXd& projection);
 
   const MasterProblem* problem_ = nullptr;
   std::vector<int> references_;

@@ -45,8 +45,7 @@ bool ChangeOfVariables::AdoptOrthogonalColumns() {
   if (!((overlaps.norm() + kEpsilon) * condition_ <= kHarmlessOverlap))
     return false;
   basis_ = std::move(units);
-  shrinkage_ =
-      ((1.0 + lengths.array().square()).rsqrt() - 1.0).matrix().asDiagonal();
+  shrinkage_ = (1.0 + lengths.array().square()).rsqrt() - 1.0;
   return true;
 }
 
@@ -96,9 +95,21 @@ void ChangeOfVariables::ApplyRootTransposed(MatrixXd& columns) const {
   factor_.matrixL().solveInPlace(columns);
 }
 
+void ChangeOfVariables::Shrink(Eigen::Ref<MatrixXd> columns,
+                               bool transposed) const {
+  MatrixXd along = TransposeTimes(basis_, columns);
+  if (shrinkage_.cols() == 1) {
+    along.array().colwise() *= shrinkage_.col(0).array();
+  } else {
+    along = transposed ? TransposeTimes(shrinkage_, along)
+                       : Times(shrinkage_, along);
+  }
+  columns += Times(basis_, along);
+}
+
 VectorXd ChangeOfVariables::StepOf(const VectorXd& z) const {
-  VectorXd step =
-      z + Times(basis_, Times(shrinkage_, TransposeTimes(basis_, z)));
+  VectorXd step = z;
+  Shrink(step, /*transposed=*/false);
   if (!coupled_) return root_.cwiseProduct(step);
   factor_.matrixU().solveInPlace(step);
   return factor_.permutationPinv() * step;
@@ -124,8 +135,7 @@ void ChangeOfVariables::Transform(std::vector<Row>& rows) {
       AddTo(batch[i]->slope, 1.0, columns.col(i).data());
     }
     ApplyRootTransposed(columns);
-    columns += Times(
-        basis_, TransposeTimes(shrinkage_, TransposeTimes(basis_, columns)));
+    Shrink(columns, /*transposed=*/true);
     for (int i = 0; i < columns.cols(); ++i) {
       slopes_[batch[i]->key] = columns.col(i);
     }

@@ -54,6 +54,8 @@ class ChangeOfVariables {
   // serves a Metric as it comes, and returns false for other columns.
   bool AdoptOrthogonalColumns();
   void Orthogonalize();
+  // x -> x + Q (T^-1 - I) Q'x for each column, or the transposed map.
+  void Shrink(Eigen::Ref<MatrixXd> columns, bool transposed) const;
 
   const int64_t edition_;
   const double step_;
@@ -62,7 +64,7 @@ class ChangeOfVariables {
   // R, as a diagonal or as the inverse of a transposed Cholesky factor.
   VectorXd root_;
   Eigen::SimplicialLLT<SparseSquare> factor_;
-  // Q and T^-1 - I.
+  // Q and T^-1 - I. If that is diagonal, it is kept as one column.
   MatrixXd basis_;
   MatrixXd shrinkage_;
   Mask mixed_;

@@ -1,7 +1,5 @@
 #include "core/master/cholesky_factor.h"
 
-#include <cblas.h>
-
 #include <algorithm>
 #include <cmath>
 
@@ -53,7 +51,7 @@ void CholeskyFactor::Append(const Eigen::VectorXd& projection,
   ++size_;
 }
 
-void CholeskyFactor::Remove(int column) {
+double CholeskyFactor::Remove(int column, Eigen::VectorXd& projection) {
   for (int i = 0; i < size_; ++i) {
     double* row = &r_(i, 0);
     const int first = std::max(i, column + 1);
@@ -64,9 +62,13 @@ void CholeskyFactor::Remove(int column) {
   for (int i = column; i < size_; ++i) {
     // The squares are those of V'V, so they are in range.
     const double length = r_.col(i).segment<2>(i).norm();
-    cblas_drot(size_ - i, &r_(i, i), 1, &r_(i + 1, i), 1, r_(i, i) / length,
-               r_(i + 1, i) / length);
+    const Rotation rotation = {r_(i, i) / length, r_(i + 1, i) / length};
+    RotateDense(rotation, &r_(i, i), &r_(i + 1, i), size_ - i);
+    rotation.Apply(projection[i], projection[i + 1]);
   }
+  const double lost = projection[size_];
+  projection.conservativeResize(size_);
+  return lost * lost;
 }
 
 void CholeskyFactor::Subtract(int column, absl::Span<const int> from_later) {

@@ -24,7 +24,9 @@ class CholeskyFactor {
   // Appends v, given R'^-1 V'v and v's distance from the span of V.
   void Append(const Eigen::VectorXd& projection, double distance);
 
-  void Remove(int column);
+  // Keeps `projection`, which is R'^-1 V'v for some v, up to date. Returns what
+  // v's squared distance from the span gains.
+  double Remove(int column, Eigen::VectorXd& projection);
 
   // Subtracts a column of V from some later ones, which keeps R triangular.
   void Subtract(int column, absl::Span<const int> from_later);

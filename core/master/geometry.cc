@@ -86,11 +86,11 @@ double DirectGeometry::ResidualLength(absl::Span<const Term> terms) {
   return residual.dot(work_);
 }
 
-void DirectGeometry::Move(absl::Span<const Term> terms, double scale) {
+void DirectGeometry::Move(absl::Span<const Term> terms) {
   SumIntoWork(terms);
   Weigh(work_);
   ForgetValues();
-  step_ -= scale * problem_.hessian.step * work_;
+  step_ -= problem_.hessian.step * work_;
 }
 
 double DirectGeometry::Value(int row) const {

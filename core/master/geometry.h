@@ -48,8 +48,8 @@ class Geometry {
 
   // Computes d from nothing.
   virtual void Reset(const std::vector<double>& multipliers) = 0;
-  // Updates d for a change of `scale` times `terms`.
-  virtual void Move(absl::Span<const Term> terms, double scale) = 0;
+  // Updates d for a change of the multipliers.
+  virtual void Move(absl::Span<const Term> terms) = 0;
 
   virtual double Value(int row) const = 0;
   // The rounding error of Value is about kEpsilon times this.
@@ -73,7 +73,7 @@ class DirectGeometry final : public Geometry {
                          VectorXd& products) override;
   double ResidualLength(absl::Span<const Term> terms) override;
   void Reset(const std::vector<double>& multipliers) override;
-  void Move(absl::Span<const Term> terms, double scale) override;
+  void Move(absl::Span<const Term> terms) override;
   double Value(int row) const override;
   double Magnitude(int row) const override;
   const std::vector<double>& AllValues() override;

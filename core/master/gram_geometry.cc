@@ -13,6 +13,7 @@ GramGeometry::GramGeometry(const MasterProblem& problem, Gram& gram,
   for (const Row& row : problem.rows) keys.push_back(row.key);
   gram.Update(SlopesOf(problem.rows), keys, *problem.hessian.weights,
               same_weights);
+  lengths_.reserve(keys.size());
   for (int i = 0; i < std::ssize(keys); ++i) {
     lengths_.push_back(std::sqrt(std::max(Product(i, i), 0.0)));
   }
@@ -26,11 +27,11 @@ double GramGeometry::Product(int left, int right) const {
 SquaredLength GramGeometry::Products(Difference vector,
                                      absl::Span<const Difference> basis,
                                      VectorXd& products) {
+  const auto with_row = [&](int row) {
+    return Product(row, vector.row) - Product(row, vector.reference);
+  };
   const auto with = [&](Difference other) {
-    return (Product(other.row, vector.row) -
-            Product(other.row, vector.reference)) -
-           (Product(other.reference, vector.row) -
-            Product(other.reference, vector.reference));
+    return with_row(other.row) - with_row(other.reference);
   };
   products.resize(std::ssize(basis));
   for (size_t i = 0; i < basis.size(); ++i) products[i] = with(basis[i]);
@@ -46,10 +47,10 @@ void GramGeometry::Reset(const std::vector<double>& multipliers) {
   for (int i = 0; i < std::ssize(multipliers); ++i) {
     if (multipliers[i] != 0.0) terms.push_back({i, multipliers[i]});
   }
-  Move(terms, 1.0);
+  Move(terms);
 }
 
-void GramGeometry::Move(absl::Span<const Term> terms, double scale) {
+void GramGeometry::Move(absl::Span<const Term> terms) {
   double moved = 0.0;
   columns_.clear();
   amounts_.clear();
@@ -57,8 +58,8 @@ void GramGeometry::Move(absl::Span<const Term> terms, double scale) {
     columns_.push_back(
         {.values = gram_.matrix().col(gram_.slot(term.row)).data(),
          .size = gram_.slot_count()});
-    amounts_.push_back(-scale * term.amount * problem_.hessian.step);
-    moved += std::abs(scale * term.amount) * lengths_[term.row];
+    amounts_.push_back(-term.amount * problem_.hessian.step);
+    moved += std::abs(term.amount) * lengths_[term.row];
   }
   AddEach(columns_, amounts_, changes_);
   extent_ = std::max(extent_, moved);

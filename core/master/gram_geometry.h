@@ -21,7 +21,7 @@ class GramGeometry final : public Geometry {
     return kInfinity;
   }
   void Reset(const std::vector<double>& multipliers) override;
-  void Move(absl::Span<const Term> terms, double scale) override;
+  void Move(absl::Span<const Term> terms) override;
   double Value(int row) const override;
   double Magnitude(int row) const override;
   const std::vector<double>& AllValues() override;

@@ -90,6 +90,18 @@ void AddLoop(std::array<const double*, kCount> vectors,
   }
 }
 
+void RotateLoop(Rotation rotation, double* x, double* y, int size) {
+  int j = 0;
+  for (; j + kLanes <= size; j += kLanes) {
+    Lanes first = At(x + j).lanes;
+    Lanes second = At(y + j).lanes;
+    rotation.Apply(first, second);
+    reinterpret_cast<Unaligned*>(x + j)->lanes = first;
+    reinterpret_cast<Unaligned*>(y + j)->lanes = second;
+  }
+  for (; j < size; ++j) rotation.Apply(x[j], y[j]);
+}
+
 #ifdef __x86_64__
 template <auto kLoop, typename... Arguments>
 [[gnu::target("avx2,fma"), gnu::flatten]] auto RunWithAvx2(
@@ -137,6 +149,10 @@ void AddDense(const double* vector, double weight, double* x, int size) {
 void AddDense(const VectorBatch& vectors, const NumberBatch& weights, double* x,
               int size) {
   RunLoop<AddLoop<kBatch>>(vectors, weights, x, size);
+}
+
+void RotateDense(Rotation rotation, double* x, double* y, int size) {
+  RunLoop<RotateLoop>(rotation, x, y, size);
 }
 
 }  // namespace proxbundle::core

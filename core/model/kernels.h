@@ -27,6 +27,22 @@ void AddDense(const double* vector, double weight, double* x, int size);
 void AddDense(const VectorBatch& vectors, const NumberBatch& weights, double* x,
               int size);
 
+// A Givens rotation.
+struct Rotation {
+  double cosine;
+  double sine;
+
+  template <typename Number>
+  void Apply(Number& x, Number& y) const {
+    const Number old_x = x;
+    x = cosine * x + sine * y;
+    y = cosine * y - sine * old_x;
+  }
+};
+
+// Rotates each pair of x[j] and y[j].
+void RotateDense(Rotation rotation, double* x, double* y, int size);
+
 }  // namespace proxbundle::core
 
 #endif  // PROXBUNDLE_CORE_MODEL_KERNELS_H_

@@ -1,6 +1,7 @@
 #include "core/model/slope.h"
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <cmath>
 #include <cstring>
@@ -37,56 +38,67 @@ double DotAt(const Slope& slope, const double* x) {
 void AddAt(const Slope& slope, double weight, double* x) {
   if (slope.indices == nullptr)
     return AddDense(slope.values, weight, x, slope.size);
-  for (int i = 0; i < slope.size; ++i) {
-    x[slope.indices[i]] += weight * slope.values[i];
+  const auto [values, indices, size, mirror] = slope;
+  for (int i = 0; i < size; ++i) x[indices[i]] += weight * values[i];
+}
+
+// Calls `together` with the places and values of each batch of dense slopes of
+// one size, and `alone` with the place of every other slope.
+template <typename Together, typename Alone>
+void ForEachBatch(absl::Span<const Slope> slopes, Together together,
+                  Alone alone) {
+  std::array<size_t, kBatch> places = {};
+  VectorBatch values = {};
+  int waiting = 0;
+  const auto flush = [&] {
+    for (int i = 0; i < waiting; ++i) alone(places[i]);
+    waiting = 0;
+  };
+  for (size_t i = 0; i < slopes.size(); ++i) {
+    const Slope& slope = slopes[i];
+    if (!slope.is_plain()) {
+      alone(i);
+      continue;
+    }
+    if (waiting > 0 && slope.size != slopes[places[0]].size) flush();
+    places[waiting] = i;
+    values[waiting] = slope.values;
+    if (++waiting < kBatch) continue;
+    together(places, values, slope.size);
+    waiting = 0;
   }
-}
-
-// Whether there is a batch of dense slopes of one size from `first` on.
-bool StartsBatch(absl::Span<const Slope> slopes, size_t first) {
-  if (first + kBatch > slopes.size()) return false;
-  return std::ranges::all_of(
-      slopes.subspan(first, kBatch), [&](const Slope& slope) {
-        return slope.is_plain() && slope.size == slopes[first].size;
-      });
-}
-
-VectorBatch BatchAt(const Slope* first) {
-  return {first[0].values, first[1].values, first[2].values, first[3].values};
+  flush();
 }
 
 // Sets dots(i, c) to the product of slope i with xs[c] from `offset` on.
-void DotInBatches(absl::Span<const Slope> slopes,
-                  absl::Span<const double* const> xs, int offset,
-                  Eigen::Ref<Eigen::MatrixXd> dots) {
-  for (size_t i = 0; i < slopes.size();) {
-    const bool batch = StartsBatch(slopes, i);
-    for (int c = 0; c < std::ssize(xs); ++c) {
-      const double* x = xs[c] + offset;
-      if (batch) {
-        std::ranges::copy(DotDense(BatchAt(&slopes[i]), x, slopes[i].size),
-                          &dots(i, c));
-      } else {
-        dots(i, c) = Dot(slopes[i], x);
-      }
-    }
-    i += batch ? kBatch : 1;
-  }
+[[gnu::flatten]] void DotInBatches(absl::Span<const Slope> slopes,
+                                   absl::Span<const double* const> xs,
+                                   int offset,
+                                   Eigen::Ref<Eigen::MatrixXd> dots) {
+  ForEachBatch(
+      slopes,
+      [&](const auto& places, const VectorBatch& values, int size) {
+        for (int c = 0; c < std::ssize(xs); ++c) {
+          const NumberBatch batch = DotDense(values, xs[c] + offset, size);
+          for (int i = 0; i < kBatch; ++i) dots(places[i], c) = batch[i];
+        }
+      },
+      [&](size_t i) {
+        for (int c = 0; c < std::ssize(xs); ++c)
+          dots(i, c) = Dot(slopes[i], xs[c] + offset);
+      });
 }
 
-void AddInBatches(absl::Span<const Slope> slopes, const double* weights,
-                  double* x) {
-  for (size_t i = 0; i < slopes.size();) {
-    if (StartsBatch(slopes, i)) {
-      AddDense(BatchAt(&slopes[i]),
-               {weights[i], weights[i + 1], weights[i + 2], weights[i + 3]}, x,
-               slopes[i].size);
-      i += kBatch;
-    } else {
-      AddTo(slopes[i], weights[i], x);
-      ++i;
-    }
-  }
+[[gnu::flatten]] void AddInBatches(absl::Span<const Slope> slopes,
+                                   const double* weights, double* x) {
+  ForEachBatch(
+      slopes,
+      [&](const auto& places, const VectorBatch& values, int size) {
+        NumberBatch batch;
+        for (int i = 0; i < kBatch; ++i) batch[i] = weights[places[i]];
+        AddDense(values, batch, x, size);
+      },
+      [&](size_t i) { AddTo(slopes[i], weights[i], x); });
 }
 
 bool IsLong(const Slope& slope) {

@@ -35,6 +35,11 @@ inline Slope DenseSlope(const VectorXd& vector) {
 // Calls visit(coordinate, value) for each stored entry.
 template <typename Visit>
 void ForEachEntry(const Slope& slope, Visit visit) {
+  if (slope.indices != nullptr && slope.mirror == 0) {
+    for (int i = 0; i < slope.size; ++i)
+      visit(slope.indices[i], slope.values[i]);
+    return;
+  }
   for (int i = 0; i < slope.size; ++i) {
     const int j = slope.indices == nullptr ? i : slope.indices[i];
     visit(j, slope.values[i]);

@@ -22,8 +22,12 @@ TEST(CholeskyFactor, InvertsTheGramMatrixAfterEveryKindOfUpdate) {
   factor.Subtract(3, {7, 39});
   all.col(7) -= all.col(3);
   all.col(39) -= all.col(3);
+  const Eigen::VectorXd v = Eigen::VectorXd::Random(all.rows());
+  Eigen::VectorXd projection = all.transpose() * v;
+  factor.SolveTransposed(projection);
+  double squared_distance = v.squaredNorm() - projection.squaredNorm();
   for (const int column : {3, 0, 37, 20}) {
-    factor.Remove(column);
+    squared_distance += factor.Remove(column, projection);
     kept.erase(kept.begin() + column);
   }
 
@@ -33,6 +37,12 @@ TEST(CholeskyFactor, InvertsTheGramMatrixAfterEveryKindOfUpdate) {
   factor.SolveTransposed(x);
   factor.Solve(x);
   EXPECT_LE((x - expected).norm(), 1e-12);
+
+  // The projection still gives the least-squares fit of v.
+  factor.Solve(projection);
+  const Eigen::VectorXd residual = v - columns * projection;
+  EXPECT_LE((columns.transpose() * residual).norm(), 1e-12);
+  EXPECT_NEAR(squared_distance, residual.squaredNorm(), 1e-12);
 }
 
 }  // namespace

@@ -30,6 +30,12 @@ TEST(Kernels, AreExactOnWholeNumbersAtEverySize) {
     Eigen::VectorXd expected = all.col(kBatch);
     expected.head(size) += vectors * Eigen::Vector4d(2.0, -1.0, 5.0, 3.0);
     EXPECT_EQ(sum, expected);
+
+    Eigen::MatrixXd pair = all.leftCols(2);
+    RotateDense({2.0, 3.0}, &pair(1, 0), &pair(1, 1), size);
+    Eigen::MatrixXd rotated = all.leftCols(2);
+    rotated.middleRows(1, size) *= Eigen::Matrix2d{{2.0, -3.0}, {3.0, 2.0}};
+    EXPECT_EQ(pair, rotated);
   }
 }
 
