@@ -123,8 +123,9 @@ void Journal::Append(core::StateChange change,
   Write(change, transaction);
   change = {};
   if (total_bytes_ > 2 * live_bytes_ + kJournalSlackBytes) {
-    Clean(std::max(4 * (total_bytes_ - before), kJournalRecordBytes), save,
-          transaction);
+    // Younger records are left to die, but each call has the cost of `save`.
+    const int64_t batch = std::min(total_bytes_ / 4, kJournalRecordBytes);
+    Clean(std::max(4 * (total_bytes_ - before), batch), save, transaction);
   }
 }
 

@@ -140,8 +140,9 @@ class SqliteStore final : public Store {
                      OpenStoreFile(*folder_, options.sync_on_commit));
     RETURN_IF_ERROR(ReadRows(*database));
     RETURN_IF_ERROR(readers_.Open(StorePath(*folder_)));
-    writer_.emplace(std::move(database), std::move(reserve),
-                    ObserverOrNone(options.observer));
+    writer_.emplace(std::move(database),
+                    folder_->temporary() ? "" : StorePath(*folder_) + "-wal",
+                    std::move(reserve), ObserverOrNone(options.observer));
     folder_->Unlink();
     for (const SessionRow& row : ledger_.All()) {
       if (row.id.empty()) Purge(row.key);
@@ -284,7 +285,7 @@ class SqliteStore final : public Store {
   }
 
   absl::Status health() const override { return writer_->health(); }
-  bool NeedsCheckpoint() const override { return writer_->log_is_full(); }
+  bool NeedsCheckpoint() const override { return writer_->NeedsCheckpoint(); }
   void Checkpoint() override { writer_->Checkpoint(); }
   void Maintain() override { writer_->Maintain(); }
 

@@ -1,5 +1,8 @@
 #include "server/store/writer.h"
 
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <thread>
 #include <utility>
@@ -20,14 +23,19 @@ constexpr int64_t kLongestLogBytes = 128 << 20;
 
 // On a full disk the reserve must hold a checkpoint of the log, and then a new
 // log. So a log is a quarter of it.
-Writer::Writer(std::unique_ptr<Database> database,
+Writer::Writer(std::unique_ptr<Database> database, const std::string& log_path,
                std::unique_ptr<Reserve> reserve, Observer& observer)
     : reserve_(std::move(reserve)),
       observer_(observer),
+      log_file_(open(log_path.c_str(), O_RDONLY | O_CLOEXEC)),
       database_(std::move(database)) {
   const MutexLock lock(mutex_);
   database_->CountLogPages(log_pages_);
   if (!reserve_->Hold()) SetHealth(DiskFull());
+}
+
+Writer::~Writer() {
+  if (log_file_ >= 0) close(log_file_);
 }
 
 absl::Status Writer::Grow(int64_t bytes, const Job& job) {
@@ -97,6 +105,11 @@ void Writer::SettleRemoval(int64_t bytes) {
 }
 
 void Writer::Checkpoint() {
+  if (!log_is_full()) {
+    // Nothing relies on this. SQLite's own sync follows, and sees any error.
+    if (WantsSyncAhead() && !synced_ahead_.exchange(true)) fdatasync(log_file_);
+    return;
+  }
   const MutexLock lock(mutex_);
   if (database_ != nullptr) CheckpointIfDue();
 }
@@ -121,15 +134,23 @@ absl::Status Writer::health() const {
   return health_;
 }
 
-bool Writer::log_is_full() const {
-  return log_pages_ * kPageBytes >= log_bytes();
+bool Writer::NeedsCheckpoint() const {
+  return log_is_full() || WantsSyncAhead();
 }
+
+bool Writer::WantsSyncAhead() const {
+  return log_file_ >= 0 && !synced_ahead_ &&
+         logged_bytes() >= log_bytes() / 8 * 7;
+}
+
+int64_t Writer::logged_bytes() const { return log_pages_ * kPageBytes; }
 
 // As with SQLite's automatic checkpoints, one that fails or meets a read is
 // tried again after the next commit.
 void Writer::CheckpointIfDue() {
   if (!log_is_full()) return;
   log_pages_ = 0;
+  synced_ahead_ = false;
   database_->Run("PRAGMA wal_checkpoint(PASSIVE)").IgnoreError();
 }
 

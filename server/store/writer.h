@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <string>
 
 #include "absl/status/status.h"
 #include "server/observer.h"
@@ -26,8 +27,10 @@ class Writer {
     std::function<void()> committed = [] {};
   };
 
-  Writer(std::unique_ptr<Database> database, std::unique_ptr<Reserve> reserve,
-         Observer& observer);
+  // `log_path` is empty for a store that is never synced.
+  Writer(std::unique_ptr<Database> database, const std::string& log_path,
+         std::unique_ptr<Reserve> reserve, Observer& observer);
+  ~Writer();
 
   // Adds about so many bytes. Once the disk has been found full, it is refused
   // until Maintain finds room.
@@ -39,6 +42,8 @@ class Writer {
   // To be called after a removal of so many bytes.
   void SettleRemoval(int64_t bytes) ABSL_LOCKS_EXCLUDED(mutex_);
   // Copies a full log into the database, which the next job would do otherwise.
+  // Shortly before it is full, this syncs it while jobs go on, so that the
+  // checkpoint holds them up for less long.
   void Checkpoint() ABSL_LOCKS_EXCLUDED(mutex_);
   // Finds out whether a failure has passed, and cuts back a log that reads have
   // let grow.
@@ -47,12 +52,15 @@ class Writer {
 
   // These wait for no write.
   absl::Status health() const ABSL_LOCKS_EXCLUDED(health_mutex_);
-  bool log_is_full() const;
+  bool NeedsCheckpoint() const;
   int64_t DiskFreeBytes() const { return reserve_->FreeBytes(); }
 
  private:
   // The size at which the log is full.
   int64_t log_bytes() const { return reserve_->size() / 4; }
+  int64_t logged_bytes() const;
+  bool log_is_full() const { return logged_bytes() >= log_bytes(); }
+  bool WantsSyncAhead() const;
   void CheckpointIfDue() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status Run(const Job& job) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   int64_t Pages(const char* pragma) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
@@ -68,6 +76,10 @@ class Writer {
   Observer& observer_;
   // As of the last commit, or 0 after a checkpoint.
   std::atomic<int> log_pages_ = 0;
+  // The log, or -1. SQLite keeps no lock on it that closing this could drop.
+  const int log_file_;
+  // Whether it has been synced ahead of the next checkpoint.
+  std::atomic<bool> synced_ahead_ = false;
 
   Mutex mutex_;
   // Null once closed.

@@ -76,6 +76,29 @@ TEST_F(SqliteStoreTest, CheckpointsWhenAskedOrElseBeforeTheNextWrite) {
   EXPECT_LT(std::filesystem::file_size(file_ + "-wal"), 2 * kBytes);
 }
 
+TEST_F(SqliteStoreTest, SyncsEachLogOnceBeforeItIsFull) {
+  // That is over seven eighths of a log.
+  constexpr int kBytes = 3700 << 10;
+  const auto store = Must(Open());
+  const SessionKey key = AddNamed(*store, "s");
+  int64_t round = 0;
+  const auto put = [&](int bytes) {
+    Must(store->Commit(
+        key, {.put = {{Kind::kPoints, ++round, std::string(bytes, 'x')}}}));
+    return store->NeedsCheckpoint();
+  };
+  for (int log = 0; log < 2; ++log) {
+    const auto size = std::filesystem::file_size(file_);
+    EXPECT_TRUE(put(kBytes));
+    store->Checkpoint();
+    EXPECT_FALSE(put(1));
+    EXPECT_EQ(std::filesystem::file_size(file_), size);
+    EXPECT_TRUE(put(1 << 20));
+    store->Checkpoint();
+    EXPECT_GT(std::filesystem::file_size(file_), size + kBytes);
+  }
+}
+
 TEST_F(SqliteStoreTest, LeavesNothingOfRemovedOrUnpublishedSessions) {
   auto store = Must(Open());
   const SessionKey removed = AddNamed(*store, "a");
