@@ -296,6 +296,12 @@ inline constexpr double kNegligibleEntry = 1e-10;
 // Once its dual stands still, the active-set method leaves violations that
 // change the model's decrease by this share.
 inline constexpr double kHarmlessViolation = 1e-6;
+// With several components, each round brings a cut for each, and most of the
+// active-set method's passes gain next to nothing. Once a step of `auto` has
+// taken kExactWork multiplications, it may stop at a duality gap of
+// kStepAccuracy of the decrease. With one component that would cost rounds.
+inline constexpr double kStepAccuracy = 0.1;
+inline constexpr double kExactWork = 2e5;
 // A cut that is this many times steeper than the weighted ones is a wall, as
 // big-M rows make them.
 inline constexpr double kWallSteepness = 1e6;

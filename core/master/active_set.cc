@@ -76,8 +76,7 @@ class ActiveSet {
       if (!Equalize()) return MasterStatus::kFailed;
       const std::vector<int> violated = ViolatedRows();
       const bool cycles = Cycles();
-      if (idle_passes_ > 0 && AreHarmless(violated))
-        return MasterStatus::kSolved;
+      if (AreHarmless(violated)) return MasterStatus::kSolved;
       if (cycles || pivots_ >= pivot_limit) {
         return AreDoubtful(violated) ? MasterStatus::kSolved
                                      : MasterStatus::kFailed;
@@ -104,6 +103,11 @@ class ActiveSet {
     double length = kInfinity;
   };
 
+  void Spend(double work) {
+    work_ += work;
+    problem_.Spend(work);
+  }
+
   double Excess(Difference rows) const {
     return geometry_.Value(rows.row) -
            (rows.reference == kNoRow ? 0.0 : geometry_.Value(rows.reference));
@@ -119,7 +123,7 @@ class ActiveSet {
   // for so many that rounding must be undoing the pivots.
   bool Cycles() {
     const std::vector<double>& values = geometry_.AllValues();
-    problem_.Spend(std::ssize(values) * geometry_.ProductWork());
+    Spend(std::ssize(values) * geometry_.ProductWork());
     double dual = 0.0;
     for (size_t i = 0; i < values.size(); ++i) {
       dual += multipliers_[i] * (values[i] + problem_.rows[i].value) / 2.0;
@@ -131,15 +135,41 @@ class ActiveSet {
     return idle_passes_ > kMostIdlePasses;
   }
 
-  bool AreDoubtful(const std::vector<int>& violated) const {
-    return std::ranges::all_of(violated, [this](int row) {
+  double Length(Difference rows) {
+    Spend(geometry_.ProductWork());
+    VectorXd none;
+    return std::sqrt(std::max(geometry_.Products(rows, {}, none).value, 0.0));
+  }
+
+  // Whether rounding may explain each violation. At an optimal center the step
+  // is all rounding, and a row that is 0 there, as a bound or an idle unit's
+  // cut, has no magnitude of its own. So a violation also passes if it is worth
+  // less than the rounding of the model's value.
+  bool AreDoubtful(const std::vector<int>& violated) {
+    double noise = 0.0;
+    double slopes = 0.0;
+    for (int i = 0; i < std::ssize(multipliers_); ++i) {
+      if (multipliers_[i] == 0.0 || problem_.rows[i].group == kConstraint)
+        continue;
+      noise +=
+          kViolationNoise * multipliers_[i] * std::abs(problem_.rows[i].value);
+      slopes += multipliers_[i] * Length({i});
+    }
+    return std::ranges::all_of(violated, [&](int row) {
       const Difference rows = basis_.DifferenceOf(row);
-      return std::abs(Excess(rows)) <= kDoubtfulViolation * Magnitude(rows);
+      const double excess = std::abs(Excess(rows));
+      if (excess <= kDoubtfulViolation * Magnitude(rows)) return true;
+      if (rows.reference != kNoRow) return excess <= noise;
+      return slopes > 0.0 && slopes * excess <= noise * Length(rows);
     });
   }
 
-  // Whether only cuts are violated, by next to nothing of the model's decrease.
+  // Whether only cuts are violated, by little enough of the model's decrease.
   bool AreHarmless(const std::vector<int>& violated) {
+    const double share =
+        std::max(idle_passes_ > 0 ? tuning::kHarmlessViolation : 0.0,
+                 work_ >= tuning::kExactWork ? problem_.accuracy : 0.0);
+    if (share == 0.0) return false;
     double excess = 0.0;
     for (const int row : violated) {
       if (problem_.rows[row].group == kConstraint) return false;
@@ -157,7 +187,7 @@ class ActiveSet {
     // A group may be empty.
     const double decrease =
         (before.array() > -kInfinity).select(before - after, 0.0).sum();
-    return excess <= tuning::kHarmlessViolation * decrease;
+    return excess <= share * decrease;
   }
 
   VectorXd BasisExcesses() const {
@@ -257,7 +287,7 @@ class ActiveSet {
     const bool doubtful = sign * excess <= kDoubtfulViolation * magnitude;
     if (doubtful && ++doubtful_entries_[row] > kMostDoubtfulEntries)
       return true;
-    problem_.Spend(basis_.PivotWork(geometry_));
+    Spend(basis_.PivotWork(geometry_));
     Expansion expansion = basis_.Expand(row, geometry_);
     if (expansion.dependent && doubtful &&
         !SurvivesErrorsOfBasis(sign * excess, sign * expansion.coefficients,
@@ -396,7 +426,7 @@ class ActiveSet {
   }
 
   void Advance(double length) {
-    problem_.Spend(basis_.PivotWork(geometry_));
+    Spend(basis_.PivotWork(geometry_));
     if (length == 0.0) return;
     for (const auto [row, amount] : direction_) {
       double& multiplier = multipliers_[row];
@@ -409,7 +439,7 @@ class ActiveSet {
   // Brings the geometry up to date. Pivots that only drop rows do without it.
   void MoveGeometry() {
     if (move_.terms().empty()) return;
-    problem_.Spend(std::ssize(move_.terms()) * geometry_.MoveWork());
+    Spend(std::ssize(move_.terms()) * geometry_.MoveWork());
     geometry_.Move(move_.terms());
     move_.Clear();
   }
@@ -432,6 +462,7 @@ class ActiveSet {
   // What the multipliers have gained since the geometry last moved.
   SumOfTerms move_;
   int64_t pivots_ = 0;
+  double work_ = 0.0;
   double best_dual_ = -kInfinity;
   int idle_passes_ = 0;
 };

@@ -33,6 +33,7 @@ MasterSolution SolveOnFace(const MasterProblem& problem, const VectorXd& sides,
           .select(problem.lower,
                   (sides.array() > 0.0).select(problem.upper, 0.0));
   MasterProblem face = problem.Unbounded({problem.hessian.step, &weights});
+  face.accuracy = 0.0;  // Newton's method needs exact steps.
   if (!fixed.isZero(0.0)) {
     const std::vector<double> values = ValuesAt(problem, fixed);
     for (size_t i = 0; i < values.size(); ++i) face.rows[i].value = values[i];

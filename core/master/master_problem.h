@@ -67,12 +67,16 @@ struct MasterProblem {
   WorkBudget* budget = nullptr;
   // Whether the caller can do without a solution that is dear.
   bool optional = false;
+  // The duality gap, as a share of the decrease, at which the active-set method
+  // may end a solve that has become dear. The constraints hold all the same.
+  double accuracy = 0.0;
   // Memory for the solution's vectors. May be null.
   SpareVectors* spares = nullptr;
 
   // The same rows under another Hessian, and without the bounds.
   MasterProblem Unbounded(Hessian other) const {
-    return {rows, groups, std::move(other), {}, {}, slack, budget, optional};
+    return {rows,  groups, std::move(other), {},      {},
+            slack, budget, optional,         accuracy};
   }
 
   // How many entries the rows' slopes hold.
@@ -113,7 +117,7 @@ struct MasterSolution {
   // The sum of multiplier * slope over the rows.
   VectorXd aggregate;
   // By how much the groups' largest rows exceed their weighted means at `step`.
-  // It is 0 for a solver that is exact up to rounding.
+  // Only block ascent, which is never exact, measures it.
   double duality_gap = 0.0;
 };
 

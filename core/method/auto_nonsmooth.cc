@@ -130,7 +130,9 @@ class AutoNonsmooth final : public BundleMethod {
   }
 
   Trial Step(LowerModel& model) {
-    Trial trial = model.Prox(center_, proximity());
+    Proximity wanted = proximity();
+    if (problem_.components.size() > 1) wanted.accuracy = tuning::kStepAccuracy;
+    Trial trial = model.Prox(center_, wanted);
     if (trial.rho > control_.rho()) control_.Override(trial.rho);
     // Later cuts can raise an estimated value.
     value_ = std::max(value_, trial.at_center);

@@ -28,6 +28,7 @@ struct Proximity {
   double slack = 0.0;
   // See MasterProblem.
   bool optional = false;
+  double accuracy = 0.0;
 };
 
 // An affine function that lies below the objective wherever the constraint rows

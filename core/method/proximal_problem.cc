@@ -35,6 +35,7 @@ ProximalProblem::ProximalProblem(const Objective& objective, Bundle& bundle,
   problem_.budget = budget;
   problem_.spares = spares;
   problem_.optional = proximity.optional;
+  problem_.accuracy = proximity.accuracy;
   problem_.slack = proximity.slack / bundle.components();
   problem_.groups = bundle.components() + 1;
   AddCuts(constraints_only);

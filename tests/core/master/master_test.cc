@@ -225,6 +225,76 @@ TEST(BoundElimination, MeetsTheKktConditionsWithThousandsOfBounds) {
   }
 }
 
+// The end of a unit commitment dual: the center is optimal, so all cuts tie,
+// and those of the idle units are 0 but for the rounding of the step.
+TEST(ActiveSet, EndsAtAnOptimumWhereSomeGroupsAreAllButZero) {
+  constexpr int kDimension = 24;
+  constexpr int kUnits = 120;
+  for (int seed = 0; seed < 100; ++seed) {
+    SCOPED_TRACE(seed);
+    RandomMaster master({.dimension = kDimension,
+                         .groups = kUnits + 1,
+                         .cuts = 0,
+                         .bounds = true},
+                        seed);
+    std::mt19937 random(seed);
+    std::uniform_real_distribution<double> uniform;
+    VectorXd demand = VectorXd::Zero(kDimension);
+    for (int unit = 0; unit < kUnits; ++unit) {
+      const double power = uniform(random);
+      const double profit = unit % 4 == 0 ? 0.0 : 100.0 * uniform(random);
+      for (int cut = 0; cut < 3; ++cut) {
+        VectorXd slope = VectorXd::Zero(kDimension);
+        const int first = random() % kDimension;
+        slope.segment(first, random() % (kDimension - first))
+            .setConstant(power);
+        master.Add(slope, profit, unit);
+        demand += slope / 3.0;
+      }
+    }
+    master.Add(-demand, 0.0, kUnits);
+    // Odd seeds have all variables at bounds.
+    master.problem.lower.setConstant(kDimension,
+                                     seed % 2 == 0 ? -kInfinity : 0.0);
+    master.problem.upper.setConstant(kDimension, kInfinity);
+    RowSolver solver;
+    master.ExpectOptimal(SolveWithBoundRows(master.problem, solver), 1e-9);
+  }
+}
+
+TEST(ActiveSet, MayStopAtAShareOfTheDecreaseOnceItIsDear) {
+  const auto gap_over_decrease = [](const Shape& shape) {
+    RandomMaster master(shape, /*seed=*/2);
+    master.problem.accuracy = 0.1;
+    const MasterSolution solution = Master().Solve(master.problem);
+    EXPECT_EQ(solution.status, MasterStatus::kSolved);
+    VectorXd before = VectorXd::Constant(shape.groups, -kInfinity);
+    VectorXd after = before;
+    double weighted = 0.0;
+    for (size_t i = 0; i < master.problem.rows.size(); ++i) {
+      const Row& row = master.problem.rows[i];
+      const double value = row.value + Dot(row.slope, solution.step.data());
+      if (row.group == kConstraint) {
+        EXPECT_LE(row.equality ? std::abs(value) : value, 1e-9);
+        continue;
+      }
+      before[row.group] = std::max(before[row.group], row.value);
+      after[row.group] = std::max(after[row.group], value);
+      weighted += solution.multipliers[i] * value;
+    }
+    return (after.sum() - weighted) / std::abs((before - after).sum());
+  };
+  EXPECT_LE(gap_over_decrease({.groups = 2, .cuts = 10}), 1e-12);
+  for (const int constraints : {0, 3}) {
+    const double gap = gap_over_decrease({.dimension = 100,
+                                          .groups = 40,
+                                          .cuts = 200,
+                                          .constraints = constraints});
+    EXPECT_GT(gap, 1e-6);
+    EXPECT_LE(gap, 0.1);
+  }
+}
+
 TEST(BlockAscent, MeetsTheKktConditionsOrStaysFeasibleOnABudget) {
   for (int seed = 0; seed < 10; ++seed) {
     RandomMaster master(
