@@ -16,7 +16,7 @@ import numpy as np
 import proxbundle
 from proxbundle._wire import SERVICE, pb
 
-TARGET, ROUNDS, REPEATS = 3.0, 60, 9
+TARGET, ROUNDS, REPEATS = 3.0, 60, 25
 # Dimension, components, whether one function answers for all, and whether the target applies.
 CASES = [
     (100_000, 1, True, True),
