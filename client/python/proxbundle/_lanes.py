@@ -7,7 +7,7 @@ import threading
 import time
 import traceback
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, repeat
 from operator import is_
@@ -53,14 +53,20 @@ class LocalLane(Lane):
     def __init__(self, oracles: Mapping[int, Oracle], threads: int = 1) -> None:
         super().__init__(list(oracles), threads)
         self._oracles = dict(oracles)
+        # Most rounds ask for all of them, in this order.
+        self._all = list(oracles), list(oracles.values())
         self._inexact = {key for key, each in oracles.items() if takes_accuracy(each)}
 
     def results(
         self, components: Sequence[int], points: Sequence[Floats], accuracy: float
     ) -> Iterator[Any]:
-        oracles = map(self._oracles.__getitem__, components)
+        oracles: Iterable[Oracle]
         if self._inexact:
             oracles = map(self._at_accuracy, components, repeat(accuracy))
+        elif components == self._all[0]:
+            oracles = self._all[1]
+        else:
+            oracles = map(self._oracles.__getitem__, components)
         clock = time.monotonic
         deadline = clock() + _SLICE_SECONDS
         for oracle, x in zip(oracles, _copies(points), strict=False):
