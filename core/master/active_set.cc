@@ -108,6 +108,8 @@ class ActiveSet {
     problem_.Spend(work);
   }
 
+  bool IsDear() const { return work_ >= tuning::kExactWork; }
+
   double Excess(Difference rows) const {
     return geometry_.Value(rows.row) -
            (rows.reference == kNoRow ? 0.0 : geometry_.Value(rows.reference));
@@ -168,7 +170,7 @@ class ActiveSet {
   bool AreHarmless(const std::vector<int>& violated) {
     const double share =
         std::max(idle_passes_ > 0 ? tuning::kHarmlessViolation : 0.0,
-                 work_ >= tuning::kExactWork ? problem_.accuracy : 0.0);
+                 IsDear() ? problem_.accuracy : 0.0);
     if (share == 0.0) return false;
     double excess = 0.0;
     for (const int row : violated) {
@@ -263,6 +265,7 @@ class ActiveSet {
       }
       const Difference rows = basis_.DifferenceOf(i);
       const double excess = values[i] - values[rows.reference];
+      if (IsDear() && excess <= row.tolerance) continue;
       if (excess > worst[row.group].first) worst[row.group] = {excess, i};
     }
     for (const auto& entry : worst) {

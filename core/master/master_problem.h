@@ -26,7 +26,8 @@ struct Row {
   // At least 0. Equal keys in successive problems promise equal slopes, which
   // is what lets a solver start warm.
   int64_t key = 0;
-  // For a constraint: how far it may be missed where it contradicts others.
+  // For a constraint: how far it may be missed where it contradicts others. For
+  // a cut: a violation that the active-set method leaves once a solve is dear.
   double tolerance = 0.0;
 };
 

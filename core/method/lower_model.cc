@@ -65,8 +65,7 @@ Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
       proximity.inverse_curvature = nullptr;
     } else if (status == MasterStatus::kSolved) {
       Trial trial = problem.Adopt(std::move(solution));
-      MendRows(trial);
-      if (!problem.LeadsUphill(trial)) return trial;
+      if (MendRows(trial) && !problem.LeadsUphill(trial)) return trial;
     }
     if (attempt == tuning::kMasterAttempts || budget_.interrupted() ||
         (proximity.optional && !budget_.Affords(0.0)))
@@ -77,13 +76,15 @@ Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
 }
 
 // A long step can miss a row by enough to gain from it, and the value of a dual
-// function is then no bound.
-void LowerModel::MendRows(Trial& trial) {
-  if (objective_.MeetsRows(trial.point, kRowRounding)) return;
+// function is then no bound. Returns false if a noticeable miss remains, as
+// after an interrupted projection.
+bool LowerModel::MendRows(Trial& trial) {
+  if (objective_.MeetsRows(trial.point, kRowRounding)) return true;
   const double before = ValueAt(trial.point);
   trial.point = Project(trial.point, &budget_).point;
   bundle_.SetCenter(*trial.center);
   trial.predicted += ValueAt(trial.point) - before;
+  return objective_.MeetsRows(trial.point);
 }
 
 Trial LowerModel::Project(const VectorXd& point, WorkBudget* budget) {

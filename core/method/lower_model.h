@@ -120,7 +120,7 @@ class LowerModel {
   const Metric& Euclidean();
   Trial ProjectIn(const Metric& metric, const VectorXd& point,
                   WorkBudget* budget);
-  void MendRows(Trial& trial);
+  bool MendRows(Trial& trial);
 
   const Problem* problem_;
   Objective objective_;

@@ -21,6 +21,15 @@ constexpr double kWallMargin = 4.0 * kEpsilon;
 // Constraints that cross by less than this share of their terms still meet.
 constexpr double kConstraintTolerance = 1e-10;
 
+// The size of the terms behind a component's value in the last solve.
+double WeightedMagnitude(const Bundle& bundle, int component) {
+  double sum = 0.0;
+  for (const Entry& entry : bundle.of(component)) {
+    if (!entry.cut->feasibility) sum += entry.weight * entry.cut->magnitude;
+  }
+  return sum;
+}
+
 }  // namespace
 
 ProximalProblem::ProximalProblem(const Objective& objective, Bundle& bundle,
@@ -63,8 +72,11 @@ void ProximalProblem::AddCuts(bool constraints_only) {
   for (int k = 0; k < bundle_.components(); ++k) {
     const double smoothness = SmoothnessOf(k);
     if (smoothness < kInfinity) smooth_components_.push_back(k);
+    const double magnitude = WeightedMagnitude(bundle_, k);
     for (Entry& entry : bundle_.of(k)) {
       Row row = {entry.slope, entry.at_center, k, false, entry.cut->id};
+      row.tolerance = tuning::kToleratedNoises * kEpsilon *
+                      std::min(entry.cut->magnitude, magnitude);
       if (entry.cut->feasibility) {
         row.group = kConstraint;
         row.value += kFeasibilityMargin * entry.cut->magnitude;
@@ -199,14 +211,18 @@ bool ProximalProblem::LeadsUphill(const Trial& trial) const {
       (proximity_.inverse_curvature && objective_.has_quadratic()))
     return false;
   if (trial.predicted <= trial.at_center + proximity_.slack +
-                             tuning::kTestableNoises * trial.noise)
+                             tuning::kTestableNoises * trial.noise +
+                             worth_of_tolerances_)
     return false;
-  const auto holds_at_center = [](const Row& row) {
-    return row.group != kConstraint ||
-           (row.equality ? std::abs(row.value) : row.value) <= 0.0;
-  };
-  return std::ranges::all_of(problem_.rows, holds_at_center) &&
-         (problem_.lower.array() <= 0.0).all() &&
+  // A center meets an equality only to within rounding.
+  for (size_t i = 0; i < problem_.rows.size(); ++i) {
+    const Row& row = problem_.rows[i];
+    const double excess = row.equality ? std::abs(row.value) : row.value;
+    if (row.group == kConstraint &&
+        excess > (i < entries_.size() ? 0.0 : row.tolerance))
+      return false;
+  }
+  return (problem_.lower.array() <= 0.0).all() &&
          (problem_.upper.array() >= 0.0).all();
 }
 
@@ -221,11 +237,13 @@ Trial ProximalProblem::Adopt(MasterSolution solution) {
   Minorant& minorant = trial.minorant;
   minorant.value = exact_at_center;
   double magnitude = std::abs(exact_at_center);
+  worth_of_tolerances_ = 0.0;
   for (size_t i = 0; i < problem_.rows.size(); ++i) {
     const Row& row = problem_.rows[i];
     const double weight = solution.multipliers[i];
     if (i >= entries_.size()) {
       minorant.value += weight * row.value;
+      worth_of_tolerances_ += std::abs(weight) * row.tolerance;
       continue;
     }
     Entry& entry = *entries_[i];

@@ -31,8 +31,8 @@ class ProximalProblem {
 
   VectorXd PointOf(VectorXd whole_step) const;
 
-  // Whether the trial is worse than staying at the center, which only a master
-  // that rounding has defeated can return.
+  // Whether the adopted trial is worse than staying at the center, which only a
+  // master that rounding has defeated can return.
   bool LeadsUphill(const Trial& trial) const;
 
   // Also leaves the multipliers in the bundle.
@@ -55,6 +55,9 @@ class ProximalProblem {
   std::vector<Entry*> entries_;
   // The components with a smooth model, in the order of their vectors w.
   std::vector<int> smooth_components_;
+  // What the adopted solution could gain from missing the linear constraints by
+  // their tolerances.
+  double worth_of_tolerances_ = 0.0;
   VectorXd linear_;
   VectorXd weights_;
   SparseSquare coupling_;

@@ -1,6 +1,9 @@
 #include "proxbundle/core/solver.h"
 
+#include <algorithm>
 #include <cmath>
+#include <functional>
+#include <vector>
 
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
@@ -127,6 +130,21 @@ TEST(SolverLimits, AnInterruptedRoundStaysAtTheCenterAndTheRunGoesOn) {
   EXPECT_THAT(solver.Ask().point, testing::ElementsAreArray(solver.center()));
   solver.SetInterrupt({});
   ExpectSolved(test, RunToEnd(test, solver));
+}
+
+// All cuts meet at the solution. The interrupt is polled after equal amounts of
+// work, so it measures a round's.
+TEST(SolverWork, HasNoCliffAtAnExactFit) {
+  for (int seed = 1; seed <= 3; ++seed) {
+    const TestProblem test = RandomL1(200, 100, seed);
+    Solver solver = MakeSolver(test.problem);
+    std::vector<int> polls = {0};
+    solver.SetInterrupt([&] { return ++polls.back() < 0; });
+    ExpectSolved(test, RunToEnd(test, solver,
+                                [&](const auto&...) { polls.push_back(0); }));
+    std::ranges::sort(polls, std::greater());
+    EXPECT_LE(polls[0], 2 * polls[1]) << seed;
+  }
 }
 
 TEST(SolverStart, IsProjectedOntoTheConstraints) {

@@ -1,8 +1,10 @@
 #include "core/method/lower_model.h"
 
+#include <cmath>
 #include <cstdlib>
 
 #include "core/method/evaluation.h"
+#include "core/method/proximal_problem.h"
 #include "gtest/gtest.h"
 #include "tests/core/test_problems.h"
 
@@ -117,6 +119,67 @@ TEST_P(OneSmoothModel, SolvesThePapersQcqp) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Components, OneSmoothModel, testing::Values(1));
+
+// A linear objective over x >= 0. Apart from the last variable, it is constant
+// on the equalities, which hold at `center` to within rounding. So under a tiny
+// rho, a step is mostly rounding error.
+class ModelWithEqualities : public testing::Test {
+ protected:
+  // So many sparse rows go to the interior point method.
+  static constexpr int kSize = 5'000;
+
+  static Problem Make(const VectorXd& center) {
+    Problem problem = {.dimension = kSize, .components = {{}}};
+    problem.linear.resize(kSize);
+    problem.linear.back() = 1.0;
+    problem.lower.assign(kSize, 0.0);
+    SparseMatrix& matrix = problem.constraints.matrix;
+    matrix.row_starts = {0};
+    for (int first = 0; first + 3 <= kSize; first += 2) {
+      double limit = 0.0;
+      for (int j = first; j < first + 3; ++j) {
+        const double value = 2.0 + std::sin(first + 2.0 * j);
+        matrix.columns.push_back(j);
+        matrix.values.push_back(value);
+        problem.linear[j] += value;
+        limit += value * center[j];
+      }
+      matrix.row_starts.push_back(std::ssize(matrix.values));
+      problem.constraints.lower.push_back(limit * (1.0 + 1e-15));
+    }
+    problem.constraints.upper = problem.constraints.lower;
+    return problem;
+  }
+
+  const VectorXd center_ = VectorXd::LinSpaced(kSize, 1.0, 2.0);
+  const Problem problem_ = Make(center_);
+};
+
+TEST_F(ModelWithEqualities, MeetsThemWhereverASolveIsInterrupted) {
+  int interruptions = 0;
+  for (;; ++interruptions) {
+    LowerModel model(problem_);
+    model.budget().SetInterrupt(
+        [left = interruptions]() mutable { return left-- == 0; });
+    const Trial trial = model.Prox(center_, {.rho = 1e-14});
+    EXPECT_TRUE(model.objective().MeetsRows(trial.point)) << interruptions;
+    if (!model.budget().interrupted()) break;
+  }
+  EXPECT_GT(interruptions, 2);
+}
+
+TEST_F(ModelWithEqualities, KnowsAStepThatLeadsUphill) {
+  LowerModel model(problem_);
+  const Metric metric(kSize);
+  const Proximity proximity = {.metric = &metric};
+  model.bundle().SetCenter(center_);
+  ProximalProblem problem(model.objective(), model.bundle(), center_, proximity,
+                          1, /*constraints_only=*/false, nullptr);
+  MasterSolution solution = problem.StandStill();
+  EXPECT_FALSE(problem.LeadsUphill(problem.Adopt(solution)));
+  solution.step = VectorXd::Map(problem_.linear.data(), kSize);
+  EXPECT_TRUE(problem.LeadsUphill(problem.Adopt(solution)));
+}
 
 }  // namespace
 }  // namespace proxbundle::core
