@@ -55,6 +55,12 @@ std::string NumberOrDash(bool present, double value) {
   return present ? absl::StrFormat("%.11g", value) : "-";
 }
 
+std::string SizeText(int64_t bytes) {
+  const double kibibytes = bytes / 1024.0;
+  return kibibytes < 1024.0 ? absl::StrFormat("%.1f KiB", kibibytes)
+                            : absl::StrFormat("%.1f MiB", kibibytes / 1024.0);
+}
+
 std::string GapText(const v1::CoordinatorRecord& record) {
   return record.has_gap() ? absl::StrFormat("%.3g%%", 100 * record.gap()) : "-";
 }
@@ -91,8 +97,7 @@ std::string DescribeSession(const v1::Session& session) {
       {"components", int64_t{session.component_count()}},
       {"options", session.options().ShortDebugString()},
       {"limits", session.limits().ShortDebugString()},
-      {"stored",
-       absl::StrFormat("%.1f MiB", session.stored_bytes() / 1048576.0)},
+      {"stored", SizeText(session.stored_bytes())},
       {"rounds", session.rounds()},
       {"seconds", absl::StrFormat("%.1f", session.elapsed_seconds())}};
   if (session.has_best_value()) lines.push_back({"best", session.best_value()});

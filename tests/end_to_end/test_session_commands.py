@@ -20,7 +20,9 @@ def test_list_show_watch_and_result(paused):
     ]
     listed = json.loads(paused.cli("sessions", "list", "--json").stdout)
     assert [session["id"] for session in listed["sessions"]] == ["s"]
-    assert "file=assignment.txt" in paused.cli("sessions", "show", "s").stdout
+    shown = paused.cli("sessions", "show", "s").stdout
+    assert "file=assignment.txt" in shown
+    assert f" {int(paused.show('s')['stored_bytes']) / 1024:.1f} KiB\n" in shown
     watched = paused.cli("sessions", "watch", "s", "--from", 4, code=1).stdout.splitlines()
     assert [line.split()[0] for line in watched] == ["round", "4", "5", "round_limit:"]
     assert len(json.loads(paused.cli("sessions", "result", "s").stdout)["point"]) == 25
