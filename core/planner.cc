@@ -54,6 +54,7 @@ std::optional<Stop> Planner::PlanNext(Evaluation evaluation, Step step,
   model_.spares().Give(std::move(evaluation.gradient_size));
 
   model_.budget().StartRound();
+  model_.set_allowed_gap(stopping_.allowed_gap());
   std::optional<Stop> stop;
   if (method != nullptr && model_.IsComplete()) {
     stop = PlanStep(*method, NextRoundIsLast(elapsed_seconds));

@@ -302,10 +302,12 @@ inline constexpr double kHarmlessViolation = 1e-6;
 // kStepAccuracy of the decrease. With one component that would cost rounds.
 inline constexpr double kStepAccuracy = 0.1;
 inline constexpr double kExactWork = 2e5;
-// After as much work, any solve leaves violations of this many rounding errors
-// of a component's value. Where all cuts meet in one point, as at an exact fit,
-// ordering them by their rounding takes thousands of pivots, and then cycles.
-inline constexpr double kToleratedNoises = 64.0;
+// After as much work, any solve leaves violations that are together too small
+// to be tested. Where all cuts meet in one point, as at an exact fit, ordering
+// them by their rounding takes thousands of pivots, and then cycles. They also
+// stay under this share of the allowed gap, or a tolerance near the rounding
+// error would never be reached.
+inline constexpr double kToleratedGapShare = 0.1;
 // A cut that is this many times steeper than the weighted ones is a wall, as
 // big-M rows make them.
 inline constexpr double kWallSteepness = 1e6;

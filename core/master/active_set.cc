@@ -253,8 +253,9 @@ class ActiveSet {
   std::vector<int> ViolatedRows() {
     const std::vector<double>& values = geometry_.AllValues();
     std::vector<std::pair<double, int>> violated;
-    std::vector<std::pair<double, int>> worst(problem_.groups,
-                                              {problem_.slack, kNoRow});
+    const double slack =
+        problem_.slack + (IsDear() ? problem_.dear_slack : 0.0);
+    std::vector<std::pair<double, int>> worst(problem_.groups, {slack, kNoRow});
     for (int i = 0; i < std::ssize(values); ++i) {
       if (basis_.Contains(i)) continue;
       const Row& row = problem_.rows[i];
@@ -265,7 +266,6 @@ class ActiveSet {
       }
       const Difference rows = basis_.DifferenceOf(i);
       const double excess = values[i] - values[rows.reference];
-      if (IsDear() && excess <= row.tolerance) continue;
       if (excess > worst[row.group].first) worst[row.group] = {excess, i};
     }
     for (const auto& entry : worst) {

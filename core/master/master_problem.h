@@ -26,8 +26,7 @@ struct Row {
   // At least 0. Equal keys in successive problems promise equal slopes, which
   // is what lets a solver start warm.
   int64_t key = 0;
-  // For a constraint: how far it may be missed where it contradicts others. For
-  // a cut: a violation that the active-set method leaves once a solve is dear.
+  // For a constraint: how far it may be missed where it contradicts others.
   double tolerance = 0.0;
 };
 
@@ -71,13 +70,15 @@ struct MasterProblem {
   // The duality gap, as a share of the decrease, at which the active-set method
   // may end a solve that has become dear. The constraints hold all the same.
   double accuracy = 0.0;
+  // What the active-set method adds to `slack` in a solve that has become dear.
+  double dear_slack = 0.0;
   // Memory for the solution's vectors. May be null.
   SpareVectors* spares = nullptr;
 
   // The same rows under another Hessian, and without the bounds.
   MasterProblem Unbounded(Hessian other) const {
-    return {rows,  groups, std::move(other), {},      {},
-            slack, budget, optional,         accuracy};
+    return {rows,  groups, std::move(other), {},       {},
+            slack, budget, optional,         accuracy, dear_slack};
   }
 
   // How many entries the rows' slopes hold.

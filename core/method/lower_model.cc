@@ -43,6 +43,9 @@ const Metric& LowerModel::Euclidean() {
 
 Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
   if (proximity.metric == nullptr) proximity.metric = &Euclidean();
+  proximity.dear_slack =
+      std::min(tuning::kTestableNoises * kEpsilon * bundle_.WeightedMagnitude(),
+               tuning::kToleratedGapShare * allowed_gap_);
   bundle_.SetCenter(center);
   std::optional<Metric> balanced;
   for (int attempt = 1;; ++attempt) {

@@ -26,6 +26,8 @@ struct Proximity {
   const VectorXd* smoothness = nullptr;
   // The error in the model's value that does not matter.
   double slack = 0.0;
+  // What a dear solve may add to that. LowerModel sets it.
+  double dear_slack = 0.0;
   // See MasterProblem.
   bool optional = false;
   double accuracy = 0.0;
@@ -84,6 +86,9 @@ class LowerModel {
   // `point` itself.
   Trial Project(const VectorXd& point, WorkBudget* budget = nullptr);
 
+  // Tells later solves how accurate the run is to become.
+  void set_allowed_gap(double gap) { allowed_gap_ = gap; }
+
   // Keeps the trial's memory for the next one.
   void Discard(Trial trial);
 
@@ -130,6 +135,7 @@ class LowerModel {
   WorkBudget budget_;
   SpareVectors spares_;
   int64_t solves_ = 0;
+  double allowed_gap_ = 0.0;
 };
 
 }  // namespace proxbundle::core

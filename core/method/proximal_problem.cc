@@ -21,15 +21,6 @@ constexpr double kWallMargin = 4.0 * kEpsilon;
 // Constraints that cross by less than this share of their terms still meet.
 constexpr double kConstraintTolerance = 1e-10;
 
-// The size of the terms behind a component's value in the last solve.
-double WeightedMagnitude(const Bundle& bundle, int component) {
-  double sum = 0.0;
-  for (const Entry& entry : bundle.of(component)) {
-    if (!entry.cut->feasibility) sum += entry.weight * entry.cut->magnitude;
-  }
-  return sum;
-}
-
 }  // namespace
 
 ProximalProblem::ProximalProblem(const Objective& objective, Bundle& bundle,
@@ -46,6 +37,7 @@ ProximalProblem::ProximalProblem(const Objective& objective, Bundle& bundle,
   problem_.optional = proximity.optional;
   problem_.accuracy = proximity.accuracy;
   problem_.slack = proximity.slack / bundle.components();
+  problem_.dear_slack = proximity.dear_slack / bundle.components();
   problem_.groups = bundle.components() + 1;
   AddCuts(constraints_only);
   if (objective.has_gradient() && !constraints_only) {
@@ -72,11 +64,8 @@ void ProximalProblem::AddCuts(bool constraints_only) {
   for (int k = 0; k < bundle_.components(); ++k) {
     const double smoothness = SmoothnessOf(k);
     if (smoothness < kInfinity) smooth_components_.push_back(k);
-    const double magnitude = WeightedMagnitude(bundle_, k);
     for (Entry& entry : bundle_.of(k)) {
       Row row = {entry.slope, entry.at_center, k, false, entry.cut->id};
-      row.tolerance = tuning::kToleratedNoises * kEpsilon *
-                      std::min(entry.cut->magnitude, magnitude);
       if (entry.cut->feasibility) {
         row.group = kConstraint;
         row.value += kFeasibilityMargin * entry.cut->magnitude;
@@ -210,9 +199,9 @@ bool ProximalProblem::LeadsUphill(const Trial& trial) const {
   if (!smooth_components_.empty() ||
       (proximity_.inverse_curvature && objective_.has_quadratic()))
     return false;
-  if (trial.predicted <= trial.at_center + proximity_.slack +
-                             tuning::kTestableNoises * trial.noise +
-                             worth_of_tolerances_)
+  if (trial.predicted <=
+      trial.at_center + proximity_.slack + proximity_.dear_slack +
+          tuning::kTestableNoises * trial.noise + worth_of_tolerances_)
     return false;
   // A center meets an equality only to within rounding.
   for (size_t i = 0; i < problem_.rows.size(); ++i) {

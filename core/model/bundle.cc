@@ -105,6 +105,15 @@ double Bundle::WeightedSteepness() const {
   return sum;
 }
 
+double Bundle::WeightedMagnitude() const {
+  double sum = 0.0;
+  for (const std::vector<Entry>& entries : entries_) {
+    for (const Entry& entry : entries)
+      sum += entry.weight * entry.cut->magnitude;
+  }
+  return sum;
+}
+
 std::vector<double> Bundle::Weights() const {
   std::vector<double> weights;
   weights.reserve(size_);

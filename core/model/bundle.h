@@ -71,6 +71,8 @@ class Bundle {
 
   // The sum of weight * steepness.
   double WeightedSteepness() const;
+  // The sum of weight * magnitude.
+  double WeightedMagnitude() const;
 
   // Each Entry::weight, component by component, and the way back for a bundle
   // that has not changed since.
