@@ -59,8 +59,7 @@ Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
         Project(center).status == MasterStatus::kInfeasible) {
       return {.status = MasterStatus::kInfeasible};
     }
-    if (attempt == 1 && !proximity.optional &&
-        StumblesOnRows(objective_, problem, solution)) {
+    if (attempt == 1 && StumblesOnRows(objective_, problem, solution)) {
       balanced = BalancedMetric(objective_, bundle_, dimension());
     }
     if (attempt == 1 && balanced) {

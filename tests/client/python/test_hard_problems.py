@@ -171,13 +171,14 @@ def minimize_between_rows(client, matrix):
     )
 
 
-@pytest.mark.parametrize("unit", [1, 1e6, 1e12])
 @pytest.mark.parametrize("tilt", [0.1, 0.001])
-def test_rows_that_only_their_units_make_parallel(client, unit, tilt):
-    result = minimize_between_rows(client, [[1, unit], [1, unit * (1 + tilt)]])
-    # The rows meet at x = 1 - 1 / tilt.
-    assert (result.status, result.value) == ("converged", near(1 / tilt - 1 + 1 / (unit * tilt)))
-    assert minimize_between_rows(client, [[1, unit], [1, unit]]).status == "infeasible"
+def test_rows_that_only_their_units_make_parallel(client, tilt):
+    for unit in np.logspace(0, 12, 49):
+        result = minimize_between_rows(client, [[1, unit], [1, unit * (1 + tilt)]])
+        # The rows meet at x = 1 - 1 / tilt.
+        minimum = 1 / tilt - 1 + 1 / (unit * tilt)
+        assert (result.status, result.value) == ("converged", near(minimum)), unit
+        assert minimize_between_rows(client, [[1, unit], [1, unit]]).status == "infeasible", unit
 
 
 def test_rows_that_meet_far_away_are_not_infeasible(client):
