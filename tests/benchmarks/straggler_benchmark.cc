@@ -3,7 +3,9 @@
 // workers. An evaluation takes 20 ms, except that in each round one component,
 // chosen at random, takes 200 ms.
 
+#include <array>
 #include <iostream>
+#include <mutex>
 #include <random>
 #include <thread>
 
@@ -63,11 +65,14 @@ struct Totals {
 void Race(const client::Client& client, const Instance& instance, int seed,
           bool pinned, Totals& totals) {
   const std::string id = Must(client.CreateSession(instance.request)).id();
+  // The workers share the blocks' solvers, and two may hold one component.
+  std::array<std::mutex, kComponents> solvers;
   const client::Oracle slow_oracle = [&](const client::Query& query) {
     const int straggler =
         std::mt19937(10'000 * seed + query.round)() % kComponents;
     std::this_thread::sleep_for(
         std::chrono::milliseconds(query.component == straggler ? 200 : 20));
+    const std::lock_guard lock(solvers[query.component]);
     return instance.oracle(query);
   };
   const Time start = Clock::now();
