@@ -188,9 +188,14 @@ std::optional<Decision> Engine::DecideProbe(const Evaluation& evaluation,
 }
 
 Statistics Engine::Measure(double elapsed_seconds) const {
+  const Objective& objective = model_.objective();
+  const std::vector<double>& next = query().point;
   return {.sign = sign(),
           .rounds = query().round - 1,
-          .elapsed_seconds = elapsed_seconds};
+          .elapsed_seconds = elapsed_seconds,
+          .misses_rows =
+              !objective.rows().empty() && !objective.MeetsRows(VectorXd::Map(
+                                               next.data(), std::ssize(next)))};
 }
 
 void Engine::CheckStops(double elapsed_seconds) {

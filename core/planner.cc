@@ -55,6 +55,7 @@ std::optional<Stop> Planner::PlanNext(Evaluation evaluation, Step step,
 
   model_.budget().StartRound();
   model_.set_allowed_gap(stopping_.allowed_gap());
+  model_.set_known_feasible(best_.exists());
   std::optional<Stop> stop;
   if (method != nullptr && model_.IsComplete()) {
     stop = PlanStep(*method, NextRoundIsLast(elapsed_seconds));

@@ -57,7 +57,9 @@ Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
     if (attempt == 1 && status != MasterStatus::kSolved &&
         status != MasterStatus::kFailed &&
         Project(center).status == MasterStatus::kInfeasible) {
-      return {.status = MasterStatus::kInfeasible};
+      Trial trial = problem.Adopt(problem.StandStill());
+      trial.status = MasterStatus::kInfeasible;
+      return trial;
     }
     if (attempt == 1 && StumblesOnRows(objective_, problem, solution)) {
       balanced = BalancedMetric(objective_, bundle_, dimension());
@@ -109,6 +111,8 @@ Trial LowerModel::ProjectIn(const Metric& metric, const VectorXd& point,
   if (!problem.master_problem().rows.empty()) {
     solution = Master().Solve(problem.master_problem());
   }
+  if (solution.status == MasterStatus::kInfeasible && known_feasible_)
+    solution.status = MasterStatus::kUnresolved;
   if (solution.step.size() == 0 || solution.status != MasterStatus::kSolved) {
     solution.step.setZero(dimension());
   }

@@ -78,7 +78,8 @@ class LowerModel {
 
   // Minimises the model plus the proximity term, and leaves the multipliers in
   // the bundle. Components without cuts count as 0. If the master fails, it
-  // tries again with a larger rho, and in the end stays at the center.
+  // tries again with a larger rho, and in the end stays at the center, as it
+  // does if no point is feasible.
   Trial Prox(const VectorXd& center, Proximity proximity);
 
   // The point nearest to `point` that meets the constraints and the feasibility
@@ -88,6 +89,10 @@ class LowerModel {
 
   // Tells later solves how accurate the run is to become.
   void set_allowed_gap(double gap) { allowed_gap_ = gap; }
+
+  // A point with a value refutes any proof of infeasibility, which holds only
+  // to within rounding.
+  void set_known_feasible(bool known) { known_feasible_ = known; }
 
   // Keeps the trial's memory for the next one.
   void Discard(Trial trial);
@@ -136,6 +141,7 @@ class LowerModel {
   SpareVectors spares_;
   int64_t solves_ = 0;
   double allowed_gap_ = 0.0;
+  bool known_feasible_ = false;
 };
 
 }  // namespace proxbundle::core

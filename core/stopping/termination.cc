@@ -20,6 +20,10 @@ std::string GapInWords(const Statistics& statistics) {
 }
 
 std::string CauseOfStall(const Limits& limits, const Statistics& statistics) {
+  if (statistics.misses_rows) {
+    return "the points miss the linear constraints (of two nearly parallel "
+           "equalities, replace one by their difference, scaled up)";
+  }
   if (statistics.outside_domain) {
     return "the steps keep leaving the function's domain (give its boundary as "
            "bounds, constraints or feasibility cuts, a little inside if the "

@@ -49,6 +49,8 @@ struct Statistics {
   // Whether a point of the rounds without progress lay outside the domain, with
   // no cut to say why.
   bool outside_domain = false;
+  // Whether the next point misses the linear constraints.
+  bool misses_rows = false;
 };
 
 // The absolute gap that the tolerance allows at this value. Before any point

@@ -181,6 +181,25 @@ def test_rows_that_only_their_units_make_parallel(client, tilt):
         assert minimize_between_rows(client, [[1, unit], [1, unit]]).status == "infeasible", unit
 
 
+def test_no_run_with_a_value_ends_as_infeasible(client):
+    for seed in range(150):
+        random, n = np.random.default_rng(seed), 3 + seed % 3
+        tilt, row = 2.0 ** -random.integers(27, 34), random.integers(1, 5, n)
+        matrix = np.array([row, row + tilt * random.integers(-2, 3, n)])
+        target, start = random.integers(-9, 10, n), random.integers(-20, 20, n)
+        # The point (1, ..., 1) meets both equalities exactly.
+        result = proxbundle.minimize(
+            lambda x, target=target: (abs(x - target).sum(), np.sign(x - target)),
+            start,
+            constraints=(matrix, matrix.sum(1), matrix.sum(1)),
+            max_rounds=100,
+            server=client,
+        )
+        assert result.status != "infeasible" or math.isnan(result.value), seed
+        if result.status == "numerical_error" and math.isnan(result.value):
+            assert "the points miss the linear constraints" in result.message, seed
+
+
 def test_rows_that_meet_far_away_are_not_infeasible(client):
     assert minimize_between_rows(client, [[1, 1], [1, 1 + 1e-7]]).status != "infeasible"
 

@@ -181,5 +181,20 @@ TEST_F(ModelWithEqualities, KnowsAStepThatLeadsUphill) {
   EXPECT_TRUE(problem.LeadsUphill(problem.Adopt(solution)));
 }
 
+// Methods compute with a trial before the planner sees its status.
+TEST(InfeasibleModel, StaysAtTheCenter) {
+  const Problem problem = {
+      .dimension = 2,
+      .components = {{}},
+      .upper = {1.0, 1.0},
+      .constraints = {.matrix = FromRows({{1, 1}}), .lower = {3.0}}};
+  LowerModel model(problem);
+  const VectorXd center = VectorXd::Ones(2);
+  const Trial trial = model.Prox(center, {});
+  EXPECT_EQ(trial.status, MasterStatus::kInfeasible);
+  ASSERT_EQ(trial.point.size(), 2);
+  EXPECT_EQ(trial.point, center);
+}
+
 }  // namespace
 }  // namespace proxbundle::core
