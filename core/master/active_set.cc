@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/master/ray.h"
 #include "core/tuning.h"
 
 namespace proxbundle::core {
@@ -378,12 +379,18 @@ class ActiveSet {
   // The factor takes rows at an angle of 1e-7 for dependent. A proof needs
   // more.
   bool RayCancels() {
+    Ray ray;
     double squares = 0.0;
-    for (const Term& term : direction_)
+    for (const Term& term : direction_) {
+      const Row& row = problem_.rows[term.row];
+      ray.contradiction += term.amount * row.value;
+      ray.tolerance += std::abs(term.amount) * row.tolerance;
       squares += geometry_.ResidualLength({&term, 1});
-    return geometry_.ResidualLength(direction_) <=
-               kRayRemainder * kRayRemainder * squares &&
-           squares < kInfinity;
+    }
+    if (squares > 0.0)
+      ray.remainder = std::sqrt(geometry_.ResidualLength(direction_) / squares);
+    return squares < kInfinity && ray.remainder <= kRayRemainder &&
+           ray.ReachesFar();
   }
 
   void ClearSmallPivots(Expansion& expansion) const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "core/master/newton_system.h"
 #include "core/master/standard_form.h"
@@ -56,8 +57,14 @@ class InteriorPoint {
       }
       if (best_error <= kWantedError) break;
       if (best_error <= kAcceptableError && stalls >= 3) break;
-      if (HasFarkasProof()) return {.status = MasterStatus::kInfeasible};
+      const VectorXd duals = point_.duals;
       if (!problem_.Spend(work) || !TakeStep()) break;
+      // The slopes cancel far better in the change than in the duals.
+      const std::optional<Ray> ray = form_.FindRay(point_.duals - duals);
+      if (ray && ray->ReachesFar())
+        return {.status = MasterStatus::kInfeasible};
+      if (ray && ray->IsRounding() && best_error > kAcceptableError)
+        return {.status = MasterStatus::kUnresolved};
     }
     if (best_error > kAcceptableError) return {.status = MasterStatus::kFailed};
     return form_.Recover(best.x, best.duals, best.slacks);
@@ -79,14 +86,6 @@ class InteriorPoint {
             .lpNorm<Eigen::Infinity>();
     return std::max({dual_residual_.lpNorm<Eigen::Infinity>() / size,
                      primal_error, mean_gap_ / (size * size)});
-  }
-
-  // Whether the duals combine the rows into "0 <= something negative".
-  bool HasFarkasProof() const {
-    const double contradiction = form_.constants.dot(point_.duals);
-    return contradiction > 1e3 &&
-           (form_.rows.transpose() * point_.duals).norm() <
-               1e-7 * contradiction;
   }
 
   bool TakeStep() {

@@ -112,6 +112,7 @@ void StandardForm::AddRow(const Row& row, int source, double scale,
   const double constant = scale * (row.value - shift);
   constants_.push_back(row.equality ? constant
                                     : std::max(constant, -kFarthestRow));
+  tolerances_.push_back(scale * row.tolerance);
   inequalities_.push_back(row.equality ? 0.0 : 1.0);
   sources_.push_back(source);
   row_scales_.push_back(scale);
@@ -127,6 +128,22 @@ void StandardForm::AddBounds() {
              kNoSource, 1.0 / variable_scales_[j], 0.0, -1, 0.0);
     }
   }
+}
+
+std::optional<Ray> StandardForm::FindRay(VectorXd weights) const {
+  Ray ray;
+  for (int i = 0; i < weights.size(); ++i) {
+    const bool drawn_in = constants[i] <= -kFarthestRow;
+    if (is_inequality[i] != 0.0 && (weights[i] < 0.0 || drawn_in))
+      weights[i] = 0.0;
+    ray.contradiction += weights[i] * constants[i];
+    ray.tolerance += std::abs(weights[i]) * tolerances_[i];
+  }
+  if (!(ray.contradiction > 0.0)) return std::nullopt;
+  const double size = weights.norm();
+  ray.remainder = (rows.transpose() * weights).norm() / size + kEpsilon;
+  if (!(1e7 * ray.remainder * size < ray.contradiction)) return std::nullopt;
+  return ray;
 }
 
 MasterSolution StandardForm::Recover(const VectorXd& x, const VectorXd& duals,

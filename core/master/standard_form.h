@@ -1,10 +1,12 @@
 #ifndef PROXBUNDLE_CORE_MASTER_STANDARD_FORM_H_
 #define PROXBUNDLE_CORE_MASTER_STANDARD_FORM_H_
 
+#include <optional>
 #include <vector>
 
 #include "core/master/master_problem.h"
 #include "core/master/newton_system.h"
+#include "core/master/ray.h"
 
 namespace proxbundle::core {
 
@@ -21,6 +23,10 @@ class StandardForm {
   // Undoes the scaling. `slacks` tell the active rows from the others.
   MasterSolution Recover(const VectorXd& x, const VectorXd& duals,
                          const VectorXd& slacks) const;
+
+  // The sum of the rows with these weights, if it rules out every x of a length
+  // below 1e7. Weights that a proof may not use count as 0.
+  std::optional<Ray> FindRay(VectorXd weights) const;
 
   SparseSquare hessian;
   VectorXd cost;
@@ -43,6 +49,7 @@ class StandardForm {
   double unit_ = 1.0;
   std::vector<Eigen::Triplet<double>> entries_;
   std::vector<double> constants_;
+  std::vector<double> tolerances_;
   std::vector<double> inequalities_;
   // For each row here, the problem's row (or kNoSource for a bound) and the
   // factor that it was multiplied by.

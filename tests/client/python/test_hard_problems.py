@@ -181,7 +181,7 @@ def test_rows_that_only_their_units_make_parallel(client, tilt):
         assert minimize_between_rows(client, [[1, unit], [1, unit]]).status == "infeasible", unit
 
 
-def test_no_run_with_a_value_ends_as_infeasible(client):
+def test_nearly_parallel_rows_that_meet_are_not_infeasible(client):
     for seed in range(150):
         random, n = np.random.default_rng(seed), 3 + seed % 3
         tilt, row = 2.0 ** -random.integers(27, 34), random.integers(1, 5, n)
@@ -195,9 +195,39 @@ def test_no_run_with_a_value_ends_as_infeasible(client):
             max_rounds=100,
             server=client,
         )
-        assert result.status != "infeasible" or math.isnan(result.value), seed
+        assert result.status != "infeasible", seed
         if result.status == "numerical_error" and math.isnan(result.value):
             assert "the points miss the linear constraints" in result.message, seed
+
+
+def minimize_over_flows(client, nodes, warm, lower, surplus):
+    """One row for each node, so that any of them follows from the others, up to rounding."""
+    random, arcs = np.random.default_rng(nodes), np.arange(3 * nodes)
+    tails = arcs % nodes
+    heads = (tails + np.where(arcs < nodes, 1, random.integers(2, 9, arcs.size))) % nodes
+    matrix = np.zeros((nodes, arcs.size))
+    matrix[tails, arcs], matrix[heads, arcs] = 1, -1
+    flow = 10 * random.random(arcs.size)
+    supply = (matrix @ flow).round(13)
+    supply[0] += surplus
+    return proxbundle.minimize(
+        lambda x: (abs(x).sum(), np.sign(x)),
+        flow if warm else np.zeros(arcs.size),
+        constraints=(matrix, supply, supply),
+        lower=lower,
+        max_rounds=4,
+        server=client,
+    )
+
+
+@pytest.mark.parametrize("lower", [None, 0])
+@pytest.mark.parametrize("warm", [False, True])
+@pytest.mark.parametrize("nodes", [50, 700])
+def test_a_network_is_infeasible_only_if_its_supplies_do_not_balance(client, nodes, warm, lower):
+    balanced = minimize_over_flows(client, nodes, warm, lower, surplus=0)
+    assert balanced.status != "infeasible"
+    assert math.isfinite(balanced.value)
+    assert minimize_over_flows(client, nodes, warm, lower, surplus=1e-3).status == "infeasible"
 
 
 def test_rows_that_meet_far_away_are_not_infeasible(client):

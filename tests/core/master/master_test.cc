@@ -334,6 +334,35 @@ TEST(MasterSolvers, ReportEmptyConstraints) {
             MasterStatus::kInfeasible);
 }
 
+// Both equalities hold at (-20, 20, 0, ...).
+void AddTiltedRows(RandomMaster& master, double tilt) {
+  VectorXd slope = VectorXd::Ones(8);
+  master.Add(slope, 0.0, kConstraint);
+  slope[1] += tilt;
+  master.Add(slope, -20.0 * tilt, kConstraint);
+  for (Row& row : master.problem.rows) {
+    row.equality = true;
+    row.tolerance = 1e-10;  // That of a center of size 1.
+  }
+}
+
+TEST(MasterSolvers, ProveNothingFromRowsThatMeetNearby) {
+  for (int digits = 20; digits < 45; ++digits) {
+    for (const double bound : {kInfinity, 100.0}) {
+      RandomMaster master({.cuts = 0}, 1);
+      AddTiltedRows(master, std::ldexp(1.0, -digits));
+      master.problem.lower.setConstant(8, -bound);
+      master.problem.upper.setConstant(8, bound);
+      EXPECT_NE(Master().Solve(master.problem).status,
+                MasterStatus::kInfeasible)
+          << digits;
+      EXPECT_NE(SolveByInteriorPoint(master.problem).status,
+                MasterStatus::kInfeasible)
+          << digits;
+    }
+  }
+}
+
 TEST(MasterSolvers, FallBackWhenTheActiveSetMethodFails) {
   // The first solution has every variable at a bound. A new equality then
   // leaves that face empty, where the elimination of bounds gives up.
