@@ -63,7 +63,8 @@ std::optional<Stop> Planner::PlanNext(Evaluation evaluation, Step step,
     if (Prune(EffectiveBundleLimits(*method), model_.bundle()))
       stopping_.ExpectFewCuts();
   } else if (outside_domain_ && !best_.exists() &&
-             model_.Project(last).point == last) {
+             model_.Project(last).point == last &&
+             !model_.budget().interrupted()) {
     stop = {
         Status::kInvalidOracle,
         absl::StrFormat("the oracle is infinite or overflows in round %d, "

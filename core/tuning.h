@@ -311,6 +311,10 @@ inline constexpr double kToleratedGapShare = 0.1;
 // A cut that is this many times steeper than the weighted ones is a wall, as
 // big-M rows make them.
 inline constexpr double kWallSteepness = 1e6;
+// The rows of a proof of infeasibility cancel to this share of their lengths.
+// What remains lets them meet far away, as in a long chain of losses. A finer
+// share would miss the proofs in data that were rounded to 12 digits.
+inline constexpr double kRayRemainder = 1e-12;
 // With more bounded variables than this, bounds are eliminated.
 inline constexpr int kMostBoundRows = 1000;
 // Under an H of this condition, bounds as rows are too nearly parallel.

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "core/master/ray.h"
 #include "core/tuning.h"
 
 namespace proxbundle::core {
@@ -20,8 +19,6 @@ constexpr int kMostDoubtfulEntries = 8;
 constexpr int kMostIdlePasses = 20;
 // A dependent row's coefficients below this relative size are taken for zeros.
 constexpr double kSmallestPivot = 1e-10;
-// The rows of a proof of infeasibility cancel to this share of their lengths.
-constexpr double kRayRemainder = 10.0 * kSmallestPivot;
 // The factor takes the square of this many doubles.
 constexpr int kLargestBasis = 4000;
 
@@ -379,18 +376,12 @@ class ActiveSet {
   // The factor takes rows at an angle of 1e-7 for dependent. A proof needs
   // more.
   bool RayCancels() {
-    Ray ray;
     double squares = 0.0;
-    for (const Term& term : direction_) {
-      const Row& row = problem_.rows[term.row];
-      ray.contradiction += term.amount * row.value;
-      ray.tolerance += std::abs(term.amount) * row.tolerance;
+    for (const Term& term : direction_)
       squares += geometry_.ResidualLength({&term, 1});
-    }
-    if (squares > 0.0)
-      ray.remainder = std::sqrt(geometry_.ResidualLength(direction_) / squares);
-    return squares < kInfinity && ray.remainder <= kRayRemainder &&
-           ray.ReachesFar();
+    return geometry_.ResidualLength(direction_) <=
+               tuning::kRayRemainder * tuning::kRayRemainder * squares &&
+           squares < kInfinity;
   }
 
   void ClearSmallPivots(Expansion& expansion) const {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 
 #include "core/master/newton_system.h"
 #include "core/master/standard_form.h"
@@ -60,10 +59,10 @@ class InteriorPoint {
       const VectorXd duals = point_.duals;
       if (!problem_.Spend(work) || !TakeStep()) break;
       // The slopes cancel far better in the change than in the duals.
-      const std::optional<Ray> ray = form_.FindRay(point_.duals - duals);
-      if (ray && ray->ReachesFar())
+      const Contradiction found = form_.FindContradiction(point_.duals - duals);
+      if (found == Contradiction::kProven)
         return {.status = MasterStatus::kInfeasible};
-      if (ray && ray->IsRounding() && best_error > kAcceptableError)
+      if (found == Contradiction::kRounding && best_error > kAcceptableError)
         return {.status = MasterStatus::kUnresolved};
     }
     if (best_error > kAcceptableError) return {.status = MasterStatus::kFailed};

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/tuning.h"
+
 namespace proxbundle::core {
 namespace {
 
@@ -11,6 +13,8 @@ constexpr int kNoSource = -1;
 // Rows further off than this many units are drawn in to it, so that bounds
 // which stand for infinity do not spoil the starting point.
 constexpr double kFarthestRow = 1e6;
+// A contradiction rules out every point within this many units.
+constexpr double kLeastReach = 1e7;
 
 struct GroupShape {
   int rows = 0;
@@ -130,20 +134,24 @@ void StandardForm::AddBounds() {
   }
 }
 
-std::optional<Ray> StandardForm::FindRay(VectorXd weights) const {
-  Ray ray;
+Contradiction StandardForm::FindContradiction(VectorXd weights) const {
+  double excess = 0.0;
+  double tolerance = 0.0;
   for (int i = 0; i < weights.size(); ++i) {
     const bool drawn_in = constants[i] <= -kFarthestRow;
     if (is_inequality[i] != 0.0 && (weights[i] < 0.0 || drawn_in))
       weights[i] = 0.0;
-    ray.contradiction += weights[i] * constants[i];
-    ray.tolerance += std::abs(weights[i]) * tolerances_[i];
+    excess += weights[i] * constants[i];
+    tolerance += std::abs(weights[i]) * tolerances_[i];
   }
-  if (!(ray.contradiction > 0.0)) return std::nullopt;
+  if (!(excess > 0.0)) return Contradiction::kNone;
   const double size = weights.norm();
-  ray.remainder = (rows.transpose() * weights).norm() / size + kEpsilon;
-  if (!(1e7 * ray.remainder * size < ray.contradiction)) return std::nullopt;
-  return ray;
+  const double remainder =
+      (rows.transpose() * weights).norm() + kEpsilon * size;
+  if (!(kLeastReach * remainder < excess)) return Contradiction::kNone;
+  if (excess <= tolerance) return Contradiction::kRounding;
+  return remainder <= tuning::kRayRemainder * size ? Contradiction::kProven
+                                                   : Contradiction::kNone;
 }
 
 MasterSolution StandardForm::Recover(const VectorXd& x, const VectorXd& duals,

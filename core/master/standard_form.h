@@ -1,14 +1,19 @@
 #ifndef PROXBUNDLE_CORE_MASTER_STANDARD_FORM_H_
 #define PROXBUNDLE_CORE_MASTER_STANDARD_FORM_H_
 
-#include <optional>
 #include <vector>
 
 #include "core/master/master_problem.h"
 #include "core/master/newton_system.h"
-#include "core/master/ray.h"
 
 namespace proxbundle::core {
+
+enum class Contradiction {
+  kNone,
+  // Within the rows' tolerances.
+  kRounding,
+  kProven,
+};
 
 // A master problem as the quadratic program
 //
@@ -24,9 +29,9 @@ class StandardForm {
   MasterSolution Recover(const VectorXd& x, const VectorXd& duals,
                          const VectorXd& slacks) const;
 
-  // The sum of the rows with these weights, if it rules out every x of a length
-  // below 1e7. Weights that a proof may not use count as 0.
-  std::optional<Ray> FindRay(VectorXd weights) const;
+  // Whether the sum of the rows with these weights reads "0 <= something
+  // negative". Weights that a proof may not use count as 0.
+  Contradiction FindContradiction(VectorXd weights) const;
 
   SparseSquare hessian;
   VectorXd cost;

@@ -54,7 +54,7 @@ Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
     MasterSolution solution = master_->Solve(problem.master_problem());
     const MasterStatus status = solution.status;
     // Only a problem without cuts in it is trusted to prove infeasibility.
-    if (attempt == 1 && status != MasterStatus::kSolved &&
+    if (attempt == 1 && !known_feasible_ && status != MasterStatus::kSolved &&
         status != MasterStatus::kFailed &&
         Project(center).status == MasterStatus::kInfeasible) {
       Trial trial = problem.Adopt(problem.StandStill());
@@ -85,28 +85,28 @@ Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
 bool LowerModel::MendRows(Trial& trial) {
   if (objective_.MeetsRows(trial.point, kRowRounding)) return true;
   const double before = ValueAt(trial.point);
-  trial.point = Project(trial.point, &budget_).point;
+  trial.point = Project(trial.point).point;
   bundle_.SetCenter(*trial.center);
   trial.predicted += ValueAt(trial.point) - before;
   return objective_.MeetsRows(trial.point);
 }
 
-Trial LowerModel::Project(const VectorXd& point, WorkBudget* budget) {
-  Trial trial = ProjectIn(Euclidean(), point, budget);
+Trial LowerModel::Project(const VectorXd& point) {
+  const std::optional<Metric> balanced =
+      BalancedMetric(objective_, bundle_, dimension());
+  // In mixed units this can take minutes, and the balanced one a moment.
+  Trial trial = ProjectIn(
+      {.metric = &Euclidean(), .optional = balanced.has_value()}, point);
   if (trial.status == MasterStatus::kSolved &&
       objective_.MeetsRows(trial.point))
     return trial;
-  const std::optional<Metric> balanced =
-      BalancedMetric(objective_, bundle_, dimension());
-  return balanced ? ProjectIn(*balanced, point, budget) : trial;
+  return balanced ? ProjectIn({.metric = &*balanced}, point) : trial;
 }
 
-Trial LowerModel::ProjectIn(const Metric& metric, const VectorXd& point,
-                            WorkBudget* budget) {
+Trial LowerModel::ProjectIn(const Proximity& proximity, const VectorXd& point) {
   bundle_.SetCenter(point);
-  const Proximity proximity = {.metric = &metric};
   const ProximalProblem problem(objective_, bundle_, point, proximity, 0,
-                                /*constraints_only=*/true, budget);
+                                /*constraints_only=*/true, &budget_);
   MasterSolution solution = {.status = MasterStatus::kSolved};
   if (!problem.master_problem().rows.empty()) {
     solution = Master().Solve(problem.master_problem());

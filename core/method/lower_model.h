@@ -83,9 +83,9 @@ class LowerModel {
   Trial Prox(const VectorXd& center, Proximity proximity);
 
   // The point nearest to `point` that meets the constraints and the feasibility
-  // cuts, under BalancedMetric if need be. If `budget` ends first, it is
+  // cuts, under BalancedMetric if need be. If the budget ends first, it is
   // `point` itself.
-  Trial Project(const VectorXd& point, WorkBudget* budget = nullptr);
+  Trial Project(const VectorXd& point);
 
   // Tells later solves how accurate the run is to become.
   void set_allowed_gap(double gap) { allowed_gap_ = gap; }
@@ -128,8 +128,7 @@ class LowerModel {
 
  private:
   const Metric& Euclidean();
-  Trial ProjectIn(const Metric& metric, const VectorXd& point,
-                  WorkBudget* budget);
+  Trial ProjectIn(const Proximity& proximity, const VectorXd& point);
   bool MendRows(Trial& trial);
 
   const Problem* problem_;

@@ -230,6 +230,25 @@ def test_a_network_is_infeasible_only_if_its_supplies_do_not_balance(client, nod
     assert minimize_over_flows(client, nodes, warm, lower, surplus=1e-3).status == "infeasible"
 
 
+@pytest.mark.parametrize("as_inequalities", [False, True])
+def test_a_stock_that_halves_in_each_period_is_not_infeasible(client, as_inequalities):
+    for periods in range(15, 36):
+        # With a demand of 1, the stock x[t] = 2 ** (periods + 1 - t) - 2 lasts exactly.
+        matrix = 0.5 * np.eye(periods, periods + 1) - np.eye(periods, periods + 1, 1)
+        pairs = (np.vstack([matrix, -matrix]), np.repeat([1, -1], periods), np.inf)
+        result = proxbundle.minimize(
+            lambda x: (x[0], np.eye(x.size)[0]),
+            np.zeros(periods + 1),
+            constraints=pairs if as_inequalities else (matrix, 1, 1),
+            lower=0,
+            max_rounds=100,
+            server=client,
+        )
+        assert result.status != "infeasible", periods
+        if result.status == "converged":
+            assert result.value == near(2 ** (periods + 1) - 2), periods
+
+
 def test_rows_that_meet_far_away_are_not_infeasible(client):
     assert minimize_between_rows(client, [[1, 1], [1, 1 + 1e-7]]).status != "infeasible"
 

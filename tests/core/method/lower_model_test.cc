@@ -181,6 +181,20 @@ TEST_F(ModelWithEqualities, KnowsAStepThatLeadsUphill) {
   EXPECT_TRUE(problem.LeadsUphill(problem.Adopt(solution)));
 }
 
+TEST(Projection, EndsAtThePointItselfWhenInterrupted) {
+  const Problem problem = {
+      .dimension = 2,
+      .components = {{}},
+      .constraints = {.matrix = FromRows({{1, 1}}), .lower = {2.0}}};
+  LowerModel model(problem);
+  const VectorXd origin = VectorXd::Zero(2);
+  model.budget().SetInterrupt([] { return true; });
+  EXPECT_EQ(model.Project(origin).point, origin);
+  model.budget().SetInterrupt({});
+  model.budget().StartRound();
+  EXPECT_TRUE(model.Project(origin).point.isApprox(VectorXd::Ones(2)));
+}
+
 // Methods compute with a trial before the planner sees its status.
 TEST(InfeasibleModel, StaysAtTheCenter) {
   const Problem problem = {
