@@ -38,6 +38,7 @@ std::vector<LogRow> LogRowsOf(const Objective& objective,
 std::optional<Metric> BalancedMetric(const Objective& objective,
                                      const Bundle& bundle, int dimension) {
   const std::vector<LogRow> rows = LogRowsOf(objective, bundle);
+  if (rows.empty()) return std::nullopt;
   Eigen::ArrayXd sizes = Eigen::ArrayXd::Zero(dimension);
   Eigen::ArrayXd counts = sizes;
   for (int pass = 0; pass < tuning::kEquilibrationPasses; ++pass) {

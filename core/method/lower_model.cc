@@ -94,7 +94,7 @@ bool LowerModel::MendRows(Trial& trial) {
 Trial LowerModel::Project(const VectorXd& point) {
   const std::optional<Metric> balanced =
       BalancedMetric(objective_, bundle_, dimension());
-  // In mixed units this can take minutes, and the balanced one a moment.
+  // In mixed units this could take minutes, so it gets the smaller budget.
   Trial trial = ProjectIn(
       {.metric = &Euclidean(), .optional = balanced.has_value()}, point);
   if (trial.status == MasterStatus::kSolved &&
