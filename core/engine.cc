@@ -187,15 +187,18 @@ std::optional<Decision> Engine::DecideProbe(const Evaluation& evaluation,
   return Decision{.left = 0.0, .right = decrease};
 }
 
-Statistics Engine::Measure(double elapsed_seconds) const {
+bool Engine::QueryMissesRows() const {
   const Objective& objective = model_.objective();
-  const std::vector<double>& next = query().point;
+  const std::vector<double>& point = query().point;
+  return !objective.rows().empty() &&
+         !objective.MeetsRows(VectorXd::Map(point.data(), std::ssize(point)));
+}
+
+Statistics Engine::Measure(double elapsed_seconds) const {
   return {.sign = sign(),
           .rounds = query().round - 1,
           .elapsed_seconds = elapsed_seconds,
-          .misses_rows =
-              !objective.rows().empty() && !objective.MeetsRows(VectorXd::Map(
-                                               next.data(), std::ssize(next)))};
+          .misses_rows = QueryMissesRows()};
 }
 
 void Engine::CheckStops(double elapsed_seconds) {
@@ -207,8 +210,14 @@ void Engine::SetLimits(const Limits& limits, double elapsed_seconds) {
   stopping_.SetLimits(limits);
   if (IsFinal(stop_.status)) return;
   if (stop_.status == Status::kNumericalError) stopping_.ForgetStall();
-  stop_ = {};
+  const bool was_stopped = std::exchange(stop_, {}).status != Status::kRunning;
   CheckStops(elapsed_seconds);
+  // The stop may have cut the projection of a start short.
+  if (was_stopped && stop_.status == Status::kRunning &&
+      planner_.purpose() == Purpose::kStart && QueryMissesRows()) {
+    stop_ =
+        planner_.Restart(planner_.point(), started_method()).value_or(stop_);
+  }
 }
 
 void Engine::CheckTime(double elapsed_seconds) {
@@ -239,8 +248,8 @@ void Engine::AddVariables(const NewVariables& variables) {
   }
   // The best point comes first: its new cuts show the new variables' slopes.
   stop_ = planner_
-              .PlanStart(best().exists() ? best().point : planner_.point(),
-                         started_method())
+              .Restart(best().exists() ? best().point : planner_.point(),
+                       started_method())
               .value_or(stop_);
   CheckStops(/*elapsed_seconds=*/0.0);
 }

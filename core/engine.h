@@ -67,6 +67,7 @@ class Engine {
                                       double best_value_before);
 
   double sign() const { return SignOf(problem_.sense); }
+  bool QueryMissesRows() const;
   Statistics Measure(double elapsed_seconds) const;
   void CheckStops(double elapsed_seconds);
   std::optional<Certificate> PublicCertificate(bool with_subgradient) const;

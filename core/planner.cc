@@ -32,6 +32,13 @@ std::optional<Stop> Planner::Begin(const std::vector<double>& start) {
   return PlanStart(point(), nullptr);
 }
 
+std::optional<Stop> Planner::Restart(const VectorXd& point,
+                                     const BundleMethod* method) {
+  model_.budget().StartRound();
+  model_.set_known_feasible(best_.exists());
+  return PlanStart(point, method);
+}
+
 void Planner::Observe(const Evaluation& evaluation, Step step,
                       const BundleMethod* method) {
   query_.last_step = step;

@@ -43,17 +43,19 @@ class Planner {
   // Takes the evaluation of the round that has ended, and the step that it was.
   std::optional<Stop> PlanNext(Evaluation evaluation, Step step,
                                BundleMethod* method, double elapsed_seconds);
-  // Follows the model after variables were appended. PlanStart must follow.
+  // Follows the model after variables were appended. Restart must follow.
   void Grow();
-  // Asks the nearest feasible point.
-  std::optional<Stop> PlanStart(const VectorXd& point,
-                                const BundleMethod* method);
+  // Replaces the open query by the nearest feasible point.
+  std::optional<Stop> Restart(const VectorXd& point,
+                              const BundleMethod* method);
 
   void Persist(Archive& archive);
 
  private:
   void Observe(const Evaluation& evaluation, Step step,
                const BundleMethod* method);
+  std::optional<Stop> PlanStart(const VectorXd& point,
+                                const BundleMethod* method);
   std::optional<Stop> PlanStep(BundleMethod& method, bool last_round);
   std::optional<Stop> AskProbe(const Trial& probe);
   void Ask(const Trial& trial, Purpose purpose, bool may_run_ahead = false);

@@ -53,10 +53,13 @@ Solver::~Solver() = default;
 
 absl::StatusOr<Solver> Solver::Create(Problem problem, const Options& options,
                                       const Limits& limits,
-                                      const std::vector<SharedCut>& warm_cuts) {
+                                      const std::vector<SharedCut>& warm_cuts,
+                                      std::function<bool()> interrupt) {
   RETURN_IF_ERROR(ValidateSetup(problem, options, limits, warm_cuts));
   auto impl = std::make_unique<Impl>(std::move(problem), options, limits);
+  impl->engine.SetInterrupt(std::move(interrupt));
   impl->engine.Begin(warm_cuts);
+  impl->engine.SetInterrupt({});
   return Solver(std::move(impl));
 }
 

@@ -52,9 +52,7 @@ absl::Status BlockingService::Channel::Write(
   ASSIGN_OR_RETURN(const grpc::ByteBuffer bytes, Serialize(message));
   grpc::WriteOptions options;
   if (last) options.set_last_message();
-  return stream.Write(bytes, options)
-             ? absl::OkStatus()
-             : absl::CancelledError("the client has gone");
+  return stream.Write(bytes, options) ? absl::OkStatus() : ClientHasGone();
 }
 
 // This is what generated code does. On the wire, every kind of method is a

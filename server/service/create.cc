@@ -8,6 +8,7 @@
 #include "server/convert.h"
 #include "server/service/admission.h"
 #include "server/service/api.h"
+#include "server/session/solve_timer.h"
 #include "server/util/hash.h"
 #include "server/util/status.h"
 #include "server/util/text.h"
@@ -36,8 +37,9 @@ uint64_t Fingerprint(v1::CreateSessionRequest& request) {
   return sum;
 }
 
-absl::StatusOr<core::Solver> NewSolver(
-    const Call& call, const v1::CreateSessionRequest& request) {
+absl::StatusOr<core::Solver> NewSolver(const Call& call,
+                                       const v1::CreateSessionRequest& request,
+                                       double& elapsed_seconds) {
   const v1::Session& session = request.session();
   ASSIGN_OR_RETURN(core::Problem problem, FromProto(session.problem()));
   ASSIGN_OR_RETURN(const core::Options options, FromProto(session.options()));
@@ -52,9 +54,22 @@ absl::StatusOr<core::Solver> NewSolver(
         "warm start: "));
     ASSIGN_OR_RETURN(cuts, (*source)->WarmStart(problem));
   }
-  return call.registry.environment().pool.Run([&] {
-    return core::Solver::Create(std::move(problem), options,
-                                FromProto(session.limits()), cuts);
+  Environment& environment = call.registry.environment();
+  return environment.pool.Run([&]() -> absl::StatusOr<core::Solver> {
+    const SolveTimer timer(environment, session.limits(), 0.0);
+    bool cancelled = false;
+    const auto interrupt = [&] {
+      return timer.ShouldInterrupt(
+          [&] { return cancelled = call.cancelled(); });
+    };
+    ASSIGN_OR_RETURN(
+        core::Solver solver,
+        core::Solver::Create(std::move(problem), options,
+                             FromProto(session.limits()), cuts, interrupt));
+    if (cancelled) return ClientHasGone();
+    elapsed_seconds = timer.elapsed_seconds();
+    solver.CheckTime(elapsed_seconds);
+    return solver;
   });
 }
 
@@ -68,11 +83,14 @@ absl::StatusOr<std::shared_ptr<Session>> NewSession(
       environment.memory.Take(
           2 * problem.ByteSizeLong() +
           BaseBytes(problem.dimension(), problem.components_size())));
-  ASSIGN_OR_RETURN(core::Solver solver, NewSolver(call, request));
+  double elapsed_seconds = 0.0;
+  ASSIGN_OR_RETURN(core::Solver solver,
+                   NewSolver(call, request, elapsed_seconds));
   SessionData data{.settings = settings,
                    .solver = std::move(solver),
                    .memory = std::move(memory)};
   *data.progress.mutable_limits() = request.session().limits();
+  data.progress.set_elapsed_seconds(elapsed_seconds);
   auto session = std::make_shared<Session>(
       environment, key, request.session_id(), std::move(data));
   RETURN_IF_ERROR(session->StoreNew());

@@ -27,10 +27,6 @@ OpenQueries::Handover HandOver(LiveQuery& live) {
           std::exchange(live.memory, {})};
 }
 
-absl::Status ClientHasGone() {
-  return absl::CancelledError("the client has gone");
-}
-
 }  // namespace
 
 OpenQueries::OpenQueries(const SessionContext& context, Workers& workers,
@@ -266,7 +262,7 @@ std::optional<OpenQueries::Handover> OpenQueries::TakeRound() {
   Handover round = HandOver(queries_.rbegin()->second);
   round.elapsed_seconds = Elapsed(now);
   round.oracle_seconds = round.elapsed_seconds - progress_.open_query_seconds();
-  round.time_limit = TimeLimit();
+  round.limits = progress_.limits();
   return round;
 }
 

@@ -31,7 +31,7 @@ class OpenQueries {
     std::vector<Budget::Share> memory;
     double elapsed_seconds = 0.0;
     double oracle_seconds = 0.0;
-    Time time_limit = kNever;
+    v1::Limits limits;
   };
 
   // What the session must do next.

@@ -18,7 +18,8 @@ stored::Progress NextProgress(stored::Progress progress,
                               const SolverChange& change,
                               const core::Solver& solver,
                               double elapsed_seconds) {
-  progress.set_elapsed_seconds(elapsed_seconds);
+  progress.set_elapsed_seconds(
+      std::max(elapsed_seconds, change.elapsed_seconds));
   progress.set_status(ToProto(solver.status()));
   progress.set_message(solver.message());
   progress.set_dimension(solver.problem().dimension);

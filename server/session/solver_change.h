@@ -18,6 +18,9 @@ struct SolverChange {
   std::optional<Serial> absorbed;
   std::optional<v1::RoundReport> report;
   std::optional<v1::Limits> limits;
+  // The session's clock is at least this. It stands still in a stopped session,
+  // but a call that resumes one may take long.
+  double elapsed_seconds = 0.0;
   // Null unless it is new.
   std::shared_ptr<const core::Problem> problem;
   std::optional<double> best_value;

@@ -48,9 +48,10 @@ absl::Status SolverRunner::UpdateLimits(
   RETURN_IF_ERROR(context_.environment.CheckDisk());
   v1::Limits limits = queries_.progress().limits();
   edit(limits);
-  RETURN_IF_ERROR(solver_.SetLimits(FromProto(limits),
-                                    queries_.progress().elapsed_seconds()));
-  return Commit({.limits = std::move(limits)});
+  const double elapsed_seconds = queries_.progress().elapsed_seconds();
+  const SolveTimer timer = StartSolve(limits, elapsed_seconds);
+  RETURN_IF_ERROR(solver_.SetLimits(FromProto(limits), elapsed_seconds));
+  return CommitProjection(timer, {.limits = std::move(limits)});
 }
 
 absl::Status SolverRunner::Cancel() {
@@ -83,8 +84,11 @@ absl::Status SolverRunner::AddVariables(
     return Invalid("variables.count is ", count, ", and the session has ",
                    dimension, "; the server's max_dimension is ", most);
   }
+  const stored::Progress progress = queries_.progress();
+  const SolveTimer timer =
+      StartSolve(progress.limits(), progress.elapsed_seconds());
   RETURN_IF_ERROR(solver_.AddVariables(FromProto(request.variables())));
-  return Commit(NewProblem());
+  return CommitProjection(timer, NewProblem());
 }
 
 absl::StatusOr<core::Result> SolverRunner::GetResult(bool include_columns) {
@@ -144,21 +148,13 @@ absl::Status SolverRunner::AbsorbLateAnswers() {
 absl::Status SolverRunner::EndRound() {
   std::optional<OpenQueries::Handover> round = queries_.TakeRound();
   if (!round) return absl::OkStatus();
-  const Time start = Clock::now();
   RETURN_IF_ERROR(FitBundle(*round));
-  const Time ripe =
-      start + FromSeconds(context_.environment.limits.uninterrupted_seconds);
-  solver_.SetInterrupt([this, ripe, limit = round->time_limit] {
-    const Time now = Clock::now();
-    return queries_.closed() ||
-           (now >= ripe && (cancellers_ > 0 || now >= limit));
-  });
+  const SolveTimer timer = StartSolve(round->limits, round->elapsed_seconds);
   ASSIGN_OR_RETURN(
       const core::RoundReport report,
       solver_.Tell(std::move(round->answers), round->elapsed_seconds));
-  solver_.SetInterrupt([] { return false; });
   round->memory.clear();
-  const double master_seconds = ToSeconds(Clock::now() - start);
+  const double master_seconds = timer.seconds();
 
   v1::RoundReport proto = ToProto(report);
   proto.set_master_seconds(master_seconds);
@@ -178,6 +174,25 @@ absl::Status SolverRunner::CheckTime() {
   if (!queries_.IsOutOfTime()) return absl::OkStatus();
   solver_.CheckTime(queries_.progress().elapsed_seconds());
   return Commit({});
+}
+
+SolveTimer SolverRunner::StartSolve(const v1::Limits& limits,
+                                    double elapsed_seconds) {
+  const SolveTimer timer(context_.environment, limits, elapsed_seconds);
+  solver_.SetInterrupt([this, timer] {
+    return queries_.closed() ||
+           timer.ShouldInterrupt([this] { return cancellers_ > 0; });
+  });
+  return timer;
+}
+
+absl::Status SolverRunner::CommitProjection(const SolveTimer& timer,
+                                            SolverChange change) {
+  if (solver_.status() == core::Status::kRunning) {
+    change.elapsed_seconds = timer.elapsed_seconds();
+    solver_.CheckTime(change.elapsed_seconds);
+  }
+  return Commit(std::move(change));
 }
 
 // All of the solver's state is committed, so a restored one goes on with the

@@ -9,6 +9,7 @@
 #include "absl/status/statusor.h"
 #include "proxbundle/core/solver.h"
 #include "server/session/open_queries.h"
+#include "server/session/solve_timer.h"
 #include "server/store/history.h"
 #include "server/store/journal.h"
 #include "server/util/mutex.h"
@@ -52,7 +53,15 @@ class SolverRunner {
   absl::Status AbsorbLateAnswers() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status EndRound() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status CheckTime() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // Starts to time a call on the solver. The time limit, a cancellation or a
+  // shutdown cuts its solves short.
+  SolveTimer StartSolve(const v1::Limits& limits, double elapsed_seconds)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status FitBundle(const OpenQueries::Handover& round)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // Commits a call that may have projected the query onto the constraints. If
+  // the time ran out in it, no worker gets that query.
+  absl::Status CommitProjection(const SolveTimer& timer, SolverChange change)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status Commit(SolverChange change)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);

@@ -13,8 +13,7 @@ namespace proxbundle::server {
 absl::Status TaskBoard::Await(const IsCancelled& cancelled) {
   RETURN_IF_ERROR(close_reason_);
   mutex_.Wait(changed_, Clock::now() + std::chrono::milliseconds(100));
-  return cancelled() ? absl::CancelledError("the client has gone")
-                     : close_reason_;
+  return cancelled() ? ClientHasGone() : close_reason_;
 }
 
 absl::StatusOr<v1::RunTasksResponse> TaskBoard::Run(

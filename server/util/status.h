@@ -40,6 +40,10 @@ inline bool IsObstacle(const absl::Status& status) {
   return !status.ok() && status.GetPayload(kObstaclePayload).has_value();
 }
 
+inline absl::Status ClientHasGone() {
+  return absl::CancelledError("the client has gone");
+}
+
 inline absl::Status ShuttingDown() {
   return absl::UnavailableError("the server is shutting down");
 }

@@ -157,6 +157,39 @@ TEST(SolverStart, IsProjectedOntoTheConstraints) {
   EXPECT_LE(Distance(MakeSolver(problem).Ask().point, {1.0, 2.0, 1.0}), 1e-14);
 }
 
+class InterruptedStart : public testing::Test {
+ protected:
+  static Solver Create(std::vector<double> upper) {
+    return *Solver::Create({.dimension = 2,
+                            .components = {{}},
+                            .upper = std::move(upper),
+                            .constraints = {FromRows({{1, 1}}), {2.0}, {2.0}}},
+                           {}, {}, {}, [] { return true; });
+  }
+};
+
+TEST_F(InterruptedStart, IsProjectedOnResuming) {
+  Solver solver = Create({});
+  EXPECT_THAT(solver.Ask().point, testing::ElementsAre(0.0, 0.0));
+  solver.Cancel();
+  ASSERT_TRUE(solver.SetLimits({}).ok());
+  EXPECT_LE(Distance(solver.Ask().point, {1.0, 1.0}), 1e-14);
+}
+
+TEST_F(InterruptedStart, IsFoundInfeasibleOnResuming) {
+  Solver solver = Create({0.5, 0.5});
+  solver.Cancel();
+  EXPECT_EQ(solver.status(), Status::kCancelled);
+  ASSERT_TRUE(solver.SetLimits({}).ok());
+  EXPECT_EQ(solver.status(), Status::kInfeasible);
+}
+
+TEST_F(InterruptedStart, IsProjectedWithNewVariables) {
+  Solver solver = Create({});
+  ASSERT_TRUE(solver.AddVariables({.count = 1}).ok());
+  EXPECT_LE(Distance(solver.Ask().point, {1.0, 1.0, 0.0}), 1e-14);
+}
+
 TEST(SolverStart, EmptyConstraintsAreInfeasible) {
   Problem problem = {
       .dimension = 2, .components = {{}}, .lower = {0, 2}, .upper = {1, 1}};

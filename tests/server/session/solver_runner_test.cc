@@ -139,6 +139,52 @@ TEST_F(LongSolveTest, AfterAShutdownItIsDoneAgainInFull) {
   EXPECT_FALSE(StaysAtTheCenter());
 }
 
+// The start, the origin, misses x_0 + x_1 = 2. The nearest point is (1, 1).
+class FirstProjectionTest : public ServiceTest {
+ protected:
+  FirstProjectionTest() {
+    options_.limits.uninterrupted_seconds = 0;
+    Restart();
+  }
+
+  void ExpectProjectedQuery() {
+    EXPECT_THAT(AskFor().query().point(),
+                testing::Pointwise(testing::DoubleNear(1e-12), {1.0, 1.0}));
+  }
+
+  v1::CreateSessionRequest request_ = FromText<v1::CreateSessionRequest>(R"(
+    session_id: "s" session { problem {
+      dimension: 2 components {} constraints { lower: 2 upper: 2
+        matrix { row_starts: [0, 2] columns: [0, 1] values: [1, 1] } } } })");
+};
+
+TEST_F(FirstProjectionTest, EndsAtTheTimeLimitAndIsDoneOnResuming) {
+  request_.mutable_session()->mutable_limits()->set_time_limit_seconds(1e-9);
+  const v1::Session created = Must(CreateSession(call(), request_));
+  EXPECT_EQ(created.status(), v1::STATUS_TIME_LIMIT);
+  EXPECT_GE(created.elapsed_seconds(), 1e-9);
+  Restart();
+
+  v1::Limits limits;
+  limits.set_time_limit_seconds(created.elapsed_seconds() + 1e-9);
+  const v1::Session resumed =
+      Must(Update("limits { " + limits.ShortDebugString() + " }"));
+  EXPECT_EQ(resumed.status(), v1::STATUS_TIME_LIMIT);
+  EXPECT_GE(resumed.elapsed_seconds(), limits.time_limit_seconds());
+
+  Must(Update("update_mask { paths: 'time_limit_seconds' }"));
+  ExpectProjectedQuery();
+}
+
+TEST_F(FirstProjectionTest, LeavesNoSessionIfItsCallIsCancelled) {
+  Call cancelled = call();
+  cancelled.cancelled = [] { return true; };
+  EXPECT_TRUE(Fails(CreateSession(cancelled, request_), Code::kCancelled));
+  EXPECT_TRUE(Fails(Get(), Code::kNotFound));
+  Must(CreateSession(call(), request_));
+  ExpectProjectedQuery();
+}
+
 using ControlTest = ServiceTest;
 
 TEST_F(ControlTest, UpdateChangesWhatItNamesAndResumes) {

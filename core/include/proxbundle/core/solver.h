@@ -32,9 +32,11 @@ class Solver {
  public:
   // `warm_cuts` are State::cuts of a solver with the same components and sense.
   // With empty constraints the new solver has already stopped, as kInfeasible.
+  // `interrupt` serves this call alone: see SetInterrupt.
   static absl::StatusOr<Solver> Create(
       Problem problem, const Options& options = {}, const Limits& limits = {},
-      const std::vector<SharedCut>& warm_cuts = {});
+      const std::vector<SharedCut>& warm_cuts = {},
+      std::function<bool()> interrupt = {});
 
   // Goes on from Save(), given that solver's problem(), options and limits. It
   // solves nothing. A state that does not fit is DATA_LOSS.
@@ -68,9 +70,13 @@ class Solver {
   // Stops as kCancelled if it runs.
   void Cancel();
 
-  // Long master solves call `interrupt` about every millisecond, on the thread
-  // that called Tell. Once it returns true they give up, and the round ends
-  // with a query that stays at the center. Nothing is lost but that round.
+  // Long master solves call `interrupt` about every millisecond, on the calling
+  // thread. Once it returns true they give up, and the round ends with a query
+  // that stays at the center. Nothing is lost but that round.
+  //
+  // Create, AddVariables and SetLimits may have to project the query onto the
+  // constraints. If that is interrupted, stop the solver with CheckTime or
+  // Cancel. SetLimits projects again when it resumes.
   void SetInterrupt(std::function<bool()> interrupt);
 
   // Appends variables to problem() and replaces the open query by one of the
