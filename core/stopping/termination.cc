@@ -10,13 +10,19 @@
 namespace proxbundle::core {
 namespace {
 
-std::string GapInWords(const Statistics& statistics) {
+std::string GapInWords(const Limits& limits, const Statistics& statistics) {
   if (statistics.best_value == kInfinity) return "no point has a value yet";
   if (statistics.gap == kInfinity) return "there is no certificate yet";
+  const double gap = statistics.gap / (1.0 + std::abs(statistics.best_value));
+  if (statistics.evidence == Evidence::kNone && gap <= limits.tolerance) {
+    return absl::StrFormat(
+        "an estimate of %.1e for the relative gap is not confirmed and may be "
+        "far too small",
+        gap);
+  }
   return absl::StrFormat(
       "the %s relative gap is %.1e",
-      statistics.evidence == Evidence::kProof ? "proven" : "estimated",
-      statistics.gap / (1.0 + std::abs(statistics.best_value)));
+      statistics.evidence == Evidence::kProof ? "proven" : "estimated", gap);
 }
 
 std::string CauseOfStall(const Limits& limits, const Statistics& statistics) {
@@ -61,9 +67,10 @@ std::optional<Stop> CheckOutcome(const Limits& limits,
   }
   if (statistics.evidence == Evidence::kNone) return std::nullopt;
   if (statistics.gap <= AllowedGap(limits, statistics.best_value)) {
-    return Stop{Status::kConverged,
-                absl::StrFormat("%s, within the tolerance %g",
-                                GapInWords(statistics), limits.tolerance)};
+    return Stop{
+        Status::kConverged,
+        absl::StrFormat("%s, within the tolerance %g",
+                        GapInWords(limits, statistics), limits.tolerance)};
   }
   return Stop{
       Status::kNumericalError,
@@ -71,22 +78,23 @@ std::optional<Stop> CheckOutcome(const Limits& limits,
                       "hides the tolerance %g; %s. Set a tolerance above that, "
                       "or compute the oracle more precisely",
                       statistics.oracle_noise, limits.tolerance,
-                      GapInWords(statistics))};
+                      GapInWords(limits, statistics))};
 }
 
 std::optional<Stop> CheckWorkLimits(const Limits& limits,
                                     const Statistics& statistics) {
   if (limits.max_rounds && statistics.rounds >= *limits.max_rounds) {
-    return Stop{Status::kRoundLimit,
-                absl::StrFormat("reached the limit of %d rounds; %s",
-                                *limits.max_rounds, GapInWords(statistics))};
+    return Stop{
+        Status::kRoundLimit,
+        absl::StrFormat("reached the limit of %d rounds; %s",
+                        *limits.max_rounds, GapInWords(limits, statistics))};
   }
   if (limits.time_limit_seconds &&
       statistics.elapsed_seconds >= *limits.time_limit_seconds) {
-    return Stop{
-        Status::kTimeLimit,
-        absl::StrFormat("reached the limit of %g seconds; %s",
-                        *limits.time_limit_seconds, GapInWords(statistics))};
+    return Stop{Status::kTimeLimit,
+                absl::StrFormat("reached the limit of %g seconds; %s",
+                                *limits.time_limit_seconds,
+                                GapInWords(limits, statistics))};
   }
   return std::nullopt;
 }
@@ -102,12 +110,13 @@ std::optional<Stop> CheckStall(const Limits& limits,
       statistics.rounds_without_progress < patience) {
     return std::nullopt;
   }
-  return Stop{Status::kNumericalError,
-              absl::StrFormat("no progress in %d rounds, as %s; %s, and the "
-                              "tolerance is %g",
-                              statistics.rounds_without_progress,
-                              CauseOfStall(limits, statistics),
-                              GapInWords(statistics), limits.tolerance)};
+  return Stop{
+      Status::kNumericalError,
+      absl::StrFormat("no progress in %d rounds, as %s; %s, and the "
+                      "tolerance is %g",
+                      statistics.rounds_without_progress,
+                      CauseOfStall(limits, statistics),
+                      GapInWords(limits, statistics), limits.tolerance)};
 }
 
 }  // namespace proxbundle::core

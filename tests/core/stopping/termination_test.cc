@@ -29,6 +29,17 @@ TEST(Termination, AGapThatOnlyNoiseAllowsIsNotConverged) {
               HasSubstr("noisy by about 1.0e-05"));
 }
 
+TEST(Termination, AnUnconfirmedGapDoesNotReadLikeASuccess) {
+  Statistics run = {
+      .rounds = 50, .best_value = 9.0, .gap = 5e-6, .wasted_rounds = 50};
+  EXPECT_THAT(CheckStall({}, run)->message, HasSubstr("is not confirmed"));
+  EXPECT_THAT(CheckWorkLimits({.max_rounds = 50}, run)->message,
+              HasSubstr("is not confirmed"));
+  run.gap = 0.1;
+  EXPECT_THAT(CheckStall({}, run)->message,
+              HasSubstr("estimated relative gap is 1.0e-02"));
+}
+
 TEST(Termination, TheCutoffIsInTheUsersSign) {
   const Statistics run = {.sign = -1.0, .best_value = -5.0};
   EXPECT_EQ(CheckOutcome({.cutoff = 4.0}, run)->status, Status::kCutoff);
