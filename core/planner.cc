@@ -65,7 +65,9 @@ std::optional<Stop> Planner::PlanNext(Evaluation evaluation, Step step,
   model_.set_known_feasible(best_.exists());
   std::optional<Stop> stop;
   if (method != nullptr && model_.IsComplete()) {
-    stop = PlanStep(*method, NextRoundIsLast(elapsed_seconds));
+    const bool missed_cut = evaluation.value == kInfinity && !outside_domain_ &&
+                            !evaluation.has_new_cut;
+    stop = PlanStep(*method, NextRoundIsLast(elapsed_seconds), missed_cut);
     stopping_.ShedNoise();
     if (Prune(EffectiveBundleLimits(*method), model_.bundle()))
       stopping_.ExpectFewCuts();
@@ -112,7 +114,8 @@ std::optional<Stop> Planner::PlanStart(const VectorXd& point,
   return std::nullopt;
 }
 
-std::optional<Stop> Planner::PlanStep(BundleMethod& method, bool last_round) {
+std::optional<Stop> Planner::PlanStep(BundleMethod& method, bool last_round,
+                                      bool missed_cut) {
   if (std::optional<VectorXd> point = retreat_.Next(best_.point, model_)) {
     Ask({.point = *std::move(point), .rho = forecast_.rho}, Purpose::kCuts);
     return std::nullopt;
@@ -128,6 +131,7 @@ std::optional<Stop> Planner::PlanStep(BundleMethod& method, bool last_round) {
   }
   Trial trial = method.Propose(model_);
   if (trial.status == MasterStatus::kInfeasible) return Infeasible();
+  if (missed_cut) model_.Mend(trial);
   Ask(trial,
       trial.status == MasterStatus::kSolved ? Purpose::kMethod : Purpose::kCuts,
       method.tolerates_stragglers());

@@ -138,7 +138,7 @@ class AutoNonsmooth final : public BundleMethod {
     value_ = std::max(value_, trial.at_center);
     stranded_ =
         trial.predicted > value_ + tuning::kTestableNoises * trial.noise &&
-        model.ExcludesCenter();
+        model.Excludes(center_);
     return trial;
   }
 

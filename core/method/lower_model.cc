@@ -7,6 +7,7 @@
 #include "core/master/master.h"
 #include "core/method/balance.h"
 #include "core/method/proximal_problem.h"
+#include "core/model/pruning.h"
 #include "core/tuning.h"
 
 namespace proxbundle::core {
@@ -41,7 +42,18 @@ const Metric& LowerModel::Euclidean() {
   return euclidean_;
 }
 
-Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
+Trial LowerModel::Prox(const VectorXd& center, const Proximity& proximity) {
+  Trial trial = Solve(center, proximity);
+  // The caller of an optional solve counts on the bundle to stay as it is.
+  if (proximity.optional || !known_feasible_ ||
+      !LoosenFarFeasibilityCuts(
+          trial.point, tuning::kHarmlessRounding * allowed_gap_, bundle_)) {
+    return trial;
+  }
+  return Solve(center, proximity);
+}
+
+Trial LowerModel::Solve(const VectorXd& center, Proximity proximity) {
   if (proximity.metric == nullptr) proximity.metric = &Euclidean();
   proximity.dear_slack =
       std::min(tuning::kTestableNoises * kEpsilon * bundle_.WeightedMagnitude(),
@@ -84,11 +96,15 @@ Trial LowerModel::Prox(const VectorXd& center, Proximity proximity) {
 // after an interrupted projection.
 bool LowerModel::MendRows(Trial& trial) {
   if (objective_.MeetsRows(trial.point, kRowRounding)) return true;
+  Mend(trial);
+  return objective_.MeetsRows(trial.point);
+}
+
+void LowerModel::Mend(Trial& trial) {
   const double before = ValueAt(trial.point);
   trial.point = Project(trial.point).point;
   bundle_.SetCenter(*trial.center);
   trial.predicted += ValueAt(trial.point) - before;
-  return objective_.MeetsRows(trial.point);
 }
 
 Trial LowerModel::Project(const VectorXd& point) {
@@ -97,10 +113,13 @@ Trial LowerModel::Project(const VectorXd& point) {
   // In mixed units this could take minutes, so it gets the smaller budget.
   Trial trial = ProjectIn(
       {.metric = &Euclidean(), .optional = balanced.has_value()}, point);
-  if (trial.status == MasterStatus::kSolved &&
-      objective_.MeetsRows(trial.point))
-    return trial;
-  return balanced ? ProjectIn({.metric = &*balanced}, point) : trial;
+  const auto succeeded = [&](const Trial& projection) {
+    return projection.status == MasterStatus::kSolved &&
+           objective_.MeetsRows(projection.point);
+  };
+  if (!balanced || (succeeded(trial) && !Excludes(trial.point))) return trial;
+  Trial second = ProjectIn({.metric = &*balanced}, point);
+  return succeeded(trial) && !succeeded(second) ? trial : second;
 }
 
 Trial LowerModel::ProjectIn(const Proximity& proximity, const VectorXd& point) {
@@ -144,10 +163,11 @@ bool LowerModel::SlopeIsRounding(const Trial& trial) const {
          tuning::kRoundingSlope * trial.minorant.terms;
 }
 
-bool LowerModel::ExcludesCenter() const {
+bool LowerModel::Excludes(const VectorXd& point) const {
   for (int k = 0; k < bundle_.components(); ++k) {
-    if (std::ranges::any_of(bundle_.of(k), [](const Entry& entry) {
-          return entry.cut->feasibility && entry.at_center > 0.0;
+    if (std::ranges::any_of(bundle_.of(k), [&](const Entry& entry) {
+          return entry.cut->feasibility &&
+                 entry.cut->intercept + Dot(entry.slope, point.data()) > 0.0;
         })) {
       return true;
     }

@@ -80,12 +80,16 @@ class LowerModel {
   // the bundle. Components without cuts count as 0. If the master fails, it
   // tries again with a larger rho, and in the end stays at the center, as it
   // does if no point is feasible.
-  Trial Prox(const VectorXd& center, Proximity proximity);
+  Trial Prox(const VectorXd& center, const Proximity& proximity);
 
   // The point nearest to `point` that meets the constraints and the feasibility
   // cuts, under BalancedMetric if need be. If the budget ends first, it is
   // `point` itself.
   Trial Project(const VectorXd& point);
+
+  // Projects the trial's point, which a long step may leave outside the
+  // constraints or the feasibility cuts by its rounding error.
+  void Mend(Trial& trial);
 
   // Tells later solves how accurate the run is to become.
   void set_allowed_gap(double gap) { allowed_gap_ = gap; }
@@ -106,8 +110,8 @@ class LowerModel {
   // Whether that is rounding error, and so no way down.
   bool SlopeIsRounding(const Trial& trial) const;
 
-  // Whether a feasibility cut excludes the bundle's center.
-  bool ExcludesCenter() const;
+  // Whether a feasibility cut excludes the point.
+  bool Excludes(const VectorXd& point) const;
 
   // The largest condition of a metric that the master can afford.
   double LargestCondition() const;
@@ -128,6 +132,7 @@ class LowerModel {
 
  private:
   const Metric& Euclidean();
+  Trial Solve(const VectorXd& center, Proximity proximity);
   Trial ProjectIn(const Proximity& proximity, const VectorXd& point);
   bool MendRows(Trial& trial);
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/model/pruning.h"
 #include "core/tuning.h"
 
 namespace proxbundle::core {
@@ -13,10 +14,8 @@ namespace {
 constexpr int64_t kFirstConstraintKey = int64_t{1} << 60;
 constexpr int64_t kFirstLinearKey = int64_t{1} << 61;
 
-// Feasibility cuts are tightened by their rounding error, so that an oracle
-// does not refuse a point on one of them.
-constexpr double kFeasibilityMargin = 8.0 * kEpsilon;
-// So are walls, where the rounding of a point would outweigh a step's decrease.
+// Walls are tightened like feasibility cuts, where the rounding of a point
+// would outweigh a step's decrease.
 constexpr double kWallMargin = 4.0 * kEpsilon;
 // Constraints that cross by less than this share of their terms still meet.
 constexpr double kConstraintTolerance = 1e-10;
@@ -68,7 +67,10 @@ void ProximalProblem::AddCuts(bool constraints_only) {
       Row row = {entry.slope, entry.at_center, k, false, entry.cut->id};
       if (entry.cut->feasibility) {
         row.group = kConstraint;
-        row.value += kFeasibilityMargin * entry.cut->magnitude;
+        // A projection ends near its center, whose terms may be the larger.
+        const double terms =
+            constraints_only ? MagnitudeAt(entry, center_) : 0.0;
+        row.value += kFeasibilityMargin * std::max(terms, entry.cut->magnitude);
         row.tolerance = kConstraintTolerance * entry.cut->magnitude;
       } else if (constraints_only) {
         continue;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <tuple>
+#include <utility>
 #include <vector>
 
 #include "absl/container/flat_hash_set.h"
@@ -118,6 +119,34 @@ bool DropFarCuts(const VectorXd& point, Bundle& bundle) {
     dropped_weight = true;
   }
   return dropped_weight;
+}
+
+bool LoosenFarFeasibilityCuts(const VectorXd& point, double harmless,
+                              Bundle& bundle) {
+  const auto is_far = [&](const Entry& entry) {
+    return entry.cut->feasibility && IsFar(entry, point);
+  };
+  const auto margin = [](const Entry& entry) {
+    return kFeasibilityMargin * entry.cut->magnitude;
+  };
+  const auto is_harmful = [&](const Entry& entry) {
+    return entry.weight * margin(entry) > harmless && is_far(entry);
+  };
+  bool harmful = false;
+  for (int k = 0; k < bundle.components(); ++k)
+    harmful |= std::ranges::any_of(bundle.of(k), is_harmful);
+  if (!harmful) return false;
+  for (int k = 0; k < bundle.components(); ++k) {
+    std::vector<BundleCut> loosened;
+    for (const Entry& entry : bundle.of(k)) {
+      if (!is_far(entry)) continue;
+      // Once for the master's tightening, and once for the error itself.
+      loosened.emplace_back(*entry.cut).intercept -= 2.0 * margin(entry);
+    }
+    bundle.RemoveIf(k, is_far);
+    for (BundleCut& cut : loosened) bundle.Add(std::move(cut));
+  }
+  return true;
 }
 
 bool Prune(const BundleLimits& limits, Bundle& bundle) {

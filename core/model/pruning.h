@@ -22,6 +22,10 @@ struct BundleLimits {
 // Returns whether `max_cuts` or `max_bytes` was reached.
 bool Prune(const BundleLimits& limits, Bundle& bundle);
 
+// The master tightens a feasibility cut by this share of its terms, so that an
+// oracle does not refuse a point on it for a rounding error.
+inline constexpr double kFeasibilityMargin = 8.0 * kEpsilon;
+
 // The size of the terms that give a cut's value at `point`.
 double MagnitudeAt(const Entry& entry, const VectorXd& point);
 // Whether a cut was made so far off that its rounding error is several times
@@ -31,6 +35,12 @@ bool IsFar(const Entry& entry, const VectorXd& point);
 // Drops the far cuts of components where one of them has weight and another cut
 // stays, and returns whether there were any.
 bool DropFarCuts(const VectorXd& point, Bundle& bundle);
+
+// The margin of a far feasibility cut may exclude the optimum. If one costs
+// more than `harmless` at its weight, this moves them all outwards, so that the
+// oracle makes them again from nearby. Returns whether it did.
+bool LoosenFarFeasibilityCuts(const VectorXd& point, double harmless,
+                              Bundle& bundle);
 
 }  // namespace proxbundle::core
 

@@ -9,6 +9,7 @@ proxbundle_test(core_test
     method/dilation_test.cc
     method/domain_test.cc
     method/evaluation_test.cc
+    method/feasibility_cuts_test.cc
     method/lower_model_test.cc
     method/paper_methods_test.cc
     model/archive_test.cc

@@ -35,7 +35,8 @@ def test_first_stage_decomposition_agrees_with_highs(seed, tmp_path):
     check(StochasticProgram(seed), tmp_path, "--workers", 1 + seed % 2)
 
 
-@pytest.mark.parametrize("seed", SEEDS[::5])
+# In 101450 a probe far away brings feasibility cuts whose rounding excludes the optimum.
+@pytest.mark.parametrize("seed", sorted({*SEEDS[::5], 101450}))
 def test_the_scenario_form_agrees_with_highs(seed, tmp_path):
     program = StochasticProgram(seed)
     optimum = program.extensive_form().optimum()

@@ -1,0 +1,85 @@
+// Oracles that refuse a point however little it misses their domain.
+
+#include <cmath>
+#include <random>
+
+#include "core/model/dense.h"
+#include "gtest/gtest.h"
+#include "tests/core/test_problems.h"
+
+namespace proxbundle::core {
+namespace {
+
+// With y = units * x - 1, it is 1 + |y|_1 / 10 - (the sum of Ay) on Ay <= 0. So
+// the minimum is 1, at y = 0, where the slope presses against every face.
+class Cone {
+ public:
+  Cone(int seed, double decades, double distance) {
+    std::mt19937 random(seed);
+    const auto draw = [&] { return random() / 2147483648.0 - 1.0; };
+    const int n = 4 + seed % 7;
+    faces_ = MatrixXd::NullaryExpr(n - 1, n, draw);
+    units_ = Eigen::VectorXd::NullaryExpr(
+        n, [&] { return std::pow(10.0, decades * draw()); });
+    problem_ = {.dimension = n, .components = {{}}};
+    for (const double unit : units_)
+      problem_.start.push_back(distance * draw() / unit);
+  }
+
+  void ExpectSolved(Method method) const {
+    Solver solver =
+        MakeSolver(problem_, {.method = method}, {.max_rounds = 500});
+    while (solver.status() == Status::kRunning)
+      ASSERT_TRUE(solver.Tell({Evaluate(solver.Ask().point)}).ok());
+    core::ExpectSolved({.minimum = 1.0}, solver.GetResult());
+  }
+
+ private:
+  Answer Evaluate(const Point& x) const {
+    const Eigen::VectorXd y =
+        units_.array() * Eigen::ArrayXd::Map(x.data(), std::ssize(x)) - 1.0;
+    const auto cut = [&](double value, const Eigen::VectorXd& slope_in_y) {
+      const Eigen::VectorXd slope = units_.cwiseProduct(slope_in_y);
+      return DenseCut(value, {slope.begin(), slope.end()});
+    };
+    const Eigen::VectorXd sides = faces_ * y;
+    if (int worst = 0; sides.maxCoeff(&worst) > 0.0)
+      return {.feasibility_cuts = {cut(sides[worst], faces_.row(worst))}};
+    return {.cuts = {cut(
+                1.0 + y.lpNorm<1>() / 10.0 - sides.sum(),
+                y.cwiseSign() / 10.0 - faces_.colwise().sum().transpose())}};
+  }
+
+  MatrixXd faces_;
+  Eigen::VectorXd units_;
+  Problem problem_;
+};
+
+constexpr int kCones = 30;
+
+TEST(FeasibilityCuts, StepsDoNotKeepMissingThemByRounding) {
+  for (const Method method :
+       {Method::kAuto, Method::kClassic, Method::kAcceleratedPolyhedral}) {
+    for (int seed = 0; seed < kCones; ++seed) {
+      SCOPED_TRACE(seed);
+      Cone(seed, /*decades=*/1.0, /*distance=*/1e3).ExpectSolved(method);
+    }
+  }
+}
+
+TEST(FeasibilityCuts, HoldInUnitsThatDifferByTwelveDecades) {
+  for (int seed = 0; seed < kCones; ++seed) {
+    SCOPED_TRACE(seed);
+    Cone(seed, /*decades=*/6.0, /*distance=*/5.0).ExpectSolved(Method::kAuto);
+  }
+}
+
+TEST(FeasibilityCuts, FromFarAwayDoNotExcludeTheOptimum) {
+  for (int seed = 0; seed < kCones; ++seed) {
+    SCOPED_TRACE(seed);
+    Cone(seed, /*decades=*/0.0, /*distance=*/1e12).ExpectSolved(Method::kAuto);
+  }
+}
+
+}  // namespace
+}  // namespace proxbundle::core
