@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <vector>
 
 #include "core/master/master_problem.h"
 #include "core/method/metric.h"
@@ -41,6 +42,8 @@ struct Minorant {
   double value = 0.0;
   // The size of the weighted slopes that `slope` sums.
   double terms = 0.0;
+  // The multiplier of each of Objective::rows.
+  std::vector<double> row_weights;
 };
 
 // The result of a proximal step on the model.

@@ -243,6 +243,9 @@ Trial ProximalProblem::Adopt(MasterSolution solution) {
     minorant.value += weight * entry.at_center;
     magnitude += weight * entry.cut->magnitude;
   }
+  minorant.row_weights.assign(
+      solution.multipliers.end() - std::ssize(objective_.rows()),
+      solution.multipliers.end());
   trial.predicted = objective_.Value(trial.point) +
                     bundle_.SumOfTops(&Entry::at_trial) + smoothing;
   trial.at_center = exact_at_center + bundle_.SumOfTops(&Entry::at_center);

@@ -23,6 +23,7 @@ void GapCertificate::Adopt(const Trial& trial, const Incumbent& best,
                            double slope_noise) {
   slope = trial.minorant.slope;
   terms = trial.minorant.terms;
+  row_weights = trial.minorant.row_weights;
   held.clear();
   lower_bound.reset();
   error =

@@ -20,6 +20,7 @@ struct GapCertificate {
   // These are not saved: the variables whose bounds cancel their slopes, and
   // see Minorant.
   std::vector<int> held;
+  std::vector<double> row_weights;
   double terms = 0.0;
 
   bool exists() const { return slope.size() > 0; }

@@ -40,6 +40,32 @@ std::vector<Face> FacesOfQuadratic(const Objective& objective, double depth) {
   return faces;
 }
 
+// Leaving a constraint raises the Lagrangian by its multiplier times the slack.
+// Without these faces, the set would seem endless across the constraints, where
+// no point is ever asked and the cuts are steepest.
+std::vector<Face> FacesOfConstraints(const LowerModel& model,
+                                     const GapCertificate& certificate,
+                                     double depth) {
+  std::vector<Face> faces;
+  const auto add = [&](const Slope& slope, double weight, double value) {
+    if (weight != 0.0)
+      faces.push_back({slope, {}, depth / std::abs(weight) + std::abs(value)});
+  };
+  const Bundle& bundle = model.bundle();
+  for (size_t i = 0; i < certificate.row_weights.size(); ++i) {
+    const LinearRow& row = model.objective().rows()[i];
+    add(row.slope(), certificate.row_weights[i],
+        Dot(row.slope(), bundle.center()->data()) - row.limit);
+  }
+  for (int k = 0; k < bundle.components(); ++k) {
+    for (const Entry& entry : bundle.of(k)) {
+      if (entry.cut->feasibility)
+        add(entry.slope, entry.weight, entry.at_center);
+    }
+  }
+  return faces;
+}
+
 // Their slopes count relative to that of the highest at `point`.
 void AddPastFaces(const PastCuts& past, const VectorXd& point, double depth,
                   std::vector<Face>& faces) {
@@ -58,8 +84,11 @@ void AddPastFaces(const PastCuts& past, const VectorXd& point, double depth,
 // Slopes count relative to their component's heaviest cut. That is exact where
 // they agree, and keeps them sparse.
 std::vector<Face> NearestFacesFirst(const LowerModel& model,
-                                    const PastCuts& past, double depth) {
+                                    const PastCuts& past,
+                                    const std::vector<Face>& constraints,
+                                    double depth) {
   std::vector<Face> faces = FacesOfQuadratic(model.objective(), depth);
+  faces.insert(faces.end(), constraints.begin(), constraints.end());
   AddPastFaces(past, *model.bundle().center(), depth, faces);
   const Bundle& bundle = model.bundle();
   for (int k = 0; k < bundle.components(); ++k) {
@@ -84,7 +113,7 @@ std::vector<Face> NearestFacesFirst(const LowerModel& model,
 
 // One for the aggregate and one per face, but no more than can be afforded or
 // than cover the space three times. A diagonal metric needs only a few.
-int ColumnsFor(const LowerModel& model, const PastCuts& past) {
+int ColumnsFor(const LowerModel& model, const PastCuts& past, int constraints) {
   const double n = model.dimension();
   const double cuts = model.bundle().size();
   if (n * cuts > tuning::kMostDenseEntries)
@@ -93,7 +122,7 @@ int ColumnsFor(const LowerModel& model, const PastCuts& past) {
       std::sqrt(tuning::kMostFitWork / kFitWorkPerEntry / n);
   const double faces = cuts - model.bundle().components() +
                        model.objective().quadratic().cols() +
-                       std::ssize(past.cuts());
+                       std::ssize(past.cuts()) + constraints;
   return std::max(
       2.0, std::min({faces + 1, 1.0 * tuning::FacesToCover(n), affordable}));
 }
@@ -153,11 +182,13 @@ LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
                    double depth, bool may_open)
     : metric_(model.dimension()), held_(certificate.held) {
   const int n = model.dimension();
-  const int columns = ColumnsFor(model, past);
-  work_ = kFitWorkPerEntry * n * columns * std::min(n, columns);
   model.bundle().SetCenter(best.point);
-  MatrixXd normals =
-      SketchNormals(NearestFacesFirst(model, past, depth), n, columns);
+  const std::vector<Face> constraints =
+      FacesOfConstraints(model, certificate, depth);
+  const int columns = ColumnsFor(model, past, std::ssize(constraints));
+  work_ = kFitWorkPerEntry * n * columns * std::min(n, columns);
+  MatrixXd normals = SketchNormals(
+      NearestFacesFirst(model, past, constraints, depth), n, columns);
   normals.col(0) = certificate.slope / depth;
 
   const VectorXd sizes = normals.rowwise().norm();

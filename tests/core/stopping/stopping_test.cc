@@ -69,6 +69,34 @@ TEST(RunsEnd, WithAProofAtAVertexAndAlsoWhereFHasNoMinimiser) {
   ExpectSolved(test, result);
 }
 
+// The constraints pass through the solution, and the linear term presses
+// against each with a multiplier of 1.
+TEST(RunsEnd, AtTheMinimumOfASmoothFitThatConstraintsHold) {
+  for (int seed = 0; seed < 12; ++seed) {
+    SCOPED_TRACE(seed);
+    const int n = 5 + seed % 3;
+    TestProblem test = LogCosh(n, 1, seed);
+    if (seed % 4 > 0) test.problem.components = {{}};
+    LinearConstraints& constraints = test.problem.constraints;
+    std::vector<Point> rows(2 + seed % 3, Point(n));
+    test.problem.linear.resize(n);
+    for (int i = 0; i < std::ssize(rows); ++i) {
+      double side = 0.0;
+      for (int j = 0; j < n; ++j) {
+        rows[i][j] = std::sin((i + 1.0) * (j + seed + 1.0) * (j + 1.0));
+        test.problem.linear[j] -= rows[i][j];
+        side += rows[i][j] * test.solution[j];
+      }
+      constraints.upper.push_back(side);
+      test.minimum -= side;
+    }
+    constraints.matrix = FromRows(rows);
+    if (seed % 2 == 0) constraints.lower = constraints.upper;
+    for (const Method method : {Method::kAuto, Method::kClassic})
+      ExpectSolved(test, Solve(test, {.method = method}));
+  }
+}
+
 TEST(RunsEnd, OnlyAfterATighterToleranceIsConfirmedAnew) {
   const TestProblem test = LogCosh(400, 1, 1);
   Solver solver = MakeSolver(test.problem, {}, {.tolerance = 1e-3});
