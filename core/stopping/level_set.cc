@@ -142,6 +142,19 @@ MatrixXd SketchNormals(const std::vector<Face>& faces, int rows, int columns) {
   return sketch;
 }
 
+// The size of the rounding errors in each variable's row of the normals. Near a
+// smooth minimum, slopes differ by far less than the terms that an oracle sums
+// to get them, for which `terms` stands.
+VectorXd RoundingOfNormals(const std::vector<Face>& faces,
+                           const VectorXd& terms) {
+  VectorXd squares = VectorXd::Zero(terms.size());
+  for (const Face& face : faces) {
+    const double square = 1.0 / (face.distance * face.distance);
+    ForEachEntry(face.reference, [&](int j, double) { squares[j] += square; });
+  }
+  return kEpsilon * terms.cwiseProduct(squares.cwiseSqrt());
+}
+
 // The median of those above `floor`.
 double UsualSize(const VectorXd& sizes, double floor) {
   std::vector<double> seen;
@@ -179,7 +192,7 @@ void KeepDirections(MatrixXd& normals) {
 
 LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
                    const Incumbent& best, const GapCertificate& certificate,
-                   double depth, bool may_open)
+                   const VectorXd& usual_slopes, double depth, bool may_open)
     : metric_(model.dimension()), held_(certificate.held) {
   const int n = model.dimension();
   model.bundle().SetCenter(best.point);
@@ -187,8 +200,9 @@ LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
       FacesOfConstraints(model, certificate, depth);
   const int columns = ColumnsFor(model, past, std::ssize(constraints));
   work_ = kFitWorkPerEntry * n * columns * std::min(n, columns);
-  MatrixXd normals = SketchNormals(
-      NearestFacesFirst(model, past, constraints, depth), n, columns);
+  const std::vector<Face> faces =
+      NearestFacesFirst(model, past, constraints, depth);
+  MatrixXd normals = SketchNormals(faces, n, columns);
   normals.col(0) = certificate.slope / depth;
 
   const VectorXd sizes = normals.rowwise().norm();
@@ -221,8 +235,13 @@ LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
   const MatrixXd packed =
       std::exchange(axes.directions, MatrixXd::Zero(n, axes.lengths.size()));
   axes.directions(support, Eigen::all) = packed;
-  const int rank =
-      (axes.lengths.array() > kRankTolerance * axes.lengths[0]).count();
+  // An axis that is only rounding would send probes far along a flat direction.
+  const VectorXd rounding =
+      RoundingOfNormals(faces, usual_slopes / model.bundle().components());
+  const double shortest =
+      std::max(kRankTolerance * axes.lengths[0],
+               rounding(support).cwiseQuotient(scales).norm());
+  const int rank = (axes.lengths.array() > shortest).count();
   if (rank == 0) return;
   // The shortest axes of few normals are short by chance.
   const int trusted = std::max<int>(1, tuning::kTrustedAxes * columns);

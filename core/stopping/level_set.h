@@ -29,9 +29,10 @@ namespace proxbundle::core {
 // way down as quickly as conjugate gradients would.
 class LevelSet {
  public:
+  // `usual_slopes` are GapEstimator's.
   LevelSet(LowerModel& model, const PastCuts& past, const Incumbent& best,
-           const GapCertificate& certificate, double depth,
-           bool may_open = false);
+           const GapCertificate& certificate, const VectorXd& usual_slopes,
+           double depth, bool may_open = false);
 
   const Metric& metric() const { return metric_; }
 

@@ -187,8 +187,8 @@ double Stopping::SlopeInLevelSet() const {
 
 void Stopping::FitLevelSet() {
   // A probe's Proximity points at its metric, so it must keep its place.
-  level_set_ =
-      LevelSet(model_, past_, best_, certificate_, target_gap(), may_open_);
+  level_set_ = LevelSet(model_, past_, best_, certificate_, estimator_.slopes(),
+                        target_gap(), may_open_);
   probes_since_fit_ = 0;
 }
 

@@ -27,8 +27,9 @@ std::string GapInWords(const Limits& limits, const Statistics& statistics) {
 
 std::string CauseOfStall(const Limits& limits, const Statistics& statistics) {
   if (statistics.misses_rows) {
-    return "the points miss the linear constraints (of two nearly parallel "
-           "equalities, replace one by their difference, scaled up)";
+    return "the points miss the linear constraints (they may be infeasible; of "
+           "two nearly parallel equalities, replace one by their difference, "
+           "scaled up)";
   }
   if (statistics.outside_domain) {
     return "the steps keep leaving the function's domain (give its boundary as "
@@ -76,7 +77,8 @@ std::optional<Stop> CheckOutcome(const Limits& limits,
       Status::kNumericalError,
       absl::StrFormat("the oracle's values are noisy by about %.1e, which "
                       "hides the tolerance %g; %s. Set a tolerance above that, "
-                      "or compute the oracle more precisely",
+                      "compute the oracle more precisely, or give bounds if "
+                      "the points have gone far out",
                       statistics.oracle_noise, limits.tolerance,
                       GapInWords(limits, statistics))};
 }

@@ -26,7 +26,7 @@ double LengthUnder(const MatrixXd& map, const VectorXd& slope, int count) {
   }
   const GapCertificate certificate = {.slope = TransposeTimes(map, slope)};
   const LevelSet level_set(model, PastCuts(), {.point = VectorXd::Zero(n)},
-                           certificate, 0.5);
+                           certificate, VectorXd::Zero(n), 0.5);
   return level_set.is_complete()
              ? level_set.metric().SlopeLength(certificate.slope)
              : 0.0;
@@ -57,7 +57,8 @@ TEST(LevelSetShape, IsOpenAlongWhatFewCutsOfALargeProblemAgreeOn) {
     model.bundle().Add({.slope = {{cut.begin(), cut.end()}}});
   }
   const LevelSet level_set(model, PastCuts(), {.point = VectorXd::Zero(kSize)},
-                           {.slope = cuts.col(0)}, 0.5, /*may_open=*/true);
+                           {.slope = cuts.col(0)}, VectorXd::Zero(kSize), 0.5,
+                           /*may_open=*/true);
   ASSERT_TRUE(level_set.is_open());
   const Metric& metric = level_set.metric();
   EXPECT_LT(metric.SlopeLength(cuts.col(1) - cuts.col(2)),

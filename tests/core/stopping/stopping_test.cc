@@ -1,5 +1,6 @@
 // How whole runs end.
 
+#include <array>
 #include <cmath>
 
 #include "gmock/gmock.h"
@@ -94,6 +95,42 @@ TEST(RunsEnd, AtTheMinimumOfASmoothFitThatConstraintsHold) {
     if (seed % 2 == 0) constraints.lower = constraints.upper;
     for (const Method method : {Method::kAuto, Method::kClassic})
       ExpectSolved(test, Solve(test, {.method = method}));
+  }
+}
+
+// |A(x - e_0) + r|^2 / 2, where A has rank 2 and A'r = 0. The minimum is
+// |r|^2 / 2.
+TEST(RunsEnd, NearTheStartOfACollinearLeastSquaresFit) {
+  for (int seed = 1; seed <= 10; ++seed) {
+    SCOPED_TRACE(seed);
+    const int n = 4 + seed;
+    const auto entry = [=](int i, int j) {
+      const double first = std::sin(seed + 3.0 * j * j);
+      const double second = std::cos(2.0 * seed * j);
+      return std::array{first, second, 0.3 * first + 0.7 * second,
+                        0.9 * first - 0.1 * second}[i];
+    };
+    const Point residual = {-1.2, -0.6, 1.0, 1.0};
+    const auto oracle = [=](int, const Point& x) {
+      double value = 0.0;
+      Point gradient(n);
+      for (int i = 0; i < 4; ++i) {
+        double error = residual[i] - entry(i, 0);
+        for (int j = 0; j < n; ++j) error += entry(i, j) * x[j];
+        value += error * error / 2.0;
+        for (int j = 0; j < n; ++j) gradient[j] += error * entry(i, j);
+      }
+      return DenseCut(value, gradient);
+    };
+    const TestProblem test = {
+        .problem = {.dimension = n,
+                    .components = {{.smooth = seed % 2 == 0}},
+                    .start = Point(n, 3.0)},
+        .oracle = oracle,
+        .minimum = 1.9};
+    const Result result = Solve(test);
+    ExpectSolved(test, result);
+    EXPECT_LE(Distance(result.point, test.problem.start), 1e3);
   }
 }
 
