@@ -98,6 +98,30 @@ TEST(RunsEnd, AtTheMinimumOfASmoothFitThatConstraintsHold) {
   }
 }
 
+// The equalities fix x_0 = 3 and x_1 = -2, and the slope in x_2 is 0 at -1.
+TEST(RunsEnd, AtTheMinimumOfLeastSquaresUnderTwoEqualities) {
+  const auto oracle = [](int, const Point& x) {
+    double value = 0.0;
+    Point gradient(3);
+    // Each row ends with its right side.
+    for (const Point& row : std::vector<Point>{
+             {0, 2, 4, 1}, {-4, -3, 3, 0}, {4, -2, -2, -4}, {3, -1, -2, -4}}) {
+      const double error =
+          row[0] * x[0] + row[1] * x[1] + row[2] * x[2] - row[3];
+      value += error * error / 2.0;
+      for (int j = 0; j < 3; ++j) gradient[j] += error * row[j];
+    }
+    return DenseCut(value, gradient);
+  };
+  TestProblem test = {.problem = {.dimension = 3, .components = {{}}},
+                      .oracle = oracle,
+                      .minimum = -354.5};
+  test.problem.linear = {-181, 69, 141};
+  test.problem.constraints = {
+      FromRows({{2, 3, 0}, {3, -2, 0}}), {0, 13}, {0, 13}};
+  ExpectSolved(test, Solve(test));
+}
+
 // |A(x - e_0) + r|^2 / 2, where A has rank 2 and A'r = 0. The minimum is
 // |r|^2 / 2.
 TEST(RunsEnd, NearTheStartOfACollinearLeastSquaresFit) {
