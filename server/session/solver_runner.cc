@@ -49,7 +49,8 @@ absl::Status SolverRunner::UpdateLimits(
   v1::Limits limits = queries_.progress().limits();
   edit(limits);
   const double elapsed_seconds = queries_.progress().elapsed_seconds();
-  const SolveTimer timer = StartSolve(limits, elapsed_seconds);
+  const SolveTimer timer(context_.environment, limits, elapsed_seconds);
+  InterruptBy(timer);
   RETURN_IF_ERROR(solver_.SetLimits(FromProto(limits), elapsed_seconds));
   return CommitProjection(timer, {.limits = std::move(limits)});
 }
@@ -85,8 +86,9 @@ absl::Status SolverRunner::AddVariables(
                    dimension, "; the server's max_dimension is ", most);
   }
   const stored::Progress progress = queries_.progress();
-  const SolveTimer timer =
-      StartSolve(progress.limits(), progress.elapsed_seconds());
+  const SolveTimer timer(context_.environment, progress.limits(),
+                         progress.elapsed_seconds());
+  InterruptBy(timer);
   RETURN_IF_ERROR(solver_.AddVariables(FromProto(request.variables())));
   return CommitProjection(timer, NewProblem());
 }
@@ -148,8 +150,10 @@ absl::Status SolverRunner::AbsorbLateAnswers() {
 absl::Status SolverRunner::EndRound() {
   std::optional<OpenQueries::Handover> round = queries_.TakeRound();
   if (!round) return absl::OkStatus();
+  const SolveTimer timer(context_.environment, round->limits,
+                         round->elapsed_seconds);
   RETURN_IF_ERROR(FitBundle(*round));
-  const SolveTimer timer = StartSolve(round->limits, round->elapsed_seconds);
+  InterruptBy(timer);
   ASSIGN_OR_RETURN(
       const core::RoundReport report,
       solver_.Tell(std::move(round->answers), round->elapsed_seconds));
@@ -176,14 +180,11 @@ absl::Status SolverRunner::CheckTime() {
   return Commit({});
 }
 
-SolveTimer SolverRunner::StartSolve(const v1::Limits& limits,
-                                    double elapsed_seconds) {
-  const SolveTimer timer(context_.environment, limits, elapsed_seconds);
+void SolverRunner::InterruptBy(const SolveTimer& timer) {
   solver_.SetInterrupt([this, timer] {
     return queries_.closed() ||
            timer.ShouldInterrupt([this] { return cancellers_ > 0; });
   });
-  return timer;
 }
 
 absl::Status SolverRunner::CommitProjection(const SolveTimer& timer,

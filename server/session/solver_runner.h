@@ -53,9 +53,9 @@ class SolverRunner {
   absl::Status AbsorbLateAnswers() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status EndRound() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status CheckTime() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  // Starts to time a call on the solver. The time limit, a cancellation or a
-  // shutdown cuts its solves short.
-  SolveTimer StartSolve(const v1::Limits& limits, double elapsed_seconds)
+  // Lets the time limit, a cancellation or a shutdown cut the next solves
+  // short.
+  void InterruptBy(const SolveTimer& timer)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status FitBundle(const OpenQueries::Handover& round)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
