@@ -1,7 +1,8 @@
 // Runs `auto` on seeded problems with known minima, and counts how they end.
 //
-//   stress [COUNT [FIRST_SEED [STEP [MAX_CUTS]]]]
+//   stress [VARIANT] [COUNT [FIRST_SEED [STEP [MAX_CUTS]]]]
 //
+// VARIANT is constraints, polyhedral_domain, curved_domain or collinear.
 // With a count of 1 it prints each round. It fails on a false status, or if
 // more than 1% do not converge.
 
@@ -53,11 +54,12 @@ void PrintRound(double minimum, const RoundReport& report) {
                gap(report.model_value), report.rho, report.bundle_size);
 }
 
-bool Stress(int count, int first_seed, int step, const Options& options) {
+bool Stress(StressVariant variant, int count, int first_seed, int step,
+            const Options& options) {
   std::map<std::string, Tally> families;
   Tally all;
   for (int i = 0; i < count; ++i) {
-    StressProblem problem = MakeStressProblem(first_seed + i * step);
+    StressProblem problem = MakeStressProblem(first_seed + i * step, variant);
     problem.options = options;
     std::fflush(stdout);
     const StressRun run = RunStressProblem(
@@ -85,12 +87,24 @@ bool Stress(int count, int first_seed, int step, const Options& options) {
 }  // namespace proxbundle::core
 
 int main(int argc, char** argv) {
+  using proxbundle::core::StressVariant;
+  const std::map<std::string, StressVariant> variants = {
+      {"constraints", StressVariant::kConstraints},
+      {"polyhedral_domain", StressVariant::kPolyhedralDomain},
+      {"curved_domain", StressVariant::kCurvedDomain},
+      {"collinear", StressVariant::kCollinear}};
+  StressVariant variant = StressVariant::kPlain;
+  if (argc > 1 && variants.contains(argv[1])) {
+    variant = variants.at(argv[1]);
+    --argc;
+    ++argv;
+  }
   const int count = argc > 1 ? std::atoi(argv[1]) : 10'000;
   const int first_seed = argc > 2 ? std::atoi(argv[2]) : 0;
   const int step = argc > 3 ? std::atoi(argv[3]) : 1;
   proxbundle::core::Options options;
   if (argc > 4) options.max_cuts = std::atoi(argv[4]);
-  return proxbundle::core::Stress(count, first_seed, step, options)
+  return proxbundle::core::Stress(variant, count, first_seed, step, options)
              ? EXIT_SUCCESS
              : EXIT_FAILURE;
 }

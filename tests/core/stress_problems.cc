@@ -6,6 +6,7 @@
 #include <ctime>
 #include <functional>
 #include <numbers>
+#include <optional>
 #include <random>
 #include <utility>
 #include <vector>
@@ -268,9 +269,124 @@ VectorXd PlantBounds(const VectorXd& solution, const VectorXd& start,
   return multipliers;
 }
 
+// y = map * (x - solution) are the well-scaled variables.
+struct Frame {
+  MatrixXd map;
+  // The transpose of the map's inverse, which takes slopes in x to those in y.
+  MatrixXd inverse;
+  VectorXd solution;
+  // That of the start from the solution, in y.
+  double distance;
+};
+
+// normals * (x - solution) <= slacks.
+struct Rows {
+  MatrixXd normals;
+  VectorXd slacks;
+  // A slope that the rows without slack hold.
+  VectorXd pressure;
+};
+
+// The rows are dense and well scaled in y, or sparse in x, and each has a unit
+// of its own. The active ones hold strictly on the way to the start.
+Rows PlantRows(const Frame& frame, Dice& dice) {
+  const int n = frame.solution.size();
+  const int count = 1 + dice.Below(2 * n);
+  const int active = dice.Below(std::min(count, n) + 1);
+  const bool sparse = dice.Below(2) == 0;
+  Rows rows = {MatrixXd(count, n), VectorXd::Zero(count), VectorXd::Zero(n)};
+  for (int i = 0; i < count; ++i) {
+    VectorXd normal = TransposeTimes(frame.map, dice.Normal(n));
+    if (sparse) {
+      normal.setZero();
+      for (int entry = 0; entry < 3; ++entry) {
+        const int j = dice.Below(n);
+        normal[j] = dice.Normal(1)(0) / frame.inverse.col(j).norm();
+      }
+    }
+    normal /= Times(frame.inverse, normal).norm();
+    const double unit = dice.PowerOfTen(-3.0, 3.0);
+    if (i < active) {
+      if (normal.dot(frame.solution) < 0.0) normal = -normal;
+      rows.pressure -= dice.Uniform() * normal;
+    } else {
+      rows.slacks[i] = unit * frame.distance * dice.PowerOfTen(-2.0, 0.0);
+    }
+    rows.normals.row(i) = unit * normal;
+  }
+  return rows;
+}
+
+LinearConstraints ToConstraints(const Rows& rows, const VectorXd& solution,
+                                Dice& dice) {
+  const double share_of_equalities = dice.Uniform();
+  LinearConstraints constraints;
+  std::vector<Point> matrix;
+  for (int i = 0; i < rows.slacks.size(); ++i) {
+    const VectorXd normal = rows.normals.row(i);
+    matrix.emplace_back(normal.begin(), normal.end());
+    const double limit = normal.dot(solution) + rows.slacks[i];
+    const bool equality =
+        rows.slacks[i] == 0.0 && dice.Uniform() < share_of_equalities;
+    constraints.lower.push_back(equality ? limit : -INFINITY);
+    constraints.upper.push_back(limit);
+  }
+  constraints.matrix = FromRows(matrix);
+  return constraints;
+}
+
+// A convex function of x - solution, which is at most 0 on the domain.
+using Boundary = Term;
+
+// A ball in y with the solution on its boundary. Adds the slope that it holds.
+Boundary PlantBall(const Frame& frame, Dice& dice, VectorXd& pressure) {
+  VectorXd outward = dice.Normal(frame.solution.size()).normalized();
+  if (outward.dot(Times(frame.map, frame.solution).col(0)) < 0.0)
+    outward = -outward;
+  pressure -= dice.Uniform() * TransposeTimes(frame.map, outward);
+  const double radius = frame.distance * dice.PowerOfTen(-1.0, 1.0);
+  return [=, map = frame.map](const VectorXd& step) {
+    const VectorXd from_middle = Times(map, step) + radius * outward;
+    return Tangent{from_middle.norm() - radius,
+                   TransposeTimes(map, from_middle.normalized())};
+  };
+}
+
+// Appends free variables, each of which acts as a combination of three others.
+void AddCollinearVariables(const Frame& frame, Dice& dice, TestProblem& test) {
+  const int n = frame.solution.size();
+  const int count = 1 + dice.Below(n);
+  MatrixXd effects = MatrixXd::Identity(n, n + count);
+  for (int column = n; column < n + count; ++column) {
+    const double unit = frame.inverse.col(dice.Below(n)).norm();
+    for (int entry = 0; entry < 3; ++entry) {
+      const int j = dice.Below(n);
+      effects(j, column) =
+          dice.Normal(1)(0) * frame.inverse.col(j).norm() / unit;
+    }
+  }
+  Problem& problem = test.problem;
+  problem.dimension += count;
+  test.solution.resize(problem.dimension);
+  test.oracle = [effects, n, oracle = test.oracle](int k, const Point& x) {
+    const VectorXd old_x = Times(effects, VectorXd::Map(x.data(), x.size()));
+    const Cut cut = oracle(k, {old_x.begin(), old_x.end()});
+    const VectorXd slope = TransposeTimes(
+        effects, VectorXd::Map(cut.subgradient.values.data(), n));
+    return DenseCut(cut.value, {slope.begin(), slope.end()});
+  };
+}
+
+// Projecting a start onto constraints can lead to such a point.
+bool Overflows(const TestProblem& test, const Point& x) {
+  return std::ranges::any_of(test.Answers(x), [](const Answer& answer) {
+    return !answer.cuts.empty() && answer.cuts[0].value > 1e150;
+  });
+}
+
 }  // namespace
 
-StressProblem MakeStressProblem(int seed) {
+StressProblem MakeStressProblem(int seed, StressVariant variant) {
   static constexpr std::pair<const char*, Shape (*)(int, Dice&)> kFamilies[] = {
       {"absolute fit", AbsoluteFit},
       {"smooth fit", SmoothFit},
@@ -308,7 +424,9 @@ StressProblem MakeStressProblem(int seed) {
   Problem problem = {.dimension = n};
   problem.components.assign(shape.terms.size(), {.smooth = shape.smooth});
   VectorXd multipliers = VectorXd::Zero(n);
-  const bool bounded = dice.Below(2) == 0;
+  // A bound's multiplier would draw collinear variables on without end.
+  const bool bounded =
+      dice.Below(2) == 0 && variant != StressVariant::kCollinear;
   if (bounded) {
     multipliers =
         PlantBounds(solution, VectorXd::Zero(n), inverse, dice, problem);
@@ -317,6 +435,21 @@ StressProblem MakeStressProblem(int seed) {
   for (const Term& term : shape.terms) least += term(VectorXd::Zero(n)).value;
   const double rounding = mixing == 0 ? 0.0 : 1e-16 * condition * distance * n;
   problem.constant = height * std::max(dice.Uniform(), 1e8 * rounding);
+
+  const Frame frame = {map, inverse, solution, distance};
+  Boundary boundary;
+  if (variant == StressVariant::kCurvedDomain) {
+    boundary = PlantBall(frame, dice, multipliers);
+  } else if (variant == StressVariant::kPolyhedralDomain ||
+             variant == StressVariant::kConstraints) {
+    const Rows rows = PlantRows(frame, dice);
+    multipliers += rows.pressure;
+    if (variant == StressVariant::kConstraints) {
+      problem.constraints = ToConstraints(rows, solution, dice);
+    } else {
+      boundary = Maximum(rows.normals, rows.slacks);
+    }
+  }
 
   const auto oracle = [=, map = map](int k, const Point& x) {
     const VectorXd step = VectorXd::Map(x.data(), n) - solution;
@@ -330,16 +463,26 @@ StressProblem MakeStressProblem(int seed) {
     if (k == 0) slope += height * multipliers;
     return DenseCut(height * tangent.value, {slope.begin(), slope.end()});
   };
-  return {{problem,
-           oracle,
-           {solution.begin(), solution.end()},
-           problem.constant + height * least},
+  TestProblem test = {problem,
+                      oracle,
+                      {solution.begin(), solution.end()},
+                      problem.constant + height * least};
+  if (boundary) {
+    test.separate = [=](const Point& x) -> std::optional<Cut> {
+      const auto [excess, slope] =
+          boundary(VectorXd::Map(x.data(), n) - solution);
+      if (excess <= 0.0) return std::nullopt;
+      return DenseCut(excess, {slope.begin(), slope.end()});
+    };
+  }
+  if (variant == StressVariant::kCollinear)
+    AddCollinearVariables(frame, dice, test);
+  return {std::move(test),
           absl::StrFormat("seed %d: %s%s, n = %d, condition %.0e, %s%s%s", seed,
                           family, shape.smooth ? " (declared)" : "", n,
                           condition, mixing == 0 ? "diagonal" : "rotated",
                           bounded ? ", bounds" : "", walls ? ", walls" : ""),
-          family,
-          condition};
+          family, condition};
 }
 
 StressRun RunStressProblem(const StressProblem& problem,
@@ -348,8 +491,11 @@ StressRun RunStressProblem(const StressProblem& problem,
   Limits limits = {.max_rounds = 5000};
   Solver solver = MakeSolver(problem.test.problem, problem.options, limits);
   const std::clock_t start = std::clock();
-  const auto watch = [&](const auto&... round) {
-    if (observer) observer(round...);
+  bool no_start = false;
+  const auto watch = [&](const Point& x, const RoundReport& report,
+                         const Solver& after) {
+    if (observer) observer(x, report, after);
+    no_start = !report.best_value && Overflows(problem.test, x);
     if (std::clock() - start > cpu_seconds * CLOCKS_PER_SEC) solver.Cancel();
   };
   StressRun run = {.result = RunToEnd(problem.test, solver, watch)};
@@ -362,11 +508,13 @@ StressRun RunStressProblem(const StressProblem& problem,
   const bool bound_holds = bound <= minimum + limits.tolerance * scale;
   if (bound_holds && result.status == Status::kNumericalError) {
     run.outcome = StressOutcome::kNumericalError;
-  } else if (bound_holds && (result.status == Status::kRoundLimit ||
-                             result.status == Status::kCancelled)) {
+  } else if (bound_holds &&
+             (result.status == Status::kRoundLimit ||
+              result.status == Status::kCancelled ||
+              (result.status == Status::kInvalidOracle && no_start))) {
     run.outcome = StressOutcome::kUnfinished;
   } else if (!bound_holds || result.status != Status::kConverged ||
-             run.gap > limits.tolerance) {
+             std::abs(run.gap) > limits.tolerance) {
     run.outcome = StressOutcome::kFalseStatus;
   }
   return run;

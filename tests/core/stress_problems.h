@@ -2,7 +2,8 @@
 //
 // Each is a well-scaled function h with its least value at 0, under a change of
 // variables: f(x) = h(T (x - solution)). Any invertible T leaves the minimum as
-// it is. Bounds are planted through the optimality conditions.
+// it is. Bounds and other restrictions are planted through the optimality
+// conditions.
 
 #ifndef PROXBUNDLE_TESTS_CORE_STRESS_PROBLEMS_H_
 #define PROXBUNDLE_TESTS_CORE_STRESS_PROBLEMS_H_
@@ -28,14 +29,28 @@ struct StressProblem {
 // to 40.
 inline constexpr int kSeedsPerLargeProblem = 49;
 
-StressProblem MakeStressProblem(int seed);
+// What is added to a seed's problem.
+enum class StressVariant {
+  kPlain,
+  // Linear equalities and inequalities.
+  kConstraints,
+  // Linear inequalities that only feasibility cuts show.
+  kPolyhedralDomain,
+  // An ellipsoid that only feasibility cuts show.
+  kCurvedDomain,
+  // Variables whose effect is a combination of the others'.
+  kCollinear,
+};
+
+StressProblem MakeStressProblem(int seed,
+                                StressVariant variant = StressVariant::kPlain);
 
 enum class StressOutcome {
   kSolved,
   kNumericalError,
   kUnfinished,
-  // `converged` beyond the tolerance, a bound above the minimum, or a status
-  // that the problem rules out.
+  // `converged` beyond the tolerance on either side, a bound above the minimum,
+  // or a status that the problem rules out.
   kFalseStatus,
 };
 

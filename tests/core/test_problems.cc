@@ -73,6 +73,8 @@ std::vector<Answer> TestProblem::Answers(const Point& x) const {
   for (int k = 0; k < std::ssize(problem.components); ++k) {
     answers.push_back({.component = k, .cuts = {oracle(k, x)}});
   }
+  if (const std::optional<Cut> cut = separate ? separate(x) : std::nullopt)
+    answers[0] = {.feasibility_cuts = {*cut}};
   return answers;
 }
 

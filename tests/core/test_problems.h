@@ -2,6 +2,7 @@
 #define PROXBUNDLE_TESTS_CORE_TEST_PROBLEMS_H_
 
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "proxbundle/core/solver.h"
@@ -17,6 +18,8 @@ struct TestProblem {
   std::function<Cut(int component, const Point& x)> oracle;
   Point solution;
   double minimum = 0.0;
+  // If set, gives component 0's feasibility cut at a point outside its domain.
+  std::function<std::optional<Cut>(const Point& x)> separate;
 
   std::vector<Answer> Answers(const Point& x) const;
   // The whole objective and its subgradient. No component may declare
