@@ -85,9 +85,11 @@ void AddPastFaces(const PastCuts& past, const VectorXd& point, double depth,
 // they agree, and keeps them sparse.
 std::vector<Face> NearestFacesFirst(const LowerModel& model,
                                     const PastCuts& past,
-                                    const std::vector<Face>& constraints,
+                                    const GapCertificate& certificate,
                                     double depth) {
   std::vector<Face> faces = FacesOfQuadratic(model.objective(), depth);
+  const std::vector<Face> constraints =
+      FacesOfConstraints(model, certificate, depth);
   faces.insert(faces.end(), constraints.begin(), constraints.end());
   AddPastFaces(past, *model.bundle().center(), depth, faces);
   const Bundle& bundle = model.bundle();
@@ -113,16 +115,12 @@ std::vector<Face> NearestFacesFirst(const LowerModel& model,
 
 // One for the aggregate and one per face, but no more than can be afforded or
 // than cover the space three times. A diagonal metric needs only a few.
-int ColumnsFor(const LowerModel& model, const PastCuts& past, int constraints) {
+int ColumnsFor(const LowerModel& model, double faces) {
   const double n = model.dimension();
-  const double cuts = model.bundle().size();
-  if (n * cuts > tuning::kMostDenseEntries)
+  if (n * model.bundle().size() > tuning::kMostDenseEntries)
     return std::clamp(tuning::kMostStiffEntries / n, 2.0, 32.0);
   const double affordable =
       std::sqrt(tuning::kMostFitWork / kFitWorkPerEntry / n);
-  const double faces = cuts - model.bundle().components() +
-                       model.objective().quadratic().cols() +
-                       std::ssize(past.cuts()) + constraints;
   return std::max(
       2.0, std::min({faces + 1, 1.0 * tuning::FacesToCover(n), affordable}));
 }
@@ -196,12 +194,10 @@ LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
     : metric_(model.dimension()), held_(certificate.held) {
   const int n = model.dimension();
   model.bundle().SetCenter(best.point);
-  const std::vector<Face> constraints =
-      FacesOfConstraints(model, certificate, depth);
-  const int columns = ColumnsFor(model, past, std::ssize(constraints));
-  work_ = kFitWorkPerEntry * n * columns * std::min(n, columns);
   const std::vector<Face> faces =
-      NearestFacesFirst(model, past, constraints, depth);
+      NearestFacesFirst(model, past, certificate, depth);
+  const int columns = ColumnsFor(model, std::ssize(faces));
+  work_ = kFitWorkPerEntry * n * columns * std::min(n, columns);
   MatrixXd normals = SketchNormals(faces, n, columns);
   normals.col(0) = certificate.slope / depth;
 
@@ -250,9 +246,22 @@ LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
                                : axes.lengths[std::min(rank, trusted) - 1];
   const double least = axes.lengths[0] / model.LargestCondition();
   complete_ = !few && rank <= trusted && softest >= least;
-  const Metric whole =
-      MetricOfAxes(weights, 0.0, std::max(softest, least), axes);
-  metric_ = Metric(mixed.select(whole.weights(), weights), whole.stiff());
+  const auto down_to = [&](double length) {
+    const Metric whole = MetricOfAxes(weights, 0.0, length, axes);
+    return Metric(mixed.select(whole.weights(), weights), whole.stiff());
+  };
+  metric_ = down_to(std::max(softest, least));
+  const double measurable = axes.lengths[0] / tuning::kLargestCondition;
+  if (!few && least > std::max(softest, measurable))
+    uncapped_ = down_to(std::max(softest, measurable));
+}
+
+double LevelSet::SlopeLength(const VectorXd& slope) const {
+  return (uncapped_ ? *uncapped_ : metric_).SlopeLength(slope);
+}
+
+int64_t LevelSet::bytes() const {
+  return metric_.bytes() + (uncapped_ ? uncapped_->bytes() : 0);
 }
 
 bool LevelSet::Suits(const GapCertificate& certificate) const {

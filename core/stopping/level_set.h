@@ -1,6 +1,8 @@
 #ifndef PROXBUNDLE_CORE_STOPPING_LEVEL_SET_H_
 #define PROXBUNDLE_CORE_STOPPING_LEVEL_SET_H_
 
+#include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "core/method/lower_model.h"
@@ -34,7 +36,11 @@ class LevelSet {
            const GapCertificate& certificate, const VectorXd& usual_slopes,
            double depth, bool may_open = false);
 
+  // For steps. Its condition is capped at what the master problem can solve.
   const Metric& metric() const { return metric_; }
+
+  // The most that slope'd can be in the ellipsoid, without that cap.
+  double SlopeLength(const VectorXd& slope) const;
 
   // Whether there are many more cuts than dimensions in their span, so that the
   // metric measures every direction in which f was seen to change.
@@ -47,9 +53,12 @@ class LevelSet {
 
   // About how many multiplications it took to make.
   double work() const { return work_; }
+  int64_t bytes() const;
 
  private:
   Metric metric_;
+  // Nothing where the cap changes nothing.
+  std::optional<Metric> uncapped_;
   std::vector<int> held_;
   bool complete_ = false;
   bool open_ = false;

@@ -182,7 +182,7 @@ bool Stopping::SlopeIsRounding() const {
 }
 
 double Stopping::SlopeInLevelSet() const {
-  return level_set_->metric().SlopeLength(certificate_.slope) / target_gap();
+  return level_set_->SlopeLength(certificate_.slope) / target_gap();
 }
 
 void Stopping::FitLevelSet() {
@@ -235,7 +235,9 @@ std::optional<Trial> Stopping::SeekProbe(int64_t round, Candidate& flattest) {
   }
   if (certificate_is_fresh_ && Examine(flattest)) return std::nullopt;
   // This rho would promise about the target gap along the present slope.
-  const double slope = std::clamp(SlopeInLevelSet(), tuning::kProofSlope, 1.0);
+  const double slope = std::clamp(
+      level_set_->metric().SlopeLength(certificate_.slope) / target_gap(),
+      tuning::kProofSlope, 1.0);
   const Proximity proximity = {.rho = target_gap() * slope * slope,
                                .metric = &level_set_->metric(),
                                .slack = tuning::kProbeSlack * target_gap(),
@@ -339,7 +341,7 @@ void Stopping::DiscardCertificate() {
 }
 
 int64_t Stopping::bytes() const {
-  return past_.bytes() + (level_set_ ? level_set_->metric().bytes() : 0);
+  return past_.bytes() + (level_set_ ? level_set_->bytes() : 0);
 }
 
 void Stopping::Grow(int count) {

@@ -4,6 +4,7 @@
 #include <cstdlib>
 
 #include "core/method/evaluation.h"
+#include "core/tuning.h"
 #include "gtest/gtest.h"
 #include "tests/core/test_problems.h"
 
@@ -27,9 +28,8 @@ double LengthUnder(const MatrixXd& map, const VectorXd& slope, int count) {
   const GapCertificate certificate = {.slope = TransposeTimes(map, slope)};
   const LevelSet level_set(model, PastCuts(), {.point = VectorXd::Zero(n)},
                            certificate, VectorXd::Zero(n), 0.5);
-  return level_set.is_complete()
-             ? level_set.metric().SlopeLength(certificate.slope)
-             : 0.0;
+  return level_set.is_complete() ? level_set.SlopeLength(certificate.slope)
+                                 : 0.0;
 }
 
 TEST(LevelSetShape, MeasuresASlopeAlikeUnderAnyChangeOfVariables) {
@@ -45,6 +45,43 @@ TEST(LevelSetShape, MeasuresASlopeAlikeUnderAnyChangeOfVariables) {
   EXPECT_GT(plain, 0.0);
   // Axes within a twentieth of the shortest count as equal to it.
   EXPECT_NEAR(LengthUnder(hilbert, slope, 20), plain, 0.05 * plain);
+}
+
+// Faces (1, 1) and (e, -e), twice each, give the slope (e, -e) a squared length
+// of 1 / 2.
+TEST(LevelSetShape, MeasuresASlopeBeyondTheCapOfItsMetric) {
+  constexpr double kFaint = 1e-8;
+  constexpr int kRows = tuning::kMostRowsUnderStiffness + 1;
+  const Problem problem = {
+      .dimension = 2,
+      .components = {{}},
+      .constraints = {.matrix = FromRows(std::vector<Point>(kRows, {1, 0})),
+                      .upper = Point(kRows, 1.0)}};
+  LowerModel model(problem);
+  for (const Point& slope : std::vector<Point>{
+           {0, 0}, {1, 1}, {-1, -1}, {kFaint, -kFaint}, {-kFaint, kFaint}}) {
+    model.bundle().Add({.slope = {slope}});
+  }
+  const LevelSet level_set(model, PastCuts(), {.point = VectorXd::Zero(2)},
+                           {.slope = VectorXd::Zero(2)}, VectorXd::Zero(2),
+                           1.0);
+  const VectorXd slope = Eigen::Vector2d(kFaint, -kFaint);
+  EXPECT_NEAR(level_set.SlopeLength(slope), std::sqrt(0.5), 1e-3);
+  EXPECT_LT(level_set.metric().SlopeLength(slope), 1e-3);
+}
+
+// With a multiplier of 4, the Lagrangian rises by the depth at x = -1 / 4.
+TEST(LevelSetShape, EndsAtAnActiveConstraint) {
+  const Problem problem = {
+      .dimension = 1,
+      .components = {{}},
+      .constraints = {.matrix = FromRows({{1}}), .upper = {0.0}}};
+  LowerModel model(problem);
+  model.bundle().Add({.slope = {{-4.0}}});
+  const LevelSet level_set(model, PastCuts(), {.point = VectorXd::Zero(1)},
+                           {.slope = VectorXd::Zero(1), .row_weights = {4.0}},
+                           VectorXd::Zero(1), 1.0);
+  EXPECT_NEAR(level_set.SlopeLength(VectorXd::Ones(1)), 0.25, 1e-12);
 }
 
 TEST(LevelSetShape, IsOpenAlongWhatFewCutsOfALargeProblemAgreeOn) {
