@@ -65,9 +65,7 @@ std::optional<Stop> Planner::PlanNext(Evaluation evaluation, Step step,
   model_.set_known_feasible(best_.exists());
   std::optional<Stop> stop;
   if (method != nullptr && model_.IsComplete()) {
-    const bool missed_cut = evaluation.value == kInfinity && !outside_domain_ &&
-                            !evaluation.has_new_cut;
-    stop = PlanStep(*method, NextRoundIsLast(elapsed_seconds), missed_cut);
+    stop = PlanStep(*method, NextRoundIsLast(elapsed_seconds), evaluation);
     stopping_.ShedNoise();
     if (Prune(EffectiveBundleLimits(*method), model_.bundle()))
       stopping_.ExpectFewCuts();
@@ -78,7 +76,8 @@ std::optional<Stop> Planner::PlanNext(Evaluation evaluation, Step step,
         Status::kInvalidOracle,
         absl::StrFormat("the oracle is infinite or overflows in round %d, "
                         "before any point had a value, so there is nothing to "
-                        "back off to; start at a point where it is finite",
+                        "back off to; start at a point where it is finite and "
+                        "that meets the constraints",
                         query_.round - 1)};
   } else {
     stop = PlanStart(outside_domain_ && best_.exists() ? best_.point : last,
@@ -115,7 +114,7 @@ std::optional<Stop> Planner::PlanStart(const VectorXd& point,
 }
 
 std::optional<Stop> Planner::PlanStep(BundleMethod& method, bool last_round,
-                                      bool missed_cut) {
+                                      const Evaluation& last) {
   if (std::optional<VectorXd> point = retreat_.Next(best_.point, model_)) {
     Ask({.point = *std::move(point), .rho = forecast_.rho}, Purpose::kCuts);
     return std::nullopt;
@@ -131,10 +130,7 @@ std::optional<Stop> Planner::PlanStep(BundleMethod& method, bool last_round,
   }
   Trial trial = method.Propose(model_);
   if (trial.status == MasterStatus::kInfeasible) return Infeasible();
-  if (missed_cut) model_.Mend(trial);
-  Ask(trial,
-      trial.status == MasterStatus::kSolved ? Purpose::kMethod : Purpose::kCuts,
-      method.tolerates_stragglers());
+  AskStep(method, trial, last);
   const bool ending = stopping_.LooksConverged(
       trial, method.proximity(), method.steers_rho(), query_.round);
 
@@ -149,6 +145,27 @@ std::optional<Stop> Planner::PlanStep(BundleMethod& method, bool last_round,
   }
   model_.Discard(std::move(trial));
   return std::nullopt;
+}
+
+void Planner::AskStep(const BundleMethod& method, Trial& trial,
+                      const Evaluation& last) {
+  if (last.refused() && !last.has_new_boundary) model_.Mend(trial);
+  const bool solved = trial.status == MasterStatus::kSolved;
+  // Whole steps approach a curved boundary from outside, and get no value.
+  const bool stays_back = solved && last.has_new_boundary &&
+                          purpose_ == Purpose::kMethod &&
+                          options_.method == Method::kAuto;
+  if (!stays_back) {
+    Ask(trial, solved ? Purpose::kMethod : Purpose::kCuts,
+        method.tolerates_stragglers());
+    return;
+  }
+  Trial part = trial;
+  part.point = *trial.center +
+               tuning::kShareAfterRefusal * (trial.point - *trial.center);
+  part.predicted = model_.ValueAt(part.point);
+  Ask(part, Purpose::kMethod, method.tolerates_stragglers());
+  forecast_.partial = true;
 }
 
 std::optional<Stop> Planner::AskProbe(const Trial& probe) {
@@ -233,6 +250,8 @@ void Planner::Persist(Archive& archive) {
     retreat_.Persist(archive, n);
     archive.Field("outside_domain", outside_domain_);
   }
+  if (archive.version() >= 5)
+    archive.Field("forecast.partial", forecast_.partial);
   if (!archive.reading()) return;
   archive.Require(
       query_.round >= 1 && query_.last_step <= Step::kSerious &&

@@ -56,10 +56,11 @@ class Planner {
                const BundleMethod* method);
   std::optional<Stop> PlanStart(const VectorXd& point,
                                 const BundleMethod* method);
-  // `missed_cut` says that the oracle refused the last point by a feasibility
-  // cut that the model already had.
   std::optional<Stop> PlanStep(BundleMethod& method, bool last_round,
-                               bool missed_cut);
+                               const Evaluation& last);
+  // Adjusts the step if a feasibility cut refused the last point.
+  void AskStep(const BundleMethod& method, Trial& trial,
+               const Evaluation& last);
   std::optional<Stop> AskProbe(const Trial& probe);
   void Ask(const Trial& trial, Purpose purpose, bool may_run_ahead = false);
   Stop Infeasible() const;

@@ -28,6 +28,9 @@ inline constexpr int kMostLowerings = 8;
 inline constexpr int64_t kBundleBytes = int64_t{1} << 30;
 // rho grows by this after a point outside the domain, which quarters the step.
 inline constexpr double kBackOff = 4.0;
+// After a new feasibility cut, `auto` takes this share of its step: in-out
+// separation (Ben-Ameur and Neto, 2007). 0.3 and 0.8 take a sixth more rounds.
+inline constexpr double kShareAfterRefusal = 0.5;
 // A step that loses this many times its promise was far too long.
 inline constexpr double kFarOvershoot = 100.0;
 // rho stays within this and its inverse, so that squares of steps are finite.
@@ -293,6 +296,9 @@ inline constexpr double kRhoAfterFailure = 100.0;
 // noise.
 inline constexpr double kUnbalancedUnits = 1e3;
 inline constexpr double kNegligibleEntry = 1e-10;
+// SpreadingMetric takes a singular value decomposition of the normals. This
+// bounds rows * columns * the lesser of both, and so its time to about 0.1 s.
+inline constexpr double kMostSpreadingWork = 2e7;
 // Once its dual stands still, the active-set method leaves violations that
 // change the model's decrease by this share.
 inline constexpr double kHarmlessViolation = 1e-6;

@@ -58,6 +58,10 @@ class AutoNonsmooth final : public BundleMethod {
                      .right = value_ - y.value - y.unseen_error};
     if (y.outside_domain) {
       control_.Override(tuning::kBackOff * control_.rho());
+    } else if (forecast.partial) {
+      // The domain limits the step, so an accurate model earns only the rest.
+      if (test.right > tuning::kAccurateModel * promised)
+        control_.Rescale(tuning::kShareAfterRefusal);
     } else if (promised > tuning::kTestableNoises * forecast.noise) {
       const double cut_error =
           value_ - y.value - y.gradient.dot(center_ - y.point);

@@ -12,23 +12,37 @@ namespace {
 // A row's variables, each with the logarithm of its entry's size.
 using LogRow = std::vector<std::pair<int, double>>;
 
-std::vector<LogRow> LogRowsOf(const Objective& objective,
+// That of a constraint or a feasibility cut.
+struct Normal {
+  Slope slope;
+  // Entries up to this size are noise.
+  double negligible = 0.0;
+};
+
+std::vector<Normal> NormalsOf(const Objective& objective,
                               const Bundle& bundle) {
-  std::vector<LogRow> rows;
-  const auto add = [&](const Slope& slope, double negligible) {
-    LogRow row;
-    ForEachEntry(slope, [&](int j, double value) {
-      if (std::abs(value) > negligible)
-        row.emplace_back(j, std::log(std::abs(value)));
-    });
-    if (row.size() > 1) rows.push_back(std::move(row));
-  };
-  for (const LinearRow& row : objective.rows()) add(row.slope(), 0.0);
+  std::vector<Normal> normals;
+  for (const LinearRow& row : objective.rows())
+    normals.push_back({row.slope()});
   for (int k = 0; k < bundle.components(); ++k) {
     for (const Entry& entry : bundle.of(k)) {
       if (entry.cut->feasibility)
-        add(entry.slope, tuning::kNegligibleEntry * entry.steepness);
+        normals.push_back(
+            {entry.slope, tuning::kNegligibleEntry * entry.steepness});
     }
+  }
+  return normals;
+}
+
+std::vector<LogRow> LogRowsOf(const std::vector<Normal>& normals) {
+  std::vector<LogRow> rows;
+  for (const Normal& normal : normals) {
+    LogRow row;
+    ForEachEntry(normal.slope, [&](int j, double value) {
+      if (std::abs(value) > normal.negligible)
+        row.emplace_back(j, std::log(std::abs(value)));
+    });
+    if (row.size() > 1) rows.push_back(std::move(row));
   }
   return rows;
 }
@@ -37,7 +51,7 @@ std::vector<LogRow> LogRowsOf(const Objective& objective,
 
 std::optional<Metric> BalancedMetric(const Objective& objective,
                                      const Bundle& bundle, int dimension) {
-  const std::vector<LogRow> rows = LogRowsOf(objective, bundle);
+  const std::vector<LogRow> rows = LogRowsOf(NormalsOf(objective, bundle));
   if (rows.empty()) return std::nullopt;
   Eigen::ArrayXd sizes = Eigen::ArrayXd::Zero(dimension);
   Eigen::ArrayXd counts = sizes;
@@ -59,6 +73,31 @@ std::optional<Metric> BalancedMetric(const Objective& objective,
     return std::nullopt;
   const double most = -std::log(tuning::kSmallestRho);
   return Metric((-(2.0 * sizes).min(most)).exp(), MatrixXd(dimension, 0));
+}
+
+std::optional<Metric> SpreadingMetric(const Objective& objective,
+                                      const Bundle& bundle,
+                                      const VectorXd& weights) {
+  const std::vector<Normal> normals = NormalsOf(objective, bundle);
+  const double n = weights.size();
+  const double count = normals.size();
+  if (count < 2 || n * count * std::min(n, count) > tuning::kMostSpreadingWork)
+    return std::nullopt;
+  MatrixXd units = MatrixXd::Zero(weights.size(), std::ssize(normals));
+  for (int i = 0; i < units.cols(); ++i)
+    AddTo(normals[i].slope, 1.0, units.col(i).data());
+  units.array().colwise() *= weights.array().sqrt();
+  for (auto unit : units.colwise()) unit.normalize();
+  const PrincipalAxes axes = FindPrincipalAxes(std::move(units));
+  if (axes.lengths.size() == 0) return std::nullopt;
+  const double longest = axes.lengths[0];
+  const int rank =
+      (axes.lengths.array() > longest / tuning::kLargestCondition).count();
+  if (rank == 0 ||
+      longest < tuning::kLargestConditionForRows * axes.lengths[rank - 1])
+    return std::nullopt;
+  const double softest = axes.lengths[rank - 1];
+  return MetricOfAxes(weights, 0.0, softest, axes).Scaled(1.0 / softest);
 }
 
 }  // namespace proxbundle::core

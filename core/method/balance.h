@@ -15,6 +15,13 @@ namespace proxbundle::core {
 std::optional<Metric> BalancedMetric(const Objective& objective,
                                      const Bundle& bundle, int dimension);
 
+// Constraints may be nearly parallel in any units. This adds stiff directions
+// to a diagonal metric, so that their normals spread evenly. Nothing if they do
+// that as they are, or if they are too many.
+std::optional<Metric> SpreadingMetric(const Objective& objective,
+                                      const Bundle& bundle,
+                                      const VectorXd& weights);
+
 }  // namespace proxbundle::core
 
 #endif  // PROXBUNDLE_CORE_METHOD_BALANCE_H_

@@ -122,7 +122,10 @@ Consistency CheckConsistency(const Problem& problem, const Bundle& bundle,
   for (const Reply& reply : answered.replies) {
     search.CompareReply(reply, bundle, best, answered.point);
   }
-  return search.found();
+  Consistency found = search.found();
+  // Until a point has a value, nothing tells what size of error matters.
+  if (!best.exists()) found.noise_share = 0.0;
+  return found;
 }
 
 SmoothnessWitness ObserveSmoothness(const Problem& problem,

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "core/model/cut.h"
+#include "core/model/pruning.h"
 #include "core/tuning.h"
 #include "core/validation/checks.h"
 
@@ -199,7 +200,12 @@ Evaluation Absorb(VectorXd point, std::vector<Reply> replies,
                            (reply.exact || added.value > value);
         if (leads) value = added.value;
         CountDigits(added, evaluation);
+        const bool excludes =
+            added.cut.feasibility &&
+            added.value > kFeasibilityMargin * added.cut.magnitude;
+        const int cuts = bundle.size();
         const Slope inserted = Insert(std::move(added), bundle);
+        evaluation.has_new_boundary |= excludes && bundle.size() > cuts;
         if (leads) slope = inserted;
       }
       if (reply.upper < kInfinity && value > -kInfinity) {

@@ -57,6 +57,8 @@ struct Evaluation {
   bool outside_domain = false;
   // Whether the answers held a cut that the bundle lacked.
   bool has_new_cut = false;
+  // Whether one was a feasibility cut that the point violates beyond rounding.
+  bool has_new_boundary = false;
   // Whether every component gave an exact answer.
   bool exact = true;
   // The sum of the gaps between inexact answers' bounds and their best cuts.
@@ -64,6 +66,9 @@ struct Evaluation {
   // The most that a cut's value takes, and an entry of its slope.
   Digits value_digits = Digits::kFew;
   Digits slope_digits = Digits::kFew;
+
+  // Whether feasibility cuts are why it has no value.
+  bool refused() const { return value == kInfinity && !outside_domain; }
 };
 
 // The size of slope whose rounding errors an oracle's slopes may hold, where f

@@ -117,9 +117,25 @@ Trial LowerModel::Project(const VectorXd& point) {
     return projection.status == MasterStatus::kSolved &&
            objective_.MeetsRows(projection.point);
   };
-  if (!balanced || (succeeded(trial) && !Excludes(trial.point))) return trial;
-  Trial second = ProjectIn({.metric = &*balanced}, point);
-  return succeeded(trial) && !succeeded(second) ? trial : second;
+  const auto suffices = [&](const Trial& projection) {
+    return succeeded(projection) && !Excludes(projection.point);
+  };
+  if (balanced && !suffices(trial)) {
+    Trial second = ProjectIn({.metric = &*balanced}, point);
+    if (succeeded(second) || !succeeded(trial)) trial = std::move(second);
+  }
+  if (suffices(trial) || trial.status == MasterStatus::kInfeasible)
+    return trial;
+  const std::optional<Metric> spreading = SpreadingMetric(
+      objective_, bundle_, (balanced ? *balanced : Euclidean()).weights());
+  if (!spreading) return trial;
+  // Its rounding errors are large. They prove no infeasibility, and take a
+  // second pass to remove.
+  const Proximity proximity = {.metric = &*spreading, .optional = true};
+  Trial third = ProjectIn(proximity, point);
+  if (third.status == MasterStatus::kSolved && !suffices(third))
+    third = ProjectIn(proximity, third.point);
+  return succeeded(third) ? third : trial;
 }
 
 Trial LowerModel::ProjectIn(const Proximity& proximity, const VectorXd& point) {

@@ -30,6 +30,8 @@ struct Forecast {
   double at_center = 0.0;
   double noise = 0.0;
   double duality_gap = 0.0;
+  // Whether the point lies only part of the way to the one that was proposed.
+  bool partial = false;
 };
 
 // What tells one bundle method from another. The engine runs the loop

@@ -25,7 +25,7 @@ std::optional<VectorXd> Retreat::Next(const VectorXd& best, LowerModel& model) {
 
 void Retreat::Observe(const Evaluation& evaluation) {
   if (target_.size() == 0) return;
-  if (evaluation.value == kInfinity && !evaluation.outside_domain) {
+  if (evaluation.refused()) {
     *this = {};  // A feasibility cut keeps the method away from now on.
   } else {
     (evaluation.outside_domain ? outside_ : inside_) = evaluation.point;

@@ -84,6 +84,12 @@ void Probes::SteerShortening(double rise, double aim, double noise) {
 
 void Probes::Observe(const Evaluation& evaluation, const Forecast& forecast,
                      double best_value, double allowed_gap) {
+  if (evaluation.refused()) {
+    // It says nothing about f, so it has not failed.
+    asked_promise_ *= tuning::kShareAfterRefusal;
+    as_planned_ = as_planned_ && evaluation.has_new_boundary;
+    return;
+  }
   const double promised = best_value - forecast.predicted;
   const double decrease = best_value - evaluation.value;
   const double noise = tuning::kNoticeableNoises * forecast.noise;

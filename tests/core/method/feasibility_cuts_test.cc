@@ -1,10 +1,12 @@
 // Oracles that refuse a point however little it misses their domain.
 
 #include <cmath>
+#include <optional>
 #include <random>
 
 #include "core/model/dense.h"
 #include "gtest/gtest.h"
+#include "tests/core/stress_problems.h"
 #include "tests/core/test_problems.h"
 
 namespace proxbundle::core {
@@ -65,6 +67,52 @@ TEST(FeasibilityCuts, StepsDoNotKeepMissingThemByRounding) {
       Cone(seed, /*decades=*/1.0, /*distance=*/1e3).ExpectSolved(method);
     }
   }
+}
+
+// The least of c'x on the unit ball is -|c|.
+TEST(FeasibilityCuts, LeadToAMinimumOnACurvedBoundaryThroughRestores) {
+  for (const int n : {2, 10, 30}) {
+    SCOPED_TRACE(n);
+    const Eigen::VectorXd c = Eigen::VectorXd::LinSpaced(n, 1.0, n);
+    TestProblem test = {
+        .problem = {.dimension = n, .components = {{}}, .start = Point(n)},
+        .oracle =
+            [&](int, const Point& x) {
+              return DenseCut(c.dot(Eigen::VectorXd::Map(x.data(), n)),
+                              {c.begin(), c.end()});
+            },
+        .minimum = -c.norm(),
+        .separate = [&](Point x) -> std::optional<Cut> {
+          const double length = Distance(x, Point(n));
+          if (length <= 1.0) return std::nullopt;
+          for (double& entry : x) entry /= length;
+          return DenseCut(length - 1.0, x);
+        }};
+    test.problem.start[0] = 3.0;
+    Solver solver = MakeSolver(test.problem, {}, {.max_rounds = 40 * n + 100});
+    while (solver.status() == Status::kRunning) {
+      ASSERT_TRUE(solver.Tell(test.Answers(solver.Ask().point)).ok());
+      solver = Solver::Restore(test.problem, {}, {.max_rounds = 40 * n + 100},
+                               solver.Save())
+                   .value();
+    }
+    ExpectSolved(test, solver.GetResult());
+  }
+}
+
+// Its other components give new cuts while a step keeps missing one face.
+TEST(FeasibilityCuts, AreNotMissedForEverBesideOtherComponents) {
+  const StressRun run = RunStressProblem(
+      MakeStressProblem(2559, StressVariant::kPolyhedralDomain));
+  EXPECT_EQ(run.outcome, StressOutcome::kSolved) << run.result.message;
+}
+
+// Its oracle's rounding is large beside the answers before the first value, and
+// small beside that value.
+TEST(FeasibilityCuts, RoundsBeforeTheFirstValueShowNoNoise) {
+  const StressRun run = RunStressProblem(
+      MakeStressProblem(1085, StressVariant::kPolyhedralDomain));
+  EXPECT_EQ(run.outcome, StressOutcome::kSolved) << run.result.message;
 }
 
 TEST(FeasibilityCuts, HoldInUnitsThatDifferByTwelveDecades) {

@@ -195,6 +195,23 @@ TEST(Projection, EndsAtThePointItselfWhenInterrupted) {
   EXPECT_TRUE(model.Project(origin).point.isApprox(VectorXd::Ones(2)));
 }
 
+TEST(Projection, MeetsNearlyParallelEqualities) {
+  for (int exponent = -18; exponent >= -28; --exponent) {
+    SCOPED_TRACE(exponent);
+    const double e = std::ldexp(1.0, exponent);
+    const Problem problem = {
+        .dimension = 3,
+        .components = {{}},
+        .constraints = {.matrix = FromRows({{1, 1, 1}, {1, 1 + e, 1}}),
+                        .lower = {3, 3 + e},
+                        .upper = {3, 3 + e}}};
+    LowerModel model(problem);
+    const VectorXd point = model.Project(Eigen::Vector3d(5, -7, 2)).point;
+    EXPECT_NEAR(point.sum(), 3.0, 1e-8);
+    EXPECT_NEAR(point.sum() + e * point[1], 3.0 + e, 1e-8);
+  }
+}
+
 // Methods compute with a trial before the planner sees its status.
 TEST(InfeasibleModel, StaysAtTheCenter) {
   const Problem problem = {

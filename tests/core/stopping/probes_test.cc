@@ -47,6 +47,11 @@ TEST_F(ProbesOnALine, FailOnlyWhenTheyTellTheModelSomething) {
   EXPECT_EQ(probes_.failures(), 1);
 }
 
+TEST_F(ProbesOnALine, DoNotFailWhereAFeasibilityCutRefusesThem) {
+  Answer(Plan().value(), kInfinity, true);
+  EXPECT_EQ(probes_.failures(), 0);
+}
+
 TEST_F(ProbesOnALine, AreAskedAsFarAsAParabolaWouldRiseByTheAllowedGap) {
   Trial first = Plan().value();
   probes_.Shorten(best_, first);

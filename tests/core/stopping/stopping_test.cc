@@ -26,6 +26,24 @@ TEST(RunsEnd, NeverWithAFalseStatusOnSeededProblems) {
   EXPECT_GE(solved, 0.95 * kProblems);
 }
 
+TEST(RunsEnd, NeverWithAFalseStatusOnTheirVariants) {
+  constexpr int kProblems = 36;
+  for (const StressVariant variant :
+       {StressVariant::kConstraints, StressVariant::kPolyhedralDomain,
+        StressVariant::kCurvedDomain, StressVariant::kCollinear}) {
+    SCOPED_TRACE(static_cast<int>(variant));
+    int solved = 0;
+    for (int seed = 0; seed < kProblems; ++seed) {
+      const StressProblem problem = MakeStressProblem(seed, variant);
+      const StressRun run = RunStressProblem(problem);
+      EXPECT_NE(run.outcome, StressOutcome::kFalseStatus)
+          << problem.name << ": " << run.result.message;
+      solved += run.outcome == StressOutcome::kSolved ? 1 : 0;
+    }
+    EXPECT_GE(solved, 0.9 * kProblems);
+  }
+}
+
 TEST(RunsEnd, NeverWithAFalseStatusUnderAFewCutsThroughRestores) {
   int converged = 0;
   // Ill-conditioned, with 6 to 15 variables.
@@ -68,34 +86,6 @@ TEST(RunsEnd, WithAProofAtAVertexAndAlsoWhereFHasNoMinimiser) {
                             }};
   const Result result = Solve(test);
   ExpectSolved(test, result);
-}
-
-// The constraints pass through the solution, and the linear term presses
-// against each with a multiplier of 1.
-TEST(RunsEnd, AtTheMinimumOfASmoothFitThatConstraintsHold) {
-  for (int seed = 0; seed < 12; ++seed) {
-    SCOPED_TRACE(seed);
-    const int n = 5 + seed % 3;
-    TestProblem test = LogCosh(n, 1, seed);
-    if (seed % 4 > 0) test.problem.components = {{}};
-    LinearConstraints& constraints = test.problem.constraints;
-    std::vector<Point> rows(2 + seed % 3, Point(n));
-    test.problem.linear.resize(n);
-    for (int i = 0; i < std::ssize(rows); ++i) {
-      double side = 0.0;
-      for (int j = 0; j < n; ++j) {
-        rows[i][j] = std::sin((i + 1.0) * (j + seed + 1.0) * (j + 1.0));
-        test.problem.linear[j] -= rows[i][j];
-        side += rows[i][j] * test.solution[j];
-      }
-      constraints.upper.push_back(side);
-      test.minimum -= side;
-    }
-    constraints.matrix = FromRows(rows);
-    if (seed % 2 == 0) constraints.lower = constraints.upper;
-    for (const Method method : {Method::kAuto, Method::kClassic})
-      ExpectSolved(test, Solve(test, {.method = method}));
-  }
 }
 
 // The equalities fix x_0 = 3 and x_1 = -2, and the slope in x_2 is 0 at -1.
