@@ -201,19 +201,10 @@ bool ProximalProblem::LeadsUphill(const Trial& trial) const {
   if (!smooth_components_.empty() ||
       (proximity_.inverse_curvature && objective_.has_quadratic()))
     return false;
-  if (trial.predicted <=
-      trial.at_center + proximity_.slack + proximity_.dear_slack +
-          tuning::kTestableNoises * trial.noise + worth_of_tolerances_)
-    return false;
-  // A center meets an equality only to within rounding.
-  for (size_t i = 0; i < problem_.rows.size(); ++i) {
-    const Row& row = problem_.rows[i];
-    const double excess = row.equality ? std::abs(row.value) : row.value;
-    if (row.group == kConstraint &&
-        excess > (i < entries_.size() ? 0.0 : row.tolerance))
-      return false;
-  }
-  return (problem_.lower.array() <= 0.0).all() &&
+  const double most = trial.at_center + proximity_.slack +
+                      proximity_.dear_slack +
+                      tuning::kTestableNoises * trial.noise + worth_of_misses_;
+  return trial.predicted > most && (problem_.lower.array() <= 0.0).all() &&
          (problem_.upper.array() >= 0.0).all();
 }
 
@@ -228,13 +219,17 @@ Trial ProximalProblem::Adopt(MasterSolution solution) {
   Minorant& minorant = trial.minorant;
   minorant.value = exact_at_center;
   double magnitude = std::abs(exact_at_center);
-  worth_of_tolerances_ = 0.0;
+  worth_of_misses_ = 0.0;
   for (size_t i = 0; i < problem_.rows.size(); ++i) {
     const Row& row = problem_.rows[i];
     const double weight = solution.multipliers[i];
+    if (row.group == kConstraint) {
+      // Twice the miss leaves room for inexact multipliers.
+      worth_of_misses_ += std::abs(weight) * row.tolerance +
+                          2.0 * std::max(0.0, weight * row.value);
+    }
     if (i >= entries_.size()) {
       minorant.value += weight * row.value;
-      worth_of_tolerances_ += std::abs(weight) * row.tolerance;
       continue;
     }
     Entry& entry = *entries_[i];

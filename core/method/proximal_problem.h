@@ -55,9 +55,9 @@ class ProximalProblem {
   std::vector<Entry*> entries_;
   // The components with a smooth model, in the order of their vectors w.
   std::vector<int> smooth_components_;
-  // What the adopted solution could gain from missing the linear constraints by
-  // their tolerances.
-  double worth_of_tolerances_ = 0.0;
+  // What the center can gain, at the adopted multipliers, by missing
+  // constraints and feasibility cuts.
+  double worth_of_misses_ = 0.0;
   VectorXd linear_;
   VectorXd weights_;
   SparseSquare coupling_;

@@ -260,6 +260,12 @@ double LevelSet::SlopeLength(const VectorXd& slope) const {
   return (uncapped_ ? *uncapped_ : metric_).SlopeLength(slope);
 }
 
+const Metric& LevelSet::MetricToFollow(const VectorXd& slope) const {
+  if (!uncapped_) return metric_;
+  const bool hidden = metric_.SlopeLength(slope) < SlopeLength(slope) / 2.0;
+  return hidden ? *uncapped_ : metric_;
+}
+
 int64_t LevelSet::bytes() const {
   return metric_.bytes() + (uncapped_ ? uncapped_->bytes() : 0);
 }

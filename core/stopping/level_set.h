@@ -42,6 +42,10 @@ class LevelSet {
   // The most that slope'd can be in the ellipsoid, without that cap.
   double SlopeLength(const VectorXd& slope) const;
 
+  // metric(), or the uncapped one where the cap would keep steps from most of
+  // what this slope can gain.
+  const Metric& MetricToFollow(const VectorXd& slope) const;
+
   // Whether there are many more cuts than dimensions in their span, so that the
   // metric measures every direction in which f was seen to change.
   bool is_complete() const { return complete_; }

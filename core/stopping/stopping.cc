@@ -234,12 +234,20 @@ std::optional<Trial> Stopping::SeekProbe(int64_t round, Candidate& flattest) {
     FitLevelSet();
   }
   if (certificate_is_fresh_ && Examine(flattest)) return std::nullopt;
+  // Probes that cannot follow the slope fail, and that must not pass for a
+  // test.
+  const bool follows =
+      model_.dimension() <= tuning::kMostFullyProbedVariables &&
+      SlopeInLevelSet() > tuning::kEstimateSlope;
+  const Metric& metric = follows
+                             ? level_set_->MetricToFollow(certificate_.slope)
+                             : level_set_->metric();
   // This rho would promise about the target gap along the present slope.
-  const double slope = std::clamp(
-      level_set_->metric().SlopeLength(certificate_.slope) / target_gap(),
-      tuning::kProofSlope, 1.0);
+  const double slope =
+      std::clamp(metric.SlopeLength(certificate_.slope) / target_gap(),
+                 tuning::kProofSlope, 1.0);
   const Proximity proximity = {.rho = target_gap() * slope * slope,
-                               .metric = &level_set_->metric(),
+                               .metric = &metric,
                                .slack = tuning::kProbeSlack * target_gap(),
                                .optional = true};
   return probes_.Plan(best_, estimator_.origin(), target_gap(), proximity,

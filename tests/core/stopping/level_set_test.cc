@@ -68,6 +68,10 @@ TEST(LevelSetShape, MeasuresASlopeBeyondTheCapOfItsMetric) {
   const VectorXd slope = Eigen::Vector2d(kFaint, -kFaint);
   EXPECT_NEAR(level_set.SlopeLength(slope), std::sqrt(0.5), 1e-3);
   EXPECT_LT(level_set.metric().SlopeLength(slope), 1e-3);
+  EXPECT_NEAR(level_set.MetricToFollow(slope).SlopeLength(slope),
+              std::sqrt(0.5), 1e-3);
+  EXPECT_EQ(&level_set.MetricToFollow(Eigen::Vector2d(1, 1)),
+            &level_set.metric());
 }
 
 // With a multiplier of 4, the Lagrangian rises by the depth at x = -1 / 4.

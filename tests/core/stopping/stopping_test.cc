@@ -44,6 +44,32 @@ TEST(RunsEnd, NeverWithAFalseStatusOnTheirVariants) {
   }
 }
 
+// A fit with 95 variables, a condition of 1e9 and too many constraints for a
+// stiff metric. Under the cap, every probe fails at a gap of 6e-5.
+TEST(RunsEnd, OnlyOnceProbesHaveFollowedASlopeThatTheCapHides) {
+  const TestProblem test =
+      MakeStressProblem(2000179, StressVariant::kConstraints).test;
+  const Limits limits = {.max_rounds = 1300};
+  Solver solver = MakeSolver(test.problem, {}, limits);
+  const Result result = RunToEnd(test, solver);
+  const double gap = (result.value.value_or(INFINITY) - test.minimum) /
+                     (1.0 + std::abs(test.minimum));
+  EXPECT_TRUE(result.status != Status::kConverged || gap <= limits.tolerance)
+      << gap;
+}
+
+// Their centers miss a feasibility cut by rounding, while the master problem is
+// too ill-conditioned to solve. Its uphill steps must not be taken for short.
+TEST(RunsEnd, AtTheMinimumFromACenterOnAFeasibilityCut) {
+  for (const int seed : {2000164, 2000243, 2000320, 2000531}) {
+    const StressProblem problem =
+        MakeStressProblem(seed, StressVariant::kPolyhedralDomain);
+    const StressRun run = RunStressProblem(problem);
+    EXPECT_EQ(run.outcome, StressOutcome::kSolved)
+        << problem.name << ": " << run.result.message;
+  }
+}
+
 TEST(RunsEnd, NeverWithAFalseStatusUnderAFewCutsThroughRestores) {
   int converged = 0;
   // Ill-conditioned, with 6 to 15 variables.
