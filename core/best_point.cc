@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/model/pruning.h"
 #include "core/tuning.h"
 
 namespace proxbundle::core {
@@ -65,6 +66,16 @@ double BestPoint::RoundingOf(const RoundReplies& answered,
   if (const double miss = model_.objective().DistanceToRows(answered.point);
       miss > 0.0) {
     rounding += miss * stopping.estimator().slopes().lpNorm<Eigen::Infinity>();
+  }
+  // And the rounding of the oracle's own test of feasibility.
+  const Bundle& bundle = model_.bundle();
+  for (int k = 0; k < bundle.components(); ++k) {
+    for (const Entry& entry : bundle.of(k)) {
+      if (entry.cut->feasibility && entry.weight > 0.0) {
+        rounding += entry.weight * kFeasibilityMargin *
+                    MagnitudeAt(entry, answered.point);
+      }
+    }
   }
   return rounding;
 }

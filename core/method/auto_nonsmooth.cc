@@ -163,13 +163,18 @@ class AutoNonsmooth final : public BundleMethod {
       // Far along such a slope, values are wrong.
       if (model.SlopeIsRounding(trial)) break;
       const double length = (trial.point - center_).norm();
+      const double predicted = trial.predicted;
       Proximity weaker = proximity();
       weaker.rho /= tuning::kLengtheningFactor;
       trial = model.Prox(center_, weaker);
       if (trial.status != MasterStatus::kSolved || trial.rho > weaker.rho)
         break;
       const double longer = (trial.point - center_).norm();
-      if (longer < 2.0 * length) break;
+      // A master that rounding has defeated lengthens steps for no gain.
+      const double least_gain =
+          tuning::kInvisibleSlope * trial.minorant.terms * longer;
+      if (longer < 2.0 * length || predicted - trial.predicted <= least_gain)
+        break;
       control_.Override(weaker.rho);
     }
     return trial;

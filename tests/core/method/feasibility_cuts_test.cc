@@ -100,6 +100,41 @@ TEST(FeasibilityCuts, LeadToAMinimumOnACurvedBoundaryThroughRestores) {
   }
 }
 
+// Minimises c'x on |Ax| <= a'x, for c = 3a + A'(1, 2, 2). The entries are
+// exact, so the minimum is 0, on a whole ray. The oracle accepts a miss of
+// 1e-9.
+TEST(FeasibilityCuts, RoundingInTheOraclesTestDoesNotLeadAlongARayOfMinima) {
+  constexpr int n = 25;
+  for (int seed = 0; seed < 12; ++seed) {
+    SCOPED_TRACE(seed);
+    std::mt19937 random(seed);
+    const auto draw = [&] { return random() / 2147483648.0 - 1.0; };
+    const MatrixXd matrix = MatrixXd::NullaryExpr(3, n, draw);
+    const Eigen::VectorXd a = Eigen::VectorXd::NullaryExpr(n, draw);
+    const Eigen::VectorXd c =
+        3.0 * a + matrix.transpose() * Eigen::Vector3d(1, 2, 2);
+    TestProblem test = {
+        .problem = {.dimension = n, .components = {{}}},
+        .oracle =
+            [&](int, const Point& x) {
+              return DenseCut(c.dot(Eigen::VectorXd::Map(x.data(), n)),
+                              {c.begin(), c.end()});
+            },
+        .separate = [&](const Point& point) -> std::optional<Cut> {
+          const auto x = Eigen::VectorXd::Map(point.data(), n);
+          const Eigen::VectorXd y = matrix * x;
+          const double miss = y.norm() - a.dot(x);
+          if (miss <= 1e-9) return std::nullopt;
+          const Eigen::VectorXd slope = matrix.transpose() * y.normalized() - a;
+          return DenseCut(miss, {slope.begin(), slope.end()});
+        }};
+    for (int j = 0; j < n; ++j) test.problem.start.push_back(draw());
+    const Result result = Solve(test, {}, {.max_rounds = 400});
+    EXPECT_NE(result.status, Status::kUnbounded);
+    EXPECT_NEAR(result.value.value(), 0.0, 1e-6);
+  }
+}
+
 // Its other components give new cuts while a step keeps missing one face.
 TEST(FeasibilityCuts, AreNotMissedForEverBesideOtherComponents) {
   const StressRun run = RunStressProblem(
