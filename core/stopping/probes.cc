@@ -106,6 +106,8 @@ void Probes::Observe(const Evaluation& evaluation, const Forecast& forecast,
   // Ever longer probes that gain ever less show that f levels off.
   const bool levels_off = followed && promised < last_promise_;
   if (followed) last_promise_ = promised;
+  // Further on, neither the model nor f would be lower.
+  const bool uphill = promised <= 0.0 && -decrease > allowed_gap;
   if (evaluation.outside_domain) {
     length_ = std::min(length_, last_length_) / tuning::kProbeGrowth;
     reach_ = 1.0;
@@ -116,7 +118,8 @@ void Probes::Observe(const Evaluation& evaluation, const Forecast& forecast,
     length_ = std::min(tuning::kProbeGrowth * length_, kInfiniteBound);
     reach_ *= tuning::kProbeGrowth;
     failures_ = 0;
-  } else if (!shortened_ && promised < noise && length_ < kInfiniteBound) {
+  } else if (!shortened_ && !uphill && promised < noise &&
+             length_ < kInfiniteBound) {
     // It was too short to test.
     length_ *= tuning::kProbeGrowth;
   } else if (!evaluation.has_new_cut) {

@@ -234,8 +234,7 @@ std::optional<Trial> Stopping::SeekProbe(int64_t round, Candidate& flattest) {
     FitLevelSet();
   }
   if (certificate_is_fresh_ && Examine(flattest)) return std::nullopt;
-  // Probes that cannot follow the slope fail, and that must not pass for a
-  // test.
+  // Probes that cannot follow the slope would fail without testing it.
   const bool follows =
       model_.dimension() <= tuning::kMostFullyProbedVariables &&
       SlopeInLevelSet() > tuning::kEstimateSlope;

@@ -52,6 +52,15 @@ TEST_F(ProbesOnALine, DoNotFailWhereAFeasibilityCutRefusesThem) {
   EXPECT_EQ(probes_.failures(), 0);
 }
 
+TEST_F(ProbesOnALine, AreNotTooShortWhereFRisesAndNothingWasPromised) {
+  Trial probe = Plan().value();
+  probe.predicted = 0.0;
+  Answer(probe, 0.0, true);
+  EXPECT_EQ(probes_.failures(), 0);
+  Answer(probe, 1.0, true);
+  EXPECT_EQ(probes_.failures(), 1);
+}
+
 TEST_F(ProbesOnALine, AreAskedAsFarAsAParabolaWouldRiseByTheAllowedGap) {
   Trial first = Plan().value();
   probes_.Shorten(best_, first);
