@@ -152,6 +152,9 @@ void Engine::Decide(const Evaluation& evaluation, double best_value_before,
       return;
     case Purpose::kMethod:
       test = method_->Decide(evaluation, planner_.forecast());
+      if (best_value_before - best().value > stopping_.allowed_gap() &&
+          report.round > tuning::QuasiNewtonPatience(problem_.dimension))
+        LeaveQuasiNewton(evaluation);
       if (evaluation.value < kInfinity)
         method_->Learn(evaluation, stopping_.certificate().slope, model_);
       break;
@@ -177,14 +180,17 @@ std::optional<Decision> Engine::DecideProbe(const Evaluation& evaluation,
   // Such a decrease shows that the method's own metric hid a way down.
   const Metric* metric =
       decrease > stopping_.allowed_gap() ? stopping_.probe_metric() : nullptr;
-  if (metric != nullptr && quasi_newton_ && options_.method == Method::kAuto) {
-    quasi_newton_ = false;
-    ChooseMethod();
-    method_->Start(evaluation, model_);
-  }
+  if (metric != nullptr) LeaveQuasiNewton(evaluation);
   if (!method_->Offer(evaluation, planner_.forecast(), metric))
     return std::nullopt;
   return Decision{.left = 0.0, .right = decrease};
+}
+
+void Engine::LeaveQuasiNewton(const Evaluation& center) {
+  if (!quasi_newton_ || options_.method != Method::kAuto) return;
+  quasi_newton_ = false;
+  ChooseMethod();
+  method_->Start(center, model_);
 }
 
 bool Engine::QueryMissesRows() const {

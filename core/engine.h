@@ -67,6 +67,8 @@ class Engine {
                                       double best_value_before);
 
   double sign() const { return SignOf(problem_.sense); }
+  // Goes on with the nonsmooth method, which copes with any condition.
+  void LeaveQuasiNewton(const Evaluation& center);
   bool QueryMissesRows() const;
   Statistics Measure(double elapsed_seconds) const;
   void CheckStops(double elapsed_seconds);

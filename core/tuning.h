@@ -127,6 +127,9 @@ inline constexpr double kSmoothIdleRounds = 30.0;
 inline constexpr double kMostPairs = 200.0;
 inline constexpr double kFewestPairs = 5.0;
 inline constexpr double kPairEntries = 4e5;
+// After this many rounds the condition is too large for BFGS, and dilation
+// takes over. An earlier change costs as many rounds as it saves.
+constexpr double QuasiNewtonPatience(double n) { return 10.0 * n + 100.0; }
 // Directions that no pair covers get kScaleMargin times the geometric mean of
 // s'y / y'y over the newest kScalePairs. That ratio follows the stiffest
 // directions, which the pairs cover first.
@@ -274,6 +277,9 @@ inline constexpr double kNoticeableNoises = 100.0;
 inline constexpr double kSmallerGap = 0.99;
 // A value under this is taken for minus infinity.
 inline constexpr double kUnboundedValue = -1e100;
+// Subproblem solvers often fail on the way to infinity. The message of a stall
+// this far from the start says so.
+inline constexpr double kSuspectDistance = 1e12;
 
 // Answers may disagree by kOracleError of their values, as LP solvers'
 // tolerances allow, plus kSinglePrecision of the terms behind them, before the

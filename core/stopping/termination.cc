@@ -31,6 +31,12 @@ std::string CauseOfStall(const Limits& limits, const Statistics& statistics) {
            "two nearly parallel equalities, replace one by their difference, "
            "scaled up)";
   }
+  if (statistics.distance_covered >= tuning::kSuspectDistance) {
+    return absl::StrFormat(
+        "rounding prevails %.3g away from the start (the objective may be "
+        "unbounded)",
+        statistics.distance_covered);
+  }
   if (statistics.outside_domain) {
     return "the steps keep leaving the function's domain (give its boundary as "
            "bounds, constraints or feasibility cuts, a little inside if the "

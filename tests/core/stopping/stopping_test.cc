@@ -2,7 +2,10 @@
 
 #include <array>
 #include <cmath>
+#include <random>
+#include <vector>
 
+#include "core/model/dense.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 #include "tests/core/stress_problems.h"
@@ -172,6 +175,37 @@ TEST(RunsEnd, NearTheStartOfACollinearLeastSquaresFit) {
     ExpectSolved(test, result);
     EXPECT_LE(Distance(result.point, test.problem.start), 1e3);
   }
+}
+
+// |A(x - x*)|^2 under equalities that x* meets. A's rows span three decades,
+// and its columns four.
+TEST(RunsEnd, WhereTheConditionIsTooLargeForBfgs) {
+  constexpr int n = 100;
+  std::mt19937 random(1);
+  const auto draw = [&] { return random() / 2147483648.0 - 1.0; };
+  const VectorXd units =
+      VectorXd::NullaryExpr(n, [&] { return std::pow(1e2, draw()); });
+  MatrixXd map = MatrixXd::NullaryExpr(n, n, draw) * units.asDiagonal();
+  for (int i = 0; i < n; ++i) map.row(i) *= std::pow(1e3, i / (n - 1.0));
+  const VectorXd solution = VectorXd::NullaryExpr(n, draw).cwiseQuotient(units);
+  const auto oracle = [&](int, const Point& x) {
+    const VectorXd y = map * (VectorXd::Map(x.data(), n) - solution);
+    const VectorXd gradient = 2.0 * map.transpose() * y;
+    return DenseCut(y.squaredNorm(), {gradient.begin(), gradient.end()});
+  };
+  std::vector<Point> rows;
+  Point sides;
+  for (int i = 0; i < 20; ++i) {
+    const VectorXd row = VectorXd::NullaryExpr(n, draw).cwiseProduct(units);
+    rows.emplace_back(row.begin(), row.end());
+    sides.push_back(row.dot(solution));
+  }
+  const TestProblem test = {
+      .problem = {.dimension = n,
+                  .components = {{.smooth = true}},
+                  .constraints = {FromRows(rows), sides, sides}},
+      .oracle = oracle};
+  ExpectSolved(test, Solve(test));
 }
 
 TEST(RunsEnd, OnlyAfterATighterToleranceIsConfirmedAnew) {

@@ -54,6 +54,8 @@ TEST(Termination, PatienceGrowsWithTheRunAndAStallNamesItsCause) {
   EXPECT_EQ(CheckStall({}, run)->status, Status::kNumericalError);
   run.outside_domain = true;
   EXPECT_THAT(CheckStall({}, run)->message, HasSubstr("feasibility cuts"));
+  run.distance_covered = 1e16;
+  EXPECT_THAT(CheckStall({}, run)->message, HasSubstr("may be unbounded"));
 }
 
 }  // namespace
