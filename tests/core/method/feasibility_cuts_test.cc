@@ -104,7 +104,7 @@ TEST(FeasibilityCuts, LeadToAMinimumOnACurvedBoundaryThroughRestores) {
 // exact, so the minimum is 0, on a whole ray. The oracle accepts a miss of
 // 1e-9.
 TEST(FeasibilityCuts, RoundingInTheOraclesTestDoesNotLeadAlongARayOfMinima) {
-  constexpr int n = 25;
+  const int n = 25;
   for (int seed = 0; seed < 12; ++seed) {
     SCOPED_TRACE(seed);
     std::mt19937 random(seed);

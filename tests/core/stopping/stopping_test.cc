@@ -180,7 +180,7 @@ TEST(RunsEnd, NearTheStartOfACollinearLeastSquaresFit) {
 // |A(x - x*)|^2 under equalities that x* meets. A's rows span three decades,
 // and its columns four.
 TEST(RunsEnd, WhereTheConditionIsTooLargeForBfgs) {
-  constexpr int n = 100;
+  const int n = 100;
   std::mt19937 random(1);
   const auto draw = [&] { return random() / 2147483648.0 - 1.0; };
   const VectorXd units =
