@@ -11,7 +11,12 @@ from typing import Any, TypeAlias, TypeVar
 import grpc
 
 from proxbundle._errors import UnavailableError, from_rpc_error
-from proxbundle._fork_safety import check_not_forked, note_interrupted_call, open_channels
+from proxbundle._fork_safety import (
+    check_not_forked,
+    note_closed,
+    note_interrupted_call,
+    open_channels,
+)
 from proxbundle._wire import RESPONSE_TYPES, SERVICE
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -88,7 +93,7 @@ class Channel:
     def close(self) -> None:
         if os.getpid() == self._opener:
             self._channel.close()
-            open_channels.discard(self)
+            note_closed(self)
 
     def start(self, kind: str, method: str, request: Any) -> Any:
         """Makes a call, such as a "unary_stream", whose requests are serialised already."""

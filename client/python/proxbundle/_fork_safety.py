@@ -6,11 +6,19 @@ them a child that inherits a running gRPC would hang in its first call, so that 
 """
 
 import os
+import time
+from contextlib import suppress
+from pathlib import Path
 from weakref import WeakSet
 
 _HAS_HANDLERS = os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0").lower() in ("1", "true")
 
+_GRPC_THREADS = ("event_engine", "lifeguard", "grpc")
+# Threads that last longer belong to another user of gRPC, such as Ray.
+_SHUTDOWN_SECONDS = 2.0
+
 open_channels: WeakSet[object] = WeakSet()
+_shutdown_deadline = 0.0
 _leaked_a_call = False
 _inherited_grpc = False
 
@@ -21,13 +29,34 @@ def note_interrupted_call() -> None:
     _leaked_a_call = True
 
 
+def note_closed(channel: object) -> None:
+    global _shutdown_deadline
+    open_channels.discard(channel)
+    _shutdown_deadline = time.monotonic() + _SHUTDOWN_SECONDS
+
+
+def _has_grpc_threads() -> bool:
+    with suppress(OSError):
+        for thread in os.listdir("/proc/self/task"):
+            with suppress(OSError):
+                if Path("/proc/self/task", thread, "comm").read_text().startswith(_GRPC_THREADS):
+                    return True
+    return False
+
+
+def _await_shutdown() -> None:
+    """gRPC may stop in the background after its last channel closes. A child forked then hangs."""
+    while not open_channels and time.monotonic() < _shutdown_deadline and _has_grpc_threads():
+        time.sleep(0.001)
+
+
 def _after_fork() -> None:
     global _inherited_grpc
     _inherited_grpc |= (bool(open_channels) or _leaked_a_call) and not _HAS_HANDLERS
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_after_fork)
+    os.register_at_fork(before=_await_shutdown, after_in_child=_after_fork)
 
 
 def check_not_forked() -> None:

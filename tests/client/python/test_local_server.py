@@ -169,6 +169,29 @@ def test_a_forked_child_works_or_names_the_remedy(before, printed):
     assert printed in done.stdout, done.stderr
 
 
+FORKS_AT_ONCE = """
+import os, signal, proxbundle
+from proxbundle._fork_safety import _has_grpc_threads
+def solve():
+    return proxbundle.minimize(lambda x: (abs(x[0] - 1), [-1 if x[0] < 1 else 1]), [0]).status
+with proxbundle.LocalServer():
+    assert _has_grpc_threads()
+for _ in range(100):
+    solve()
+    if not _has_grpc_threads():  # On a busy machine they outlast about one call in ten.
+        continue
+    if (child := os.fork()) == 0:
+        signal.alarm(30)
+        os._exit(solve() != "converged")
+    assert os.waitpid(child, 0)[1] == 0
+"""
+
+
+def test_a_child_forked_while_grpc_shuts_down_works():
+    done = subprocess.run([sys.executable, "-c", FORKS_AT_ONCE], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
 INTERRUPTED_WHILE_WAITING = """
 import os, signal, threading, proxbundle
 signal.signal(signal.SIGINT, signal.default_int_handler)
