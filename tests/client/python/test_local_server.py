@@ -174,7 +174,8 @@ import os, signal, proxbundle
 from proxbundle._fork_safety import _has_grpc_threads
 def solve():
     return proxbundle.minimize(lambda x: (abs(x[0] - 1), [-1 if x[0] < 1 else 1]), [0]).status
-with proxbundle.LocalServer():
+with proxbundle.LocalServer() as server:
+    server.create_session(proxbundle.Problem([0]))  # Threads name themselves once they run.
     assert _has_grpc_threads()
 for _ in range(100):
     solve()
