@@ -10,13 +10,9 @@ from typing import Any, TypeAlias, TypeVar
 
 import grpc
 
-from proxbundle._errors import UnavailableError, from_rpc_error
-from proxbundle._fork_safety import (
-    check_not_forked,
-    note_closed,
-    note_interrupted_call,
-    open_channels,
-)
+from proxbundle._calls import CallError, Responses, shielded
+from proxbundle._errors import UnavailableError, from_code
+from proxbundle._fork_safety import check_not_forked, note_closed, open_channels
 from proxbundle._wire import RESPONSE_TYPES, SERVICE
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -86,55 +82,60 @@ class Channel:
         self._metadata = None if token is None else (("authorization", f"Bearer {token}"),)
         self._patience, self._reconnect_timeout = connect_timeout, reconnect_timeout
         check_not_forked()
-        self._channel: Any = _open(address, tls)
+        self._channel: Any = shielded(lambda: _open(address, tls))
         self._opener = os.getpid()
         open_channels.add(self)
 
     def close(self) -> None:
         if os.getpid() == self._opener:
-            self._channel.close()
-            note_closed(self)
+            shielded(self._close)
 
-    def start(self, kind: str, method: str, request: Any) -> Any:
-        """Makes a call, such as a "unary_stream", whose requests are serialised already."""
+    def _close(self) -> None:
+        self._channel.close()
+        note_closed(self)
+
+    def _starter(self, kind: str, method: str, request: Any) -> Callable[[], Any]:
+        """Prepares a call, such as a "unary_stream", whose requests are serialised already."""
         check_not_forked()
-        parse = RESPONSE_TYPES[method].FromString
-        rpc = getattr(self._channel, kind)(f"/{SERVICE}/{method}", response_deserializer=parse)
-        try:
-            return rpc(request, metadata=self._metadata)
-        except BaseException as error:
-            if not isinstance(error, grpc.RpcError | ValueError):  # That is a closed channel's.
-                note_interrupted_call()
-            raise
+        path, parse = f"/{SERVICE}/{method}", RESPONSE_TYPES[method].FromString
+        make = getattr(self._channel, kind)
+        return lambda: make(path, response_deserializer=parse)(request, metadata=self._metadata)
+
+    def call_once(self, kind: str, method: str, request: Any) -> Any:
+        return shielded(self._starter(kind, method, request))
+
+    def stream(self, kind: str, method: str, request: Any) -> Responses:
+        return Responses(self._starter(kind, method, request))
 
     def call(self, method: str, request: Any) -> Any:
         data = request if isinstance(request, bytes) else request.SerializeToString()
-        return self.retry(lambda: self.start("unary_unary", method, data))
+        return self.retry(lambda: self.call_once("unary_unary", method, data))
 
     def read(self, method: str, request: Any) -> Iterator[Any]:
         """Yields a server stream, and cancels it if the reader leaves early."""
-        call = self.start("unary_stream", method, request.SerializeToString())
+        responses = self.stream("unary_stream", method, request.SerializeToString())
         try:
-            yield from call
+            while (response := responses.read()) is not None:
+                yield response
         finally:
-            call.cancel()
+            responses.cancel()
 
     def retry(self, attempt: Callable[[], T]) -> T:
         outage = Outage(self)
         while True:
             try:
                 result = attempt()
-            except grpc.RpcError as failure:
+            except CallError as failure:
                 outage.wait_or_raise(failure)
             else:
                 outage.end()
                 return result
 
 
-def _is_lost_connection(failure: Any) -> bool:
+def _is_lost_connection(failure: CallError) -> bool:
     # Besides UNAVAILABLE, gRPC reports a server that shuts down under a call as CANCELLED, and
     # some versions report one that was killed as UNKNOWN.
-    code, details = failure.code().name, failure.details() or ""
+    code, details = failure.code, failure.details
     if code == "CANCELLED":
         return "Channel closed" not in details
     return code == "UNAVAILABLE" or (code == "UNKNOWN" and "Stream removed" in details)
@@ -154,10 +155,10 @@ class Outage:
         self._began, self._reported = None, False
         self._channel._patience = self._channel._reconnect_timeout
 
-    def wait_or_raise(self, failure: Any) -> None:
+    def wait_or_raise(self, failure: CallError) -> None:
         if not _is_lost_connection(failure):
-            raise from_rpc_error(failure) from None
-        self.wait(failure.details())
+            raise from_code(failure.code, failure.details) from None
+        self.wait(failure.details)
 
     def wait(self, cause: str) -> None:
         channel = self._channel

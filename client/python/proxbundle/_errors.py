@@ -1,7 +1,5 @@
 """The exceptions that stand for the service's statuses."""
 
-from typing import Any
-
 
 class ServiceError(Exception):
     """A call failed. `code` names its gRPC status, such as "DATA_LOSS"."""
@@ -43,10 +41,6 @@ def from_code(code: str, message: str) -> ServiceError:
     error = _TYPES.get(code, ServiceError)(message)
     error.code = code
     return error
-
-
-def from_rpc_error(failure: Any) -> ServiceError:
-    return from_code(failure.code().name, failure.details())
 
 
 def add_note(error: BaseException, note: str) -> None:

@@ -19,14 +19,7 @@ _SHUTDOWN_SECONDS = 2.0
 
 open_channels: WeakSet[object] = WeakSet()
 _shutdown_deadline = 0.0
-_leaked_a_call = False
 _inherited_grpc = False
-
-
-def note_interrupted_call() -> None:
-    """grpcio never frees a blocking call that Ctrl-C ended, so gRPC runs on after `close`."""
-    global _leaked_a_call
-    _leaked_a_call = True
 
 
 def note_closed(channel: object) -> None:
@@ -52,7 +45,7 @@ def _await_shutdown() -> None:
 
 def _after_fork() -> None:
     global _inherited_grpc
-    _inherited_grpc |= (bool(open_channels) or _leaked_a_call) and not _HAS_HANDLERS
+    _inherited_grpc |= bool(open_channels) and not _HAS_HANDLERS
 
 
 if hasattr(os, "register_at_fork"):
@@ -63,6 +56,6 @@ def check_not_forked() -> None:
     if _inherited_grpc:
         raise RuntimeError(
             "this process was forked while its parent had a proxbundle Client or LocalServer open, "
-            "or after Ctrl-C ended a call, and gRPC cannot run in such a process; start it with "
+            "and gRPC cannot run in such a process; start it with "
             "multiprocessing.get_context('spawn'), or fork before opening the client"
         )

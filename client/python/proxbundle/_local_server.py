@@ -55,8 +55,10 @@ class LocalServer(Client):
         return self
 
     def close(self) -> None:
-        super().close()
-        self._stop()
+        try:
+            super().close()
+        finally:
+            self._stop()
 
     def _check(self) -> None:
         if self._process.poll() is not None:

@@ -6,12 +6,12 @@ from collections.abc import Callable, Generator, Mapping
 from contextlib import closing, suppress
 from typing import Any
 
-import grpc
 from numpy.typing import ArrayLike
 
 from proxbundle import _arrays as arrays
 from proxbundle._answers import batches, joint_batches
 from proxbundle._arrays import Matrix
+from proxbundle._calls import CallError
 from proxbundle._channel import Channel, FilePath, Outage
 from proxbundle._errors import NotFoundError, RefusedError, ServiceError, from_code
 from proxbundle._oracles import Oracles
@@ -159,7 +159,8 @@ class Session:
         def attempt() -> Any:
             nonlocal attempts
             attempts += 1
-            return self._channel.start("unary_unary", "AddVariables", request.SerializeToString())
+            data = request.SerializeToString()
+            return self._channel.call_once("unary_unary", "AddVariables", data)
 
         try:
             return unpack_session(self._channel.retry(attempt))
@@ -246,7 +247,7 @@ class Session:
                     request.first_round = message.round + 1
                     yield unpack_report(message)
                 return
-            except grpc.RpcError as failure:
+            except CallError as failure:
                 outage.wait_or_raise(failure)
                 # A round may take hours, so the next report cannot be what ends this outage.
                 self.info()

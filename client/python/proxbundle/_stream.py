@@ -7,9 +7,8 @@ from collections.abc import Iterator
 from queue import Empty, SimpleQueue
 from typing import Any
 
-import grpc
-
 from proxbundle._answers import Batch
+from proxbundle._calls import CallError, Responses
 from proxbundle._channel import Channel, Outage, logger
 from proxbundle._query import Query
 from proxbundle._wire import Field, pb
@@ -29,8 +28,7 @@ class WorkStream:
         self._hello = pb.EvaluateRequest(hello=hello)
         self._lock = threading.Lock()
         self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
-        self._call: Any = None
-        self._reading = False
+        self._call: Responses | None = None
         self._heartbeat_seconds: float | None = None
         self._next_warning = 0.0
         self._farewell: threading.Timer | None = None
@@ -42,9 +40,9 @@ class WorkStream:
     def queries(self) -> Iterator[Query]:
         """Yields work until the session stops or the worker leaves."""
         outage = Outage(self._channel)
-        while self._connect():
+        while (call := self._connect()) is not None:
             try:
-                while (response := self._read()) is not None:
+                while (response := call.read()) is not None:
                     outage.end()
                     query = self._receive(response)
                     if response.HasField("finished"):
@@ -53,7 +51,7 @@ class WorkStream:
                         yield query
                 if self._farewell is None:
                     outage.wait("the server ended the stream")
-            except grpc.RpcError as failure:
+            except CallError as failure:
                 if self._farewell is None:
                     outage.wait_or_raise(failure)
 
@@ -74,10 +72,11 @@ class WorkStream:
 
     def close(self) -> None:
         try:
-            if self._unacknowledged and self._call is not None and not self._call.done():
+            if self._unacknowledged and self._call is not None and not self._call.ended:
                 self.leave()
-                self._read_to_end()
-        except grpc.RpcError:
+                while not self._call.ended:
+                    self._call.read()
+        except CallError:
             pass  # Whatever made the worker leave matters more.
         finally:
             self._outbox.put(None)
@@ -85,36 +84,22 @@ class WorkStream:
             if self._farewell is not None:
                 self._farewell.cancel()
 
-    def _read(self) -> Any:
-        self._reading = True
-        response = next(self._call, None)
-        self._reading = False
-        return response
-
-    def _read_to_end(self) -> None:
-        while not self._call.done():
-            if self._reading:
-                # Ctrl-C left a read pending. grpcio loses count of a second one, and its channel
-                # then never closes.
-                time.sleep(0.01)
-            else:
-                self._read()
-
     def _cancel(self) -> None:
         if self._call is not None:
             self._call.cancel()
 
-    def _connect(self) -> bool:
+    def _connect(self) -> Responses | None:
         with self._lock:
             if self._farewell is not None:
-                return False
+                return None
             self._outbox.put(None)
             self._outbox = SimpleQueue()
             self._outbox.put(self._hello.SerializeToString())
             for _, _, data in self._unacknowledged:
                 self._outbox.put(data)
-            self._call = self._channel.start("stream_stream", "Evaluate", self._drain(self._outbox))
-        return True
+            requests = self._drain(self._outbox)
+            self._call = self._channel.stream("stream_stream", "Evaluate", requests)
+            return self._call
 
     def _drain(self, outbox: "SimpleQueue[bytes | None]") -> Iterator[bytes]:
         """Runs on gRPC's sending thread, so heartbeats go on while an oracle computes."""

@@ -42,6 +42,6 @@ def upload_session(channel: Channel, path: FilePath, session_id: str | None) -> 
                 while not file.closed and (data := file.read(_CHUNK_BYTES)):
                     yield pb.ImportSessionRequest(data=data).SerializeToString()
 
-            return channel.start("stream_unary", "ImportSession", requests())
+            return channel.call_once("stream_unary", "ImportSession", requests())
 
     return channel.retry(attempt)

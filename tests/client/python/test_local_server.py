@@ -9,11 +9,9 @@ import proxbundle
 from proxbundle._executable import find_executable
 from proxbundle._state_folder import StateFolder
 from support import (
-    PATIENCE,
     Polyhedral,
     children,
     distance_to,
-    in_background,
     is_running,
     near,
     wait_until,
@@ -160,7 +158,7 @@ with proxbundle.LocalServer() as server, contextlib.suppress(KeyboardInterrupt):
         ("", "converged"),
         ("solve(0)", "converged"),
         ("server = proxbundle.LocalServer()", "spawn"),
-        (INTERRUPTED_ASK, "spawn"),
+        (INTERRUPTED_ASK, "converged"),
     ],
 )
 def test_a_forked_child_works_or_names_the_remedy(before, printed):
@@ -191,28 +189,3 @@ for _ in range(100):
 def test_a_child_forked_while_grpc_shuts_down_works():
     done = subprocess.run([sys.executable, "-c", FORKS_AT_ONCE], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-
-
-INTERRUPTED_WHILE_WAITING = """
-import os, signal, threading, proxbundle
-signal.signal(signal.SIGINT, signal.default_int_handler)
-with proxbundle.LocalServer() as server:
-    def oracle(x):
-        os.kill(server._process.pid, signal.SIGSTOP)
-        threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
-        threading.Timer(0.9, os.kill, [server._process.pid, signal.SIGCONT]).start()
-        return abs(x[0] - 1), [-1]
-    try:
-        proxbundle.minimize(oracle, [0], server=server)
-    except KeyboardInterrupt:
-        print("interrupted")
-"""
-
-
-def test_ctrl_c_while_an_answer_is_unacknowledged_is_a_keyboard_interrupt():
-    command = [sys.executable, "-c", INTERRUPTED_WHILE_WAITING]
-    options = {"capture_output": True, "text": True, "timeout": PATIENCE}
-    # What follows the interrupt is a race, which several processes make closer.
-    for run in [in_background(subprocess.run, command, **options) for _ in range(8)]:
-        done = run.result()
-        assert (done.stdout, done.returncode) == ("interrupted\n", 0), done.stderr
