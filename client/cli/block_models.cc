@@ -194,16 +194,17 @@ bool IsDue(const std::string& path, bool found, const char* content) {
 }
 
 absl::Status WriteResultFiles(const ModelOptions& options,
-                              const lagrangian::Verdict& verdict,
+                              const lagrangian::RunEnd& end,
                               const lagrangian::DualReport& report,
                               lagrangian::ModelRun& run) {
   absl::Status status;
-  if (IsDue(options.solution, verdict.incumbent.has_value(), "incumbent")) {
+  if (IsDue(options.solution, end.verdict.incumbent.has_value(), "incumbent")) {
     status = run.WriteSolution();
   }
-  if (IsDue(options.multipliers, verdict.bound.has_value(), "bound")) {
+  if (IsDue(options.multipliers, end.verdict.bound && end.dual_bound,
+            "bound")) {
     status.Update(lagrangian::WriteValues(options.multipliers, "bound",
-                                          verdict.bound.value_or(0),
+                                          end.dual_bound.value_or(0),
                                           report.multipliers));
   }
   return status;

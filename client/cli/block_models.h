@@ -8,6 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "client/cli/model.h"
+#include "client/decomposition/coordinator/run.h"
 #include "client/decomposition/formats/text_file.h"
 #include "client/decomposition/model/random_data.h"
 #include "client/decomposition/model_run.h"
@@ -29,7 +30,7 @@ bool IsDue(const std::string& path, bool found, const char* content);
 
 // Those of --solution and --multipliers.
 absl::Status WriteResultFiles(const ModelOptions& options,
-                              const lagrangian::Verdict& verdict,
+                              const lagrangian::RunEnd& end,
                               const lagrangian::DualReport& report,
                               lagrangian::ModelRun& run);
 

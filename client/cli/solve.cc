@@ -309,8 +309,8 @@ class SolveCommand {
     if (model.with_blocks == nullptr) return std::vector<double>();
     const lagrangian::DualReport report =
         model.with_blocks->Report(end.result, end.verdict);
-    RETURN_IF_ERROR(WriteResultFiles(arguments_.model, end.verdict, report,
-                                     *model.with_blocks));
+    RETURN_IF_ERROR(
+        WriteResultFiles(arguments_.model, end, report, *model.with_blocks));
     Update([&](Summary& summary) {
       summary.residual = report.residual;
       summary.suggests_branching =

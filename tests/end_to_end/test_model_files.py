@@ -48,6 +48,16 @@ def test_reports_and_writes_the_bound_the_solution_and_the_prices(tmp_path):
     )
 
 
+def test_the_prices_of_a_search_are_headed_by_the_bound_that_they_give(tmp_path):
+    summary = solve(write_tiny(tmp_path), "--branch", "--multipliers", tmp_path / "y.txt")
+    assert summary["bound"] == within_tolerance(TINY_OPTIMUM)
+    bound, prices = read_values(tmp_path / "y.txt")
+    price = prices["share"]
+    assert bound == within_tolerance(
+        10 + 3.5 * price + 2 * max(3 - price, 0) + 2 * max(2 - price, 0)
+    )
+
+
 SAVES = {
     "windows": lambda text: b"\xef\xbb\xbf" + text.replace("\n", "\r\n\r\n").encode(),
     "utf16": lambda text: text.replace("  ", "\t").encode("utf-16"),

@@ -80,6 +80,7 @@ class Coordination {
     end.unsaved = searches.Exchange();
     verdict.incumbent = primal.incumbent();
     WithholdBeatenBound(model_.maximizes(), verdict);
+    end.dual_bound = verdict.bound;
     if (Verdict rounded = verdict; options_.branch_gap && verdict.bound) {
       rounded.bound = primal.RoundBound(*verdict.bound);
       if (MeetGap(*options_.branch_gap, model_.maximizes(), rounded))
@@ -155,6 +156,7 @@ class Coordination {
                    follower_.WithinTimeLimit(kUsualSearchSeconds), verdict);
       verdict.incumbent = primal.incumbent();
       WithholdBeatenBound(model_.maximizes(), verdict);
+      end.dual_bound = verdict.bound;
     }
     return Branch(client_, session_, stopped.elapsed_seconds(), model_, primal,
                   searches, options_, end);

@@ -50,6 +50,8 @@ struct RunEnd {
   // RUNNING after an interrupt.
   Verdict verdict;
   v1::Result result;
+  // What the multipliers give. A search, or rounding, raises the verdict's.
+  std::optional<double> dual_bound;
   // Of the search, if there was one.
   int64_t nodes = 0;
   // Whether the session could not be told all of the verdict and the incumbent.

@@ -34,7 +34,7 @@ class FileResult(dict[str, Any]):
 
     Attributes:
         solution (dict[str, float] | None): The incumbent, by column name.
-        multipliers (dict[str, float] | None): The multipliers of the best bound, by row name.
+        multipliers (dict[str, float] | None): The multipliers of the root's bound, by row name.
     """
 
     def __getattr__(self, key: str) -> Any:
