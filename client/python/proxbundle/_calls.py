@@ -2,7 +2,7 @@
 
 grpcio takes its locks in Python code. A KeyboardInterrupt there can leave one held, and closing the
 call or its channel then waits for ever. So the main thread only waits on a SimpleQueue, which is
-written in C. For the same reason threads start without `threading.Thread`, which waits on an Event.
+written in C.
 """
 
 import sys
@@ -52,10 +52,25 @@ def _can_be_interrupted() -> bool:
     return threading.get_ident() == threading.main_thread().ident and not sys.is_finalizing()
 
 
+def _start_thread(action: Callable[[], None]) -> None:
+    """`Thread.start` takes such a lock too, so a bare thread calls it.
+
+    That one would stay in `threading.enumerate()` for good if it ran grpcio itself.
+    """
+
+    def start() -> None:
+        try:
+            threading.Thread(target=action, daemon=True).start()
+        except RuntimeError:  # The system allows no more threads, and the caller is waiting.
+            action()
+
+    start_new_thread(start, ())
+
+
 def _start_aside(action: Callable[[], None]) -> None:
     if _can_be_interrupted():
         with suppress(RuntimeError):  # Python 3.12 before 3.12.3 starts no thread in `atexit`.
-            start_new_thread(action, ())
+            _start_thread(action)
             return
     action()
 
@@ -97,7 +112,7 @@ class Responses:
         self._permits.put(None)
         if (start := self._start) is not None:
             self._start = None
-            start_new_thread(self._receive, (start,))
+            _start_thread(lambda: self._receive(start))
         return _take(self._outcomes)
 
     def cancel(self) -> None:

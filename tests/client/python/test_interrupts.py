@@ -75,6 +75,21 @@ def test_ctrl_c_while_a_private_server_closes_still_ends_it(monkeypatch):
     assert children(os.getpid()) <= before
 
 
+JOINS_ALL_THREADS = """
+import threading, proxbundle
+proxbundle.minimize(lambda x: (abs(x[0] - 1), [1 if x[0] > 1 else -1]), [0])
+for thread in set(threading.enumerate()) - {threading.current_thread()}:
+    if thread.is_alive():
+        thread.join()
+"""
+
+
+def test_a_run_leaves_no_thread_that_cannot_be_joined():
+    command = [sys.executable, "-c", JOINS_ALL_THREADS]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
+    assert done.returncode == 0, done.stderr
+
+
 CALLS_AT_EXIT = """
 import atexit, os, sys, proxbundle
 class Last:
