@@ -62,6 +62,12 @@ class Coordination {
     return client_.UpdateSession(request).status();
   }
 
+  void SettleDualBound(const PrimalSide& primal, RunEnd& end) const {
+    end.verdict.incumbent = primal.incumbent();
+    WithholdBeatenBound(model_.maximizes(), end.verdict);
+    end.dual_bound = end.verdict.bound;
+  }
+
   void SearchAndAudit(SearchRunner& searches, PrimalSide& primal,
                       const v1::Session& stopped, RunEnd& end) const {
     const double usual =
@@ -78,9 +84,7 @@ class Coordination {
       searches.Search(end.result, last);
     }
     end.unsaved = searches.Exchange();
-    verdict.incumbent = primal.incumbent();
-    WithholdBeatenBound(model_.maximizes(), verdict);
-    end.dual_bound = verdict.bound;
+    SettleDualBound(primal, end);
     if (Verdict rounded = verdict; options_.branch_gap && verdict.bound) {
       rounded.bound = primal.RoundBound(*verdict.bound);
       if (MeetGap(*options_.branch_gap, model_.maximizes(), rounded))
@@ -154,9 +158,7 @@ class Coordination {
       searches.Search(end.result, Deadline(0));
       primal.Audit(stopped, end.result,
                    follower_.WithinTimeLimit(kUsualSearchSeconds), verdict);
-      verdict.incumbent = primal.incumbent();
-      WithholdBeatenBound(model_.maximizes(), verdict);
-      end.dual_bound = verdict.bound;
+      SettleDualBound(primal, end);
     }
     return Branch(client_, session_, stopped.elapsed_seconds(), model_, primal,
                   searches, options_, end);
