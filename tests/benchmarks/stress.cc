@@ -14,6 +14,7 @@
 
 #include "absl/strings/str_format.h"
 #include "tests/core/stress_problems.h"
+#include "tests/core/stress_run.h"
 
 namespace proxbundle::core {
 namespace {

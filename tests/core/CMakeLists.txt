@@ -25,6 +25,7 @@ proxbundle_test(core_test
     stopping/stopping_test.cc
     stopping/termination_test.cc
     stress_problems.cc
+    stress_run.cc
     test_problems.cc
     validation/validation_test.cc
   LIBRARIES proxbundle::core absl::flat_hash_map absl::str_format
@@ -36,7 +37,8 @@ set_source_files_properties(stress_problems.cc PROPERTIES
 target_compile_options(core_test PRIVATE -Wno-dangling-else)
 
 proxbundle_benchmark(stress
-  SOURCES ../benchmarks/stress.cc stress_problems.cc test_problems.cc
+  SOURCES ../benchmarks/stress.cc stress_problems.cc stress_run.cc
+    test_problems.cc
   LIBRARIES proxbundle::core absl::str_format Eigen3::Eigen GTest::gmock)
 
 find_package(benchmark CONFIG REQUIRED)

@@ -8,7 +8,6 @@
 #ifndef PROXBUNDLE_TESTS_CORE_STRESS_PROBLEMS_H_
 #define PROXBUNDLE_TESTS_CORE_STRESS_PROBLEMS_H_
 
-#include <cmath>
 #include <string>
 
 #include "tests/core/test_problems.h"
@@ -44,26 +43,6 @@ enum class StressVariant {
 
 StressProblem MakeStressProblem(int seed,
                                 StressVariant variant = StressVariant::kPlain);
-
-enum class StressOutcome {
-  kSolved,
-  kNumericalError,
-  kUnfinished,
-  // `converged` beyond the tolerance on either side, a bound above the minimum,
-  // or a status that the problem rules out.
-  kFalseStatus,
-};
-
-struct StressRun {
-  StressOutcome outcome = StressOutcome::kSolved;
-  Result result;
-  // (value - minimum) / (1 + |minimum|).
-  double gap = 0.0;
-};
-
-StressRun RunStressProblem(const StressProblem& problem,
-                           const RoundObserver& observer = {},
-                           double cpu_seconds = INFINITY);
 
 }  // namespace proxbundle::core
 

@@ -7,6 +7,7 @@
 #include "core/model/dense.h"
 #include "gtest/gtest.h"
 #include "tests/core/stress_problems.h"
+#include "tests/core/stress_run.h"
 #include "tests/core/test_problems.h"
 
 namespace proxbundle::core {

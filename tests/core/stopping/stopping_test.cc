@@ -9,6 +9,7 @@
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 #include "tests/core/stress_problems.h"
+#include "tests/core/stress_run.h"
 
 namespace proxbundle::core {
 namespace {
