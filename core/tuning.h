@@ -327,6 +327,9 @@ inline constexpr double kWallSteepness = 1e6;
 // What remains lets them meet far away, as in a long chain of losses. A finer
 // share would miss the proofs in data that were rounded to 12 digits.
 inline constexpr double kRayRemainder = 1e-12;
+// A step of refinement multiplies their errors by about kEpsilon times the
+// squared condition number. One step is too few from about 1e5 on.
+inline constexpr int kRefinementSteps = 2;
 // With more bounded variables than this, bounds are eliminated.
 inline constexpr int kMostBoundRows = 1000;
 // Under an H of this condition, bounds as rows are too nearly parallel.

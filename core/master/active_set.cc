@@ -296,6 +296,9 @@ class ActiveSet {
       return true;
     }
     while (true) {
+      // These coefficients may have to prove infeasibility.
+      if (expansion.dependent && problem_.rows[row].group == kConstraint)
+        basis_.Refine(row, geometry_, expansion);
       if (expansion.dependent) ClearSmallPivots(expansion);
       SetDirection(-sign * expansion.coefficients, row, sign);
       const Blocker blocker = FindBlocker();

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
+#include "core/tuning.h"
 
 namespace proxbundle::core {
 
@@ -119,6 +120,24 @@ void Basis::Complete(Expansion& expansion) const {
                                 VectorXd::Map(magnitudes_.data(), size()));
   expansion.resolution = 32.0 * kEpsilon * magnitude;
   expansion.dependent = !(expansion.squared_distance > expansion.resolution);
+}
+
+void Basis::Refine(int row, Geometry& geometry, Expansion& expansion) const {
+  std::vector<Term> residual;
+  const auto add = [&](Difference rows, double amount) {
+    residual.push_back({rows.row, amount});
+    if (rows.reference != kNoRow) residual.push_back({rows.reference, -amount});
+  };
+  VectorXd& coefficients = expansion.coefficients;
+  for (int step = 0; step < tuning::kRefinementSteps; ++step) {
+    residual.clear();
+    add(DifferenceOf(row), 1.0);
+    for (int i = 0; i < size(); ++i) add(columns_[i], -coefficients[i]);
+    VectorXd products = geometry.ResidualProducts(residual, columns_);
+    if (products.size() == 0) return;
+    problem_->Spend(PivotWork(geometry));
+    coefficients += Coefficients(Project(std::move(products)));
+  }
 }
 
 VectorXd Basis::Project(VectorXd products) const {

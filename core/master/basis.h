@@ -58,6 +58,10 @@ class Basis {
   // Sets the coefficients and the dependence anew, after Remove has brought the
   // projection and the distance up to date.
   void Complete(Expansion& expansion) const;
+  // The factor squares the basis's condition number, and the coefficients'
+  // errors with it. Iterative refinement on the slopes themselves undoes that
+  // (Bjorck's corrected seminormal equations).
+  void Refine(int row, Geometry& geometry, Expansion& expansion) const;
   // With R'R = V'V for the basis V, these give R'^-1 products and
   // R^-1 projection. Together they solve a system in V'V.
   VectorXd Project(VectorXd products) const;

@@ -34,7 +34,15 @@ SquaredLength DirectGeometry::Products(Difference vector,
   AddTo(slope, 1.0, work_.data());
   AddTo(reference, -1.0, work_.data());
   Weigh(work_);
+  ProductsWithWork(basis, products);
+  return {.value = Dot(slope, work_.data()) - Dot(reference, work_.data()),
+          .magnitude = AbsoluteDot(slope, work_.data()) +
+                       AbsoluteDot(reference, work_.data())};
+}
 
+void DirectGeometry::ProductsWithWork(absl::Span<const Difference> basis,
+                                      VectorXd& products) {
+  const std::vector<Row>& rows = problem_.rows;
   chosen_.resize(basis.size());
   for (size_t i = 0; i < basis.size(); ++i) {
     const Row& row = rows[basis[i].row];
@@ -51,9 +59,6 @@ SquaredLength DirectGeometry::Products(Difference vector,
     }
     products[i] -= shared;
   }
-  return {.value = Dot(slope, work_.data()) - Dot(reference, work_.data()),
-          .magnitude = AbsoluteDot(slope, work_.data()) +
-                       AbsoluteDot(reference, work_.data())};
 }
 
 void DirectGeometry::Reset(const std::vector<double>& multipliers) {
@@ -84,6 +89,15 @@ double DirectGeometry::ResidualLength(absl::Span<const Term> terms) {
   const VectorXd residual = work_;
   Weigh(work_);
   return residual.dot(work_);
+}
+
+VectorXd DirectGeometry::ResidualProducts(absl::Span<const Term> terms,
+                                          absl::Span<const Difference> basis) {
+  SumIntoWork(terms);
+  Weigh(work_);
+  VectorXd products;
+  ProductsWithWork(basis, products);
+  return products;
 }
 
 void DirectGeometry::Move(absl::Span<const Term> terms) {

@@ -45,6 +45,9 @@ class Geometry {
   // The squared length of a combination that nearly cancels, or infinity if
   // rounding hides it.
   virtual double ResidualLength(absl::Span<const Term> terms) = 0;
+  // Its products with each of `basis`, or none if rounding hides them.
+  virtual VectorXd ResidualProducts(absl::Span<const Term> terms,
+                                    absl::Span<const Difference> basis) = 0;
 
   // Computes d from nothing.
   virtual void Reset(const std::vector<double>& multipliers) = 0;
@@ -72,6 +75,8 @@ class DirectGeometry final : public Geometry {
   SquaredLength Products(Difference vector, absl::Span<const Difference> basis,
                          VectorXd& products) override;
   double ResidualLength(absl::Span<const Term> terms) override;
+  VectorXd ResidualProducts(absl::Span<const Term> terms,
+                            absl::Span<const Difference> basis) override;
   void Reset(const std::vector<double>& multipliers) override;
   void Move(absl::Span<const Term> terms) override;
   double Value(int row) const override;
@@ -87,6 +92,7 @@ class DirectGeometry final : public Geometry {
   // x -> H^-1 x / step.
   void Weigh(VectorXd& x) const;
   void SumIntoWork(absl::Span<const Term> terms);
+  void ProductsWithWork(absl::Span<const Difference> basis, VectorXd& products);
   void ForgetValues();
 
   const MasterProblem& problem_;

@@ -20,6 +20,10 @@ class GramGeometry final : public Geometry {
   double ResidualLength(absl::Span<const Term> /*terms*/) override {
     return kInfinity;
   }
+  VectorXd ResidualProducts(absl::Span<const Term> /*terms*/,
+                            absl::Span<const Difference> /*basis*/) override {
+    return {};
+  }
   void Reset(const std::vector<double>& multipliers) override;
   void Move(absl::Span<const Term> terms) override;
   double Value(int row) const override;

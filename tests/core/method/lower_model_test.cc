@@ -212,6 +212,49 @@ TEST(Projection, MeetsNearlyParallelEqualities) {
   }
 }
 
+// Random rows that a point meets, and a last one that is minus a positive
+// combination of them. By Farkas's lemma a positive `shortfall` leaves no
+// point.
+Problem RowsThatCancel(int seed, double shortfall) {
+  std::srand(seed);
+  const int n = 5 + seed % 50;
+  const int m = n + n * (seed % 7) / 6;
+  const VectorXd units = (2.3 * Eigen::ArrayXd::Random(n)).exp();
+  MatrixXd rows(m + 1, n);
+  rows.topRows(m) = MatrixXd::Random(m, n) * units.asDiagonal();
+  rows.row(m) = -(1.05 + Eigen::ArrayXd::Random(m)).matrix().transpose() *
+                rows.topRows(m);
+  VectorXd limits = rows * (10.0 * VectorXd::Random(n).cwiseQuotient(units));
+  limits[m] -= shortfall;
+  std::vector<Point> matrix;
+  for (const auto& row : rows.rowwise())
+    matrix.emplace_back(row.begin(), row.end());
+  return {.dimension = n,
+          .components = {{}},
+          .constraints = {.matrix = FromRows(matrix),
+                          .upper = {limits.begin(), limits.end()}}};
+}
+
+TEST(InfeasibleModel, IsProvenByManyRows) {
+  for (int seed = 1; seed <= 200; ++seed) {
+    const Problem problem = RowsThatCancel(seed, 1.0);
+    EXPECT_EQ(
+        LowerModel(problem).Project(VectorXd::Zero(problem.dimension)).status,
+        MasterStatus::kInfeasible)
+        << seed;
+  }
+}
+
+TEST(InfeasibleModel, IsNotClaimedWhereTheRowsMeetInOnePoint) {
+  for (int seed = 1; seed <= 200; ++seed) {
+    const Problem problem = RowsThatCancel(seed, 0.0);
+    EXPECT_EQ(
+        LowerModel(problem).Project(VectorXd::Zero(problem.dimension)).status,
+        MasterStatus::kSolved)
+        << seed;
+  }
+}
+
 // Methods compute with a trial before the planner sees its status.
 TEST(InfeasibleModel, StaysAtTheCenter) {
   const Problem problem = {
