@@ -94,8 +94,9 @@ std::optional<Stop> CheckWorkLimits(const Limits& limits,
   if (limits.max_rounds && statistics.rounds >= *limits.max_rounds) {
     return Stop{
         Status::kRoundLimit,
-        absl::StrFormat("reached the limit of %d rounds; %s",
-                        *limits.max_rounds, GapInWords(limits, statistics))};
+        absl::StrFormat("reached the limit of %d %s; %s", *limits.max_rounds,
+                        *limits.max_rounds == 1 ? "round" : "rounds",
+                        GapInWords(limits, statistics))};
   }
   if (limits.time_limit_seconds &&
       statistics.elapsed_seconds >= *limits.time_limit_seconds) {

@@ -316,7 +316,7 @@ absl::Status OpenQueries::Commit(SolverChange change,
   workers_.Announce(news, deferred ? std::optional(std::move(deferred->reply))
                                    : std::nullopt);
   if (transaction.running == false) {
-    spdlog::info("session {} stopped after {} rounds: {}", context_.id,
+    spdlog::info("session {} stopped after round {}: {}", context_.id,
                  progress_.rounds(), progress_.message());
   }
   changed_.notify_all();

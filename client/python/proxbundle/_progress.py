@@ -24,6 +24,11 @@ _FIRST_LINES = 20
 _SECONDS_BETWEEN_LINES = 0.2
 
 
+def show_outcome(status: str, rounds: int, message: str) -> None:
+    unit = "round" if rounds == 1 else "rounds"
+    print(f"{status} after {rounds} {unit}: {message}", file=sys.stderr)
+
+
 class _Display:
     """A line for each round on standard error, thinned out when rounds are quick."""
 
@@ -75,7 +80,7 @@ class Follower:
         if self._display is not None:
             self._display.flush()
             info = self._session.info()
-            print(f"{info.status} after {info.rounds} rounds: {info.message}", file=sys.stderr)
+            show_outcome(info.status, info.rounds, info.message)
 
     def close(self) -> None:
         self._reports.close()

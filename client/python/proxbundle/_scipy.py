@@ -67,7 +67,9 @@ def scipy_method(
 
     given = {"tolerance": tol, "max_rounds": maxiter, "callback": callback and each_round}
     settings: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-    settings |= _bounds(bounds) | {"constraints": constraints, "progress": disp} | options
+    settings |= (
+        _bounds(bounds, np.size(x0)) | {"constraints": constraints, "progress": disp} | options
+    )
     result = minimize(oracle, x0, **settings)
     return OptimizeResult(
         x=result.x,
@@ -82,9 +84,11 @@ def scipy_method(
     )
 
 
-def _bounds(bounds: Any) -> dict[str, Any]:
+def _bounds(bounds: Any, size: int) -> dict[str, Any]:
     if bounds is None:
         return {}
     lower, upper = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else zip(*bounds, strict=True)
     # SciPy lets a single pair stand for every coordinate.
+    if np.size(lower) not in (1, size):
+        raise ValueError(f"bounds has {np.size(lower)} pairs, but x0 has {size} entries")
     return {"lower": np.squeeze(lower), "upper": np.squeeze(upper)}

@@ -24,6 +24,11 @@ def test_bounds(client, bounds, minimum):
     assert result.nfev == result.nit == result.proxbundle.rounds
 
 
+def test_bounds_of_another_length_are_named(client):
+    with pytest.raises(ValueError, match="bounds has 3 pairs, but x0 has 2 entries"):
+        solve(client, bounds=[(0, 1)] * 3)
+
+
 def test_a_linear_constraint(client):
     assert solve(client, constraints=optimize.LinearConstraint([1, 1], 4)).fun == near(3)
 

@@ -16,7 +16,7 @@ from proxbundle._arrays import Floats
 from proxbundle._client import Client
 from proxbundle._pools import Pool
 from proxbundle._problem import Limits, Options, Scheduling
-from proxbundle._progress import Callback
+from proxbundle._progress import Callback, show_outcome
 from proxbundle._results import CoordinatorRecord, Result, RoundReport
 from proxbundle._run import MODEL_LABEL, open_session, work
 from proxbundle._session import Session
@@ -169,7 +169,7 @@ class _Prover:
             self._history.pop()
         self._history.append(last)
         if self._progress:
-            print(f"{status} after {result.rounds} rounds: {message}", file=sys.stderr)
+            show_outcome(status, result.rounds, message)
         found = (self._x, last.incumbent, last.bound, last.gap, result.rounds)
         return Solution(status, message, *found, self._history, result)
 
