@@ -115,6 +115,12 @@ VectorXd ChangeOfVariables::StepOf(const VectorXd& z) const {
   return factor_.permutationPinv() * step;
 }
 
+MatrixXd ChangeOfVariables::SlopesOf(MatrixXd slopes) const {
+  ApplyRootTransposed(slopes);
+  Shrink(slopes, /*transposed=*/true);
+  return slopes;
+}
+
 void ChangeOfVariables::Transform(std::vector<Row>& rows) {
   absl::flat_hash_map<int64_t, VectorXd> known = std::exchange(slopes_, {});
   slopes_.reserve(rows.size());
@@ -134,8 +140,7 @@ void ChangeOfVariables::Transform(std::vector<Row>& rows) {
     for (int i = 0; i < columns.cols(); ++i) {
       AddTo(batch[i]->slope, 1.0, columns.col(i).data());
     }
-    ApplyRootTransposed(columns);
-    Shrink(columns, /*transposed=*/true);
+    columns = SlopesOf(std::move(columns));
     for (int i = 0; i < columns.cols(); ++i) {
       slopes_[batch[i]->key] = columns.col(i);
     }

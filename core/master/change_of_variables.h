@@ -41,6 +41,8 @@ class ChangeOfVariables {
 
   // Bz.
   VectorXd StepOf(const VectorXd& z) const;
+  // Takes slopes in d to those in z, a column each.
+  MatrixXd SlopesOf(MatrixXd slopes) const;
 
   // Replaces each row's slope g by B'g. Those stay valid until the next call,
   // which reuses them for equal keys.

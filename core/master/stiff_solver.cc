@@ -106,6 +106,10 @@ MasterSolution StiffSolver::SolveInZ(const MasterProblem& problem,
   const MasterProblem in_z = Restate(problem);
   MasterSolution solution = solve(in_z, renew);
   if (solution.status != MasterStatus::kSolved) return solution;
+  if (problem.optional && bound_rows_.empty() &&
+      change_->condition() >= tuning::kLargestConditionForRows) {
+    Refine(problem, in_z, solve, solution);
+  }
   const VectorXd z = std::move(solution.step);
   solution.step = change_->StepOf(z);
   if (!solution.step.allFinite()) return {};
@@ -119,6 +123,20 @@ MasterSolution StiffSolver::SolveInZ(const MasterProblem& problem,
     solution.step[j] = sign < 0.0 ? problem.lower[j] : problem.upper[j];
   }
   return solution;
+}
+
+void StiffSolver::Refine(const MasterProblem& problem, MasterProblem in_z,
+                         PlainSolver solve, MasterSolution& solution) {
+  const VectorXd error =
+      change_->SlopesOf(Aggregate(problem, solution.multipliers)) -
+      solution.aggregate;
+  in_z.rows.push_back({.slope = DenseSlope(error),
+                       .group = in_z.groups++,
+                       .key = kPullKey - ++refinements_});
+  MasterSolution refined = solve(in_z, /*new_slopes=*/false);
+  if (refined.status != MasterStatus::kSolved) return;
+  refined.multipliers.pop_back();
+  solution = std::move(refined);
 }
 
 MasterProblem StiffSolver::Restate(const MasterProblem& problem) {

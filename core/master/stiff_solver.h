@@ -46,6 +46,11 @@ class StiffSolver {
   // Meets the bounds that are rows, and those of unmixed variables, exactly.
   // Its aggregate and values are not set.
   MasterSolution SolveInZ(const MasterProblem& problem, PlainSolver solve);
+  // Slopes in z are wrong by about kEpsilon times the condition, and the true
+  // aggregate then cancels no better, which spoils a certificate. This solves
+  // again with the aggregate's error as a linear term.
+  void Refine(const MasterProblem& problem, MasterProblem in_z,
+              PlainSolver solve, MasterSolution& solution);
   MasterProblem Restate(const MasterProblem& problem);
   std::vector<Bound> CrossedBounds(const MasterProblem& problem,
                                    const VectorXd& step) const;
@@ -63,6 +68,8 @@ class StiffSolver {
   // Null when `detached_` has changed.
   std::unique_ptr<ChangeOfVariables> change_;
   std::vector<Bound> bound_rows_;
+  // Each gives its row a key of its own.
+  int64_t refinements_ = 0;
 };
 
 }  // namespace proxbundle::core

@@ -245,29 +245,29 @@ LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
   const double softest = open_ ? axes.lengths[0] / tuning::kOpenCondition
                                : axes.lengths[std::min(rank, trusted) - 1];
   const double least = axes.lengths[0] / model.LargestCondition();
-  complete_ = !few && rank <= trusted && softest >= least;
+  complete_ = !few && (rank <= trusted || rank == std::ssize(support)) &&
+              axes.lengths[rank - 1] >= least;
   const auto down_to = [&](double length) {
-    const Metric whole = MetricOfAxes(weights, 0.0, length, axes);
-    return Metric(mixed.select(whole.weights(), weights), whole.stiff());
+    const Metric fitted = MetricOfAxes(weights, 0.0, length, axes);
+    return Metric(mixed.select(fitted.weights(), weights), fitted.stiff());
   };
   metric_ = down_to(std::max(softest, least));
-  const double measurable = axes.lengths[0] / tuning::kLargestCondition;
-  if (!few && least > std::max(softest, measurable))
-    uncapped_ = down_to(std::max(softest, measurable));
+  const double measurable = std::max(
+      axes.lengths[rank - 1], axes.lengths[0] / tuning::kLargestCondition);
+  if (!few && measurable < std::max(softest, least))
+    whole_ = down_to(measurable);
 }
 
 double LevelSet::SlopeLength(const VectorXd& slope) const {
-  return (uncapped_ ? *uncapped_ : metric_).SlopeLength(slope);
+  return (whole_ ? *whole_ : metric_).SlopeLength(slope);
 }
 
-const Metric& LevelSet::MetricToFollow(const VectorXd& slope) const {
-  if (!uncapped_) return metric_;
-  const bool hidden = metric_.SlopeLength(slope) < SlopeLength(slope) / 2.0;
-  return hidden ? *uncapped_ : metric_;
+bool LevelSet::Hides(const VectorXd& slope) const {
+  return metric_.SlopeLength(slope) < SlopeLength(slope) / 2.0;
 }
 
 int64_t LevelSet::bytes() const {
-  return metric_.bytes() + (uncapped_ ? uncapped_->bytes() : 0);
+  return metric_.bytes() + (whole_ ? whole_->bytes() : 0);
 }
 
 bool LevelSet::Suits(const GapCertificate& certificate) const {

@@ -36,18 +36,20 @@ class LevelSet {
            const GapCertificate& certificate, const VectorXd& usual_slopes,
            double depth, bool may_open = false);
 
-  // For steps. Its condition is capped at what the master problem can solve.
+  // For steps. It leaves out axes that may be short by chance, and its
+  // condition is capped at what the master problem can solve.
   const Metric& metric() const { return metric_; }
+  // With every axis that is more than rounding, or null if metric() has them.
+  const Metric* whole_metric() const { return whole_ ? &*whole_ : nullptr; }
 
-  // The most that slope'd can be in the ellipsoid, without that cap.
+  // The most that slope'd can be in the whole ellipsoid.
   double SlopeLength(const VectorXd& slope) const;
 
-  // metric(), or the uncapped one where the cap would keep steps from most of
-  // what this slope can gain.
-  const Metric& MetricToFollow(const VectorXd& slope) const;
+  // Whether metric() would keep steps from most of what this slope can gain.
+  bool Hides(const VectorXd& slope) const;
 
-  // Whether there are many more cuts than dimensions in their span, so that the
-  // metric measures every direction in which f was seen to change.
+  // Whether the cuts span the space, or far outnumber the dimensions of their
+  // span, so that it measures every direction in which f was seen to change.
   bool is_complete() const { return complete_; }
 
   bool is_open() const { return open_; }
@@ -61,8 +63,7 @@ class LevelSet {
 
  private:
   Metric metric_;
-  // Nothing where the cap changes nothing.
-  std::optional<Metric> uncapped_;
+  std::optional<Metric> whole_;
   std::vector<int> held_;
   bool complete_ = false;
   bool open_ = false;

@@ -21,6 +21,8 @@ std::optional<Trial> Probes::Plan(
   double too_strong = kInfinity;
   double too_weak = 0.0;
   Trial trial;
+  double promise = 0.0;
+  double promise_before = 0.0;
   as_planned_ = false;
   for (int i = 0; i < tuning::kMostSolvesPerProbe; ++i) {
     trial = model.Prox(best.point, proximity);
@@ -28,13 +30,23 @@ std::optional<Trial> Probes::Plan(
       as_planned_ = false;
       // The first rho suits the slope so far, and a later one has been solved.
       const double reached = i == 0 ? proximity.rho : too_strong;
-      if (reached <= allowed_gap * tuning::kRoundingProbeRho && too_weak == 0.0)
+      if (reached > allowed_gap * tuning::kRoundingProbeRho || too_weak > 0.0)
+        break;
+      // Rounding has ended the search. That rules out a probe only if the
+      // promises had levelled off under the allowed gap.
+      if (trial.status == MasterStatus::kSolved &&
+          best.value - trial.predicted > std::max(allowed_gap, promise))
+        break;
+      if (promise <= std::clamp(2.0 * promise_before,
+                                tuning::kNoticeableDecrease * allowed_gap,
+                                allowed_gap))
         return std::nullopt;
-      break;
+      proximity.rho = too_strong;
+      return model.Prox(best.point, proximity);
     }
     if (suffices(trial)) return std::nullopt;
     last_length_ = (trial.point - best.point).norm();
-    const double promise = best.value - trial.predicted;
+    promise_before = std::exchange(promise, best.value - trial.predicted);
     const double size =
         std::max(promise / wanted, ShareOf(promise) * last_length_ / length_);
     as_planned_ = size >= 1.0;

@@ -20,11 +20,12 @@ void Stopping::SetLimits(const Limits& limits) {
   const bool tighter = limits.tolerance < limits_.tolerance;
   limits_ = limits;
   if (!tighter) return;
+  const bool confirmed_before = confirmed();
   claimed_value_ = -kInfinity;
   noise_.AllowLowering();
-  if (evidence_ == Evidence::kEstimate || gap_ > allowed_gap()) {
-    evidence_ = Evidence::kNone;
-  }
+  evidence_ = Evidence::kNone;
+  if (confirmed_before && target_gap() == allowed_gap() && BoundsProveGap())
+    AcceptProof();
   StartOver();
 }
 
@@ -219,9 +220,12 @@ bool Stopping::Withstands(const Candidate& flattest, bool has_probe,
              target_gap();
 }
 
-Evidence Stopping::EvidenceOfProof() const {
-  return BoundsProveGap() || !noise_.blurs_slopes() ? Evidence::kProof
-                                                    : Evidence::kEstimate;
+void Stopping::AcceptProof() {
+  const bool by_bounds = BoundsProveGap();
+  // The estimate may be smaller, but it is not what they prove.
+  if (by_bounds) gap_ = std::max(0.0, best_.value - *certificate_.lower_bound);
+  evidence_ = by_bounds || !noise_.blurs_slopes() ? Evidence::kProof
+                                                  : Evidence::kEstimate;
 }
 
 std::optional<Trial> Stopping::SeekProbe(int64_t round, Candidate& flattest) {
@@ -234,13 +238,24 @@ std::optional<Trial> Stopping::SeekProbe(int64_t round, Candidate& flattest) {
     FitLevelSet();
   }
   if (certificate_is_fresh_ && Examine(flattest)) return std::nullopt;
+  const Metric* first = &level_set_->metric();
+  const Metric* second = level_set_->whole_metric();
+  if (second == nullptr ||
+      model_.dimension() > tuning::kMostFullyProbedVariables)
+    return SeekProbeIn(*first, flattest);
   // Probes that cannot follow the slope would fail without testing it.
-  const bool follows =
-      model_.dimension() <= tuning::kMostFullyProbedVariables &&
-      SlopeInLevelSet() > tuning::kEstimateSlope;
-  const Metric& metric = follows
-                             ? level_set_->MetricToFollow(certificate_.slope)
-                             : level_set_->metric();
+  if (SlopeInLevelSet() > tuning::kEstimateSlope &&
+      level_set_->Hides(certificate_.slope))
+    std::swap(first, second);
+  // One metric hides faint slopes, and in the other steep ones cancel badly.
+  std::optional<Trial> probe = SeekProbeIn(*first, flattest);
+  if (probe || flattest.proven || flattest.slope <= tuning::kEstimateSlope)
+    return probe;
+  return SeekProbeIn(*second, flattest);
+}
+
+std::optional<Trial> Stopping::SeekProbeIn(const Metric& metric,
+                                           Candidate& flattest) {
   // This rho would promise about the target gap along the present slope.
   const double slope =
       std::clamp(metric.SlopeLength(certificate_.slope) / target_gap(),
@@ -260,7 +275,8 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
   const int probes_left = std::exchange(probes_left_, 0) - 1;
   const bool evident =
       certificate_is_fresh_ && (BoundsProveGap() || SlopeIsInvisible());
-  evidence_ = evident ? EvidenceOfProof() : Evidence::kNone;
+  evidence_ = Evidence::kNone;
+  if (evident) AcceptProof();
   if (evident || !(target_gap() > 0.0)) return std::nullopt;
 
   Candidate flattest;
@@ -274,7 +290,7 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
   }
   if (probe && probe->status == MasterStatus::kInfeasible) return probe;
   if (flattest.proven) {
-    evidence_ = EvidenceOfProof();
+    AcceptProof();
     return std::nullopt;
   }
   if (Withstands(flattest, probe.has_value(), round)) {

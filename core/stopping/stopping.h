@@ -125,7 +125,8 @@ class Stopping {
   // `flattest` if it beats that.
   bool Examine(Candidate& flattest);
   std::optional<Trial> SeekProbe(int64_t round, Candidate& flattest);
-  Evidence EvidenceOfProof() const;
+  std::optional<Trial> SeekProbeIn(const Metric& metric, Candidate& flattest);
+  void AcceptProof();
   bool Withstands(const Candidate& flattest, bool has_probe,
                   int64_t round) const;
 

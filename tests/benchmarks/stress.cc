@@ -2,9 +2,9 @@
 //
 //   stress [VARIANT] [COUNT [FIRST_SEED [STEP [MAX_CUTS]]]]
 //
-// VARIANT is constraints, polyhedral_domain, curved_domain or collinear.
-// With a count of 1 it prints each round. It fails on a false status, or if
-// more than 1% do not converge.
+// VARIANT is constraints, polyhedral_domain, curved_domain, collinear or
+// faint. With a count of 1 it prints each round. It fails on a false status, or
+// if more than 1% do not converge.
 
 #include <cmath>
 #include <cstdio>
@@ -93,7 +93,8 @@ int main(int argc, char** argv) {
       {"constraints", StressVariant::kConstraints},
       {"polyhedral_domain", StressVariant::kPolyhedralDomain},
       {"curved_domain", StressVariant::kCurvedDomain},
-      {"collinear", StressVariant::kCollinear}};
+      {"collinear", StressVariant::kCollinear},
+      {"faint", StressVariant::kFaint}};
   StressVariant variant = StressVariant::kPlain;
   if (argc > 1 && variants.contains(argv[1])) {
     variant = variants.at(argv[1]);

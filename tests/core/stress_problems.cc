@@ -208,6 +208,28 @@ Shape BlockDual(int n, Dice& dice) {
   return shape;
 }
 
+// A Chebyshev fit, with n + 1 residuals of the largest size.
+Shape ChebyshevFit(int n, Dice& dice) {
+  const int count = 5 * n + 20;
+  MatrixXd rows(2 * count, n);
+  rows.topRows(count) = dice.Normal(count, n);
+  const VectorXd weights = dice.Normal(n).cwiseAbs().normalized();
+  rows.row(n) = -TransposeTimes(rows.topRows(n), weights).transpose();
+  rows.bottomRows(count) = -rows.topRows(count);
+  VectorXd slacks = VectorXd::Zero(2 * count);
+  for (int i = n + 1; i < count; ++i) slacks[i] = dice.Uniform(0.0, 2.0);
+  slacks.tail(count) = 2.0 - slacks.head(count).array();
+  return {{Maximum(rows, slacks)}, VectorXd::Zero(n), false, 10.0};
+}
+
+// The distance from the optimum.
+Shape Cone(int n, Dice& /*dice*/) {
+  return {{[](const VectorXd& y) {
+            return Tangent{y.norm(), y.normalized()};
+          }},
+          VectorXd::Zero(n)};
+}
+
 // Adds big-M walls, which pass near the optimum and are up to 1e11
 // times steeper than the rest.
 void AddWalls(int n, Dice& dice, Shape& shape) {
@@ -228,11 +250,12 @@ void AddWalls(int n, Dice& dice, Shape& shape) {
 
 // T = U S V, and T'^-1. Its largest singular value is 1.
 std::pair<MatrixXd, MatrixXd> ChangeOfUnits(int n, double condition, int mixing,
-                                            Dice& dice) {
+                                            bool one_faint, Dice& dice) {
   // Evenly spread, or all at the two ends.
   int faint = dice.Below(2) == 0 ? 0 : 1 + dice.Below(n - 1);
   // A few faint directions hide best among many.
   if (n > 40 && faint > 0) faint = 1 + faint % 3;
+  if (one_faint) faint = 1;
   VectorXd values(n);
   for (int j = 0; j < n; ++j) {
     const double place = faint == 0 ? j / (n - 1.0) : j < faint ? 1.0 : 0.0;
@@ -385,23 +408,28 @@ StressProblem MakeStressProblem(int seed, StressVariant variant) {
       {"valley", Valley},
       {"sum of norms", SumOfNorms},
       {"recourse", Recourse},
-      {"block dual", BlockDual}};
+      {"block dual", BlockDual},
+      {"Chebyshev fit", ChebyshevFit},
+      {"cone", Cone}};
+  // Only this variant has the last two families.
+  const bool faint = variant == StressVariant::kFaint;
+  const int families = std::ssize(kFamilies) - (faint ? 0 : 2);
   Dice dice(seed);
-  const auto [family, make] = kFamilies[seed % std::size(kFamilies)];
+  const auto [family, make] = kFamilies[seed % families];
   // Stopping has another test for large problems, which take most of the time.
   const bool large = seed % kSeedsPerLargeProblem == kSeedsPerLargeProblem - 1;
   const int n = std::lround(large ? 51.0 * std::pow(4.0, dice.Uniform())
                                   : 2.0 * std::pow(20.0, dice.Uniform()));
   Shape shape = make(n, dice);
-  double condition = dice.PowerOfTen(0.0, 10.0);
+  double condition = dice.PowerOfTen(faint ? 6.0 : 0.0, 10.0);
   // Together, walls and a bad condition would be beyond doubles.
-  const bool walls = seed / std::size(kFamilies) % 8 == 7;
+  const bool walls = !faint && seed / families % 8 == 7;
   if (walls) {
     AddWalls(n, dice, shape);
     condition = std::pow(condition, 0.1);
   }
-  const int mixing = dice.Below(3);
-  auto [map, inverse] = ChangeOfUnits(n, condition, mixing, dice);
+  const int mixing = faint ? 1 + dice.Below(2) : dice.Below(3);
+  auto [map, inverse] = ChangeOfUnits(n, condition, mixing, faint, dice);
   const double unit = dice.PowerOfTen(-3.0, 3.0);
   map /= unit;
   inverse *= unit;
@@ -410,8 +438,12 @@ StressProblem MakeStressProblem(int seed, StressVariant variant) {
   // 1e-16 * condition * distance, so the constant grows to keep the tolerance
   // well above that.
   const double distance = dice.PowerOfTen(-1.0, std::log10(shape.reach));
-  const VectorXd solution =
+  VectorXd solution =
       TransposeTimes(inverse, distance * dice.Normal(n).normalized());
+  if (faint) {
+    solution *= dice.PowerOfTen(-6.0, 0.0);
+    solution += unit * distance * dice.Normal(n).normalized();
+  }
   const double height = dice.PowerOfTen(-1.0, 3.0);
   Problem problem = {.dimension = n};
   problem.components.assign(shape.terms.size(), {.smooth = shape.smooth});
@@ -425,7 +457,8 @@ StressProblem MakeStressProblem(int seed, StressVariant variant) {
   }
   double least = 0.0;
   for (const Term& term : shape.terms) least += term(VectorXd::Zero(n)).value;
-  const double rounding = mixing == 0 ? 0.0 : 1e-16 * condition * distance * n;
+  double rounding = mixing == 0 ? 0.0 : 1e-16 * condition * distance * n;
+  if (faint) rounding = 1e-16 * solution.norm() / unit;
   problem.constant = height * std::max(dice.Uniform(), 1e8 * rounding);
 
   const Frame frame = {map, inverse, solution, distance};

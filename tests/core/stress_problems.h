@@ -39,6 +39,9 @@ enum class StressVariant {
   kCurvedDomain,
   // Variables whose effect is a combination of the others'.
   kCollinear,
+  // A single oblique direction that is 1e6 to 1e10 times fainter than the
+  // others, and along which there may be little to gain.
+  kFaint,
 };
 
 StressProblem MakeStressProblem(int seed,

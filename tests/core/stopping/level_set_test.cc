@@ -68,10 +68,24 @@ TEST(LevelSetShape, MeasuresASlopeBeyondTheCapOfItsMetric) {
   const VectorXd slope = Eigen::Vector2d(kFaint, -kFaint);
   EXPECT_NEAR(level_set.SlopeLength(slope), std::sqrt(0.5), 1e-3);
   EXPECT_LT(level_set.metric().SlopeLength(slope), 1e-3);
-  EXPECT_NEAR(level_set.MetricToFollow(slope).SlopeLength(slope),
-              std::sqrt(0.5), 1e-3);
-  EXPECT_EQ(&level_set.MetricToFollow(Eigen::Vector2d(1, 1)),
-            &level_set.metric());
+  ASSERT_NE(level_set.whole_metric(), nullptr);
+  EXPECT_NEAR(level_set.whole_metric()->SlopeLength(slope), std::sqrt(0.5),
+              1e-3);
+  EXPECT_TRUE(level_set.Hides(slope));
+  EXPECT_FALSE(level_set.Hides(Eigen::Vector2d(1, 1)));
+}
+
+// Only the slope's own face bounds the set along (1, -1), so it can gain the
+// whole depth there.
+TEST(LevelSetShape, MeasuresAFaintSlopeThatFewCutsDoNotSurround) {
+  const Problem problem = {.dimension = 2, .components = {{}}};
+  LowerModel model(problem);
+  for (const Point& slope : std::vector<Point>{{1, 1}, {-1, -1}})
+    model.bundle().Add({.slope = {slope}});
+  const VectorXd slope = Eigen::Vector2d(1e-9, -1e-9);
+  const LevelSet level_set(model, PastCuts(), {.point = VectorXd::Zero(2)},
+                           {.slope = slope}, VectorXd::Zero(2), 1.0);
+  EXPECT_NEAR(level_set.SlopeLength(slope), 1.0, 1e-3);
 }
 
 // With a multiplier of 4, the Lagrangian rises by the depth at x = -1 / 4.

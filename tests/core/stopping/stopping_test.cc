@@ -3,6 +3,8 @@
 #include <array>
 #include <cmath>
 #include <random>
+#include <string>
+#include <string_view>
 #include <vector>
 
 #include "core/model/dense.h"
@@ -34,7 +36,8 @@ TEST(RunsEnd, NeverWithAFalseStatusOnTheirVariants) {
   constexpr int kProblems = 36;
   for (const StressVariant variant :
        {StressVariant::kConstraints, StressVariant::kPolyhedralDomain,
-        StressVariant::kCurvedDomain, StressVariant::kCollinear}) {
+        StressVariant::kCurvedDomain, StressVariant::kCollinear,
+        StressVariant::kFaint}) {
     SCOPED_TRACE(static_cast<int>(variant));
     int solved = 0;
     for (int seed = 0; seed < kProblems; ++seed) {
@@ -219,6 +222,37 @@ TEST(RunsEnd, OnlyAfterATighterToleranceIsConfirmedAnew) {
   const Result second = RunToEnd(test, solver);
   EXPECT_EQ(second.status, Status::kConverged);
   EXPECT_GT(second.rounds, first.rounds);
+}
+
+// In a box, the bound proves a loose tolerance while the estimate is far
+// smaller than the true gap.
+TEST(RunsEnd, WithTheGapThatTheBoundProvesAtEachTolerance) {
+  // |u| + v^2 / 1000 in oblique coordinates, with the minimum 0 in the box.
+  const TestProblem test = {
+      .problem = {.dimension = 2,
+                  .components = {{}},
+                  .lower = {-500, -500},
+                  .upper = {500, 500}},
+      .oracle = [](int, const Point& x) {
+        const double u = 2.6388345 * x[0] + 489.2877658 * x[1] + 0.386917;
+        const double v = -4.7054981 * x[0] - 872.1057144 * x[1] - 0.3494614;
+        const double side = std::copysign(1.0, u);
+        return DenseCut(std::abs(u) + 1e-3 * v * v,
+                        {2.6388345 * side - 4.7054981 * 2e-3 * v,
+                         489.2877658 * side - 872.1057144 * 2e-3 * v});
+      }};
+  Solver solver = MakeSolver(test.problem);
+  for (const double tolerance : {1e-2, 1e-4, 1e-6}) {
+    ASSERT_TRUE(solver.SetLimits({.tolerance = tolerance}).ok());
+    const Result result = RunToEnd(test, solver);
+    ASSERT_EQ(result.status, Status::kConverged);
+    const double gap = *result.value / (1.0 + *result.value);
+    EXPECT_LE(gap, tolerance);
+    constexpr std::string_view kProven = "the proven relative gap is ";
+    if (!result.message.starts_with(kProven)) continue;
+    // The message has two digits.
+    EXPECT_LE(gap, 1.05 * std::stod(result.message.substr(kProven.size())));
+  }
 }
 
 TEST(RunsEnd, NotBesideAWallThatMakesEverySlopeLookFaint) {
