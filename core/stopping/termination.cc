@@ -42,6 +42,10 @@ std::string CauseOfStall(const Limits& limits, const Statistics& statistics) {
            "bounds, constraints or feasibility cuts, a little inside if the "
            "function is infinite on it)";
   }
+  if (statistics.best_value == kInfinity) {
+    return "the oracles give no value (their feasibility cuts may contradict "
+           "each other, or the variables may need rescaling)";
+  }
   if (statistics.inexactness >
       AllowedGap(limits, statistics.best_value) / 2.0) {
     return absl::StrFormat("the oracles' value bounds lie %.3g from their cuts",

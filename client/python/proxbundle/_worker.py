@@ -143,6 +143,7 @@ class Worker:
                 run.stream.send(batch)
         except Exception as error:
             if not self._went_too_far(query, error):
+                add_note(error, f"At round {query.round}.")
                 _report(run.stream, query, query.components[0], error)
                 raise
             _send(run.stream, query, query.components, run.outside())
