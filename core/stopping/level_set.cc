@@ -14,8 +14,9 @@ namespace {
 // The multiplications of a singular value decomposition, per rows * columns^2.
 constexpr double kFitWorkPerEntry = 20.0;
 
-// Axes under this share of the longest are rounding error.
-constexpr double kRankTolerance = 1e-14;
+// Axes under this share of the longest are the decomposition's rounding error.
+// Only far cuts may measure a faint axis, so a real one can be nearly as short.
+constexpr double kRankTolerance = 1e-15;
 
 // A face of the level set: (slope - reference)'d <= distance.
 struct Face {

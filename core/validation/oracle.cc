@@ -17,7 +17,8 @@ namespace {
 absl::Status CheckCut(const Cut& cut, int size, bool feasibility) {
   RETURN_IF_ERROR(CheckFinite("value", cut.value));
   if (feasibility && cut.value <= 0.0) {
-    return BrokenRule("value", cut.value, "positive, to exclude the point; if the violation is "
+    return BrokenRule("value", cut.value,
+                      "positive, to exclude the point; if the violation is "
                       "within your solver's tolerance, answer with the "
                       "point's value instead");
   }

@@ -228,6 +228,7 @@ def test_an_exception_reaches_the_caller_and_the_session_resumes(client):
     with pytest.raises(KeyError, match="no licence") as caught:
         solve(client, failing, session_id="failing")
     assert traceback.extract_tb(caught.tb)[-1].name == "failing"
+    assert "At round 4." in caught.value.__notes__
     assert "session_id='failing'" in caught.value.__notes__[-1]
     info = client.session("failing").info()
     assert (info.status, info.rounds) == ("running", 3)

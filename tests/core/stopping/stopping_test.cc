@@ -51,6 +51,28 @@ TEST(RunsEnd, NeverWithAFalseStatusOnTheirVariants) {
   }
 }
 
+// Each has one faint oblique axis, along which the minimum lies far away.
+TEST(RunsEnd, OnlyOnceTheFaintestAxisHasBeenTested) {
+  for (const int seed : {407, 655, 983, 1127, 1167, 11142, 18686, 5001826}) {
+    const StressProblem problem =
+        MakeStressProblem(seed, StressVariant::kFaint);
+    const StressRun run = RunStressProblem(problem);
+    EXPECT_EQ(run.outcome, StressOutcome::kSolved)
+        << problem.name << ": " << run.result.message;
+  }
+}
+
+// Their certificates stall unless a stiff master's solution is refined.
+TEST(RunsEnd, WithACertificateWhoseSteepSlopesCancelUnderAStiffMetric) {
+  for (const int seed : {61, 315, 1108, 1134}) {
+    const StressProblem problem =
+        MakeStressProblem(seed, StressVariant::kFaint);
+    const StressRun run = RunStressProblem(problem);
+    EXPECT_EQ(run.outcome, StressOutcome::kSolved)
+        << problem.name << ": " << run.result.message;
+  }
+}
+
 // A fit with 95 variables, a condition of 1e9 and too many constraints for a
 // stiff metric. Under the cap, every probe fails at a gap of 6e-5.
 TEST(RunsEnd, OnlyOnceProbesHaveFollowedASlopeThatTheCapHides) {

@@ -1,5 +1,7 @@
 #include "core/stopping/termination.h"
 
+#include <cmath>
+
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 
@@ -38,6 +40,17 @@ TEST(Termination, AnUnconfirmedGapDoesNotReadLikeASuccess) {
   run.gap = 0.1;
   EXPECT_THAT(CheckStall({}, run)->message,
               HasSubstr("estimated relative gap is 1.0e-02"));
+}
+
+TEST(Termination, CountsASingleRoundInTheSingular) {
+  EXPECT_THAT(CheckWorkLimits({.max_rounds = 1}, {.rounds = 1})->message,
+              HasSubstr("of 1 round;"));
+}
+
+TEST(Termination, AStallWithNoValueDoesNotBlameTheTolerance) {
+  const Statistics run = {
+      .rounds = 50, .best_value = INFINITY, .wasted_rounds = 50};
+  EXPECT_THAT(CheckStall({}, run)->message, HasSubstr("give no value"));
 }
 
 TEST(Termination, TheCutoffIsInTheUsersSign) {

@@ -117,6 +117,8 @@ TEST(Validation, NamesWhatIsWrongWithAnAnswer) {
   refuse({.value_bound = NAN}, "value_bound is nan");
   refuse({.feasibility_cuts = {DenseCut(-1.0, {1, 1})}},
          "feasibility_cuts[0].value is -1");
+  refuse({.feasibility_cuts = {DenseCut(0.0, {1, 1})}},
+         "answer with the point's value instead");
 }
 
 TEST(Validation, NamesWhatIsWrongWithNewVariables) {
