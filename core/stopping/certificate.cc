@@ -19,7 +19,7 @@ void GapCertificate::Persist(Archive& archive, int dimension) {
 }
 
 void GapCertificate::Adopt(const Trial& trial, const Incumbent& best,
-                           const Objective& objective, double oracle_noise,
+                           const Objective& objective, double value_noise,
                            double slope_noise) {
   slope = trial.minorant.slope;
   terms = trial.minorant.terms;
@@ -52,7 +52,7 @@ void GapCertificate::Adopt(const Trial& trial, const Incumbent& best,
                                 (objective.upper() - objective.lower()).sum()
                           : kInfinity;
   }
-  error = std::max(0.0, error) + trial.noise + oracle_noise;
+  error = std::max(0.0, error) + value_noise;
   if (drop_to_bounds < kInfinity) {
     lower_bound = best.value - error - drop_to_bounds;
   }

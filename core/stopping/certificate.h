@@ -31,10 +31,11 @@ struct GapCertificate {
   }
 
   // Becomes the trial's minorant, with the multipliers of its active bounds
-  // added. That holds however inexactly the master was solved. Each entry of
-  // the oracle's slopes may be wrong by `slope_noise` of the steepest.
+  // added. That holds however inexactly the master was solved. Its value may be
+  // wrong by `value_noise`, and each entry of the oracle's slopes by
+  // `slope_noise` of the steepest.
   void Adopt(const Trial& trial, const Incumbent& best,
-             const Objective& objective, double oracle_noise,
+             const Objective& objective, double value_noise,
              double slope_noise);
 
   // Restates it for a new best point.

@@ -92,9 +92,25 @@ bool OracleNoise::blurs_slopes() const {
   return share_ >= tuning::kRoundingRemainder || slope_share() > 0.0;
 }
 
-double OracleNoise::Of(const Trial& trial) const {
+double OracleNoise::RoundingOf(const Trial& trial, double harmless) const {
+  const double most_terms = trial.minorant.terms * best_.point.lpNorm<1>();
+  if (std::max(kEpsilon, value_share()) * most_terms <= harmless)
+    return trial.noise;
+  // A cut's terms may be far larger there than where it was made.
+  double growth = 0.0;
+  for (int k = 0; k < bundle_.components(); ++k) {
+    for (const Entry& entry : bundle_.of(k)) {
+      if (entry.weight == 0.0) continue;
+      growth += entry.weight * std::max(0.0, MagnitudeAt(entry, best_.point) -
+                                                 entry.cut->magnitude);
+    }
+  }
+  return trial.noise + kEpsilon * growth;
+}
+
+double OracleNoise::Beyond(double rounding) const {
   // The best value and the cuts each carry half of that share.
-  double noise = value_share() * trial.noise / kEpsilon;
+  double noise = value_share() * rounding / kEpsilon;
   if (!rounds_slopes_alone()) return noise;
   for (int k = 0; k < bundle_.components(); ++k) {
     for (const Entry& entry : bundle_.of(k)) {

@@ -32,8 +32,11 @@ class OracleNoise {
   // Whether slopes may cancel by their errors.
   bool blurs_slopes() const;
 
-  // The error of the trial's minorant. The bundle must have its weights.
-  double Of(const Trial& trial) const;
+  // The rounding error of the trial's minorant at the best point, but for a
+  // part that is `harmless`. The bundle must have the trial's weights.
+  double RoundingOf(const Trial& trial, double harmless) const;
+  // The error that the oracle adds to such a minorant.
+  double Beyond(double rounding) const;
 
   // Lowers the cuts that owe an error to having been made far from the best
   // point, until such errors sum to at most `harmless`. They are then valid

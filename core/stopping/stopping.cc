@@ -91,8 +91,10 @@ const Metric* Stopping::probe_metric() const {
 void Stopping::Adopt(const Trial& trial) {
   if (!best_.exists()) return;
   const std::optional<double> known = certificate_.lower_bound;
-  oracle_noise_ = noise_.Of(trial);
-  certificate_.Adopt(trial, best_, model_.objective(), oracle_noise_,
+  const double rounding =
+      noise_.RoundingOf(trial, tuning::kHarmlessRounding * allowed_gap());
+  oracle_noise_ = noise_.Beyond(rounding);
+  certificate_.Adopt(trial, best_, model_.objective(), rounding + oracle_noise_,
                      noise_.slope_share());
   certificate_is_fresh_ = true;
   if (known > certificate_.lower_bound) certificate_.lower_bound = known;

@@ -62,6 +62,14 @@ TEST(RunsEnd, OnlyOnceTheFaintestAxisHasBeenTested) {
   }
 }
 
+// Its last step is 1e6 long, and the cuts from before it are then wrong by a
+// sixth of the allowed gap.
+TEST(RunsEnd, WithAGapThatCoversTheRoundingOfCutsAtAFarBestPoint) {
+  const StressRun run =
+      RunStressProblem(MakeStressProblem(9001541, StressVariant::kFaint));
+  EXPECT_NE(run.outcome, StressOutcome::kFalseStatus) << run.result.message;
+}
+
 // Their certificates stall unless a stiff master's solution is refined.
 TEST(RunsEnd, WithACertificateWhoseSteepSlopesCancelUnderAStiffMetric) {
   for (const int seed : {61, 315, 1108, 1134}) {
