@@ -55,6 +55,7 @@ void Planner::Observe(const Evaluation& evaluation, Step step,
 std::optional<Stop> Planner::PlanNext(Evaluation evaluation, Step step,
                                       BundleMethod* method,
                                       double elapsed_seconds) {
+  const bool was_outside = outside_domain_;
   Observe(evaluation, step, method);
   const VectorXd& last = evaluation.point;
   model_.spares().Give(std::move(evaluation.gradient));
@@ -70,7 +71,10 @@ std::optional<Stop> Planner::PlanNext(Evaluation evaluation, Step step,
     if (Prune(EffectiveBundleLimits(*method), model_.bundle()))
       stopping_.ExpectFewCuts();
   } else if (outside_domain_ && !best_.exists() &&
-             model_.Project(last).point == last &&
+             // Projections can go on differing by their rounding.
+             ((was_outside && !evaluation.has_new_boundary &&
+               model_.objective().MeetsRows(last)) ||
+              model_.Project(last).point == last) &&
              !model_.budget().interrupted()) {
     stop = {
         Status::kInvalidOracle,
@@ -115,7 +119,7 @@ std::optional<Stop> Planner::PlanStart(const VectorXd& point,
 
 std::optional<Stop> Planner::PlanStep(BundleMethod& method, bool last_round,
                                       const Evaluation& last) {
-  if (std::optional<VectorXd> point = retreat_.Next(best_.point, model_)) {
+  if (std::optional<VectorXd> point = retreat_.Next(best_, model_)) {
     Ask({.point = *std::move(point), .rho = forecast_.rho}, Purpose::kCuts);
     return std::nullopt;
   }

@@ -37,6 +37,7 @@ class Classic final : public BundleMethod {
       f_x_ = y.value;
     } else {
       schedule_.AfterNullStep();
+      if (y.outside_domain) schedule_.BackOff();
     }
     return test;
   }

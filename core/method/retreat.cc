@@ -1,5 +1,6 @@
 #include "core/method/retreat.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace proxbundle::core {
@@ -11,12 +12,13 @@ void Retreat::Start(const VectorXd& outside, double best_value,
   level_ = forecast.predicted + std::abs(best_value - forecast.predicted) / 2.0;
 }
 
-std::optional<VectorXd> Retreat::Next(const VectorXd& best, LowerModel& model) {
+std::optional<VectorXd> Retreat::Next(const Incumbent& best,
+                                      LowerModel& model) {
   if (target_.size() == 0) return std::nullopt;
-  if (inside_.size() == 0) inside_ = best;
+  if (inside_.size() == 0) inside_ = best.point;
   VectorXd middle = (inside_ + outside_) / 2.0;
   if (middle != inside_ && middle != outside_ &&
-      model.ValueAt(target_) < level_) {
+      model.ValueAt(target_) < std::min(level_, best.value)) {
     return middle;
   }
   *this = {};

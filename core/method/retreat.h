@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "core/method/incumbent.h"
 #include "core/method/method.h"
 
 namespace proxbundle::core {
@@ -17,7 +18,7 @@ class Retreat {
              const Forecast& forecast);
 
   // The point to ask, or nothing if there is no retreat or it has just ended.
-  std::optional<VectorXd> Next(const VectorXd& best, LowerModel& model);
+  std::optional<VectorXd> Next(const Incumbent& best, LowerModel& model);
 
   void Observe(const Evaluation& evaluation);
 
@@ -26,7 +27,7 @@ class Retreat {
  private:
   // Empty unless a retreat is under way.
   VectorXd target_;
-  // It ends when the model reaches this value at `target_`.
+  // It ends when the model reaches this value at `target_`, or the best value.
   double level_ = 0.0;
   // The nearest points known to be outside and inside. The second is empty
   // before the first step.

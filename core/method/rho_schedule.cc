@@ -30,7 +30,7 @@ void RhoSchedule::AfterSeriousStep(const Evaluation& evaluation,
                                    const Forecast& forecast,
                                    const VectorXd& center) {
   double decay = options_.rho_decay.value_or(1.0);
-  if (!options_.rho && !options_.rho_decay && first_try_ &&
+  if (is_free() && first_try_ &&
       evaluation.value - forecast.predicted <
           tuning::kSmallModelError * rho_ *
               (evaluation.point - center).squaredNorm()) {
@@ -38,6 +38,11 @@ void RhoSchedule::AfterSeriousStep(const Evaluation& evaluation,
   }
   rho_ = std::max(std::min(rho_, min_rho_), decay * rho_);
   first_try_ = true;
+}
+
+void RhoSchedule::BackOff() {
+  if (is_free())
+    rho_ = std::min(tuning::kBackOff * rho_, 1.0 / tuning::kSmallestRho);
 }
 
 void RhoSchedule::Persist(Archive& archive) {

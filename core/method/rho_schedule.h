@@ -25,10 +25,14 @@ class RhoSchedule {
   void AfterSeriousStep(const Evaluation& evaluation, const Forecast& forecast,
                         const VectorXd& center);
   void AfterNullStep() { first_try_ = false; }
+  // Raises rho, if the user set neither. Momentum does not allow that.
+  void BackOff();
 
   void Persist(Archive& archive);
 
  private:
+  bool is_free() const { return !options_.rho && !options_.rho_decay; }
+
   Options options_;
   double rho_ = 1.0;
   double min_rho_ = 0.0;

@@ -55,14 +55,17 @@ bool Overflows(const Cut& cut, double sign) {
 
 // What to do about the cuts of an answer that was refused.
 std::string Remedy(const std::vector<Cut>& cuts, double sign) {
-  const auto is_finite = [](double value) { return std::isfinite(value); };
+  const auto is_finite = [](double value) {
+    return std::abs(value) <= kLargestNumber;
+  };
   const bool finite = std::ranges::all_of(cuts, [&](const Cut& cut) {
     return is_finite(cut.value) &&
            std::ranges::all_of(cut.subgradient.values, is_finite);
   });
   if (finite) return "";
   return absl::StrFormat(
-      "; where the function or its slope is not defined, answer with the value "
+      "; where the function or its slope is undefined or too large, answer "
+      "with the value "
       "%s, or keep such points out with bounds",
       sign > 0.0 ? "inf" : "-inf");
 }

@@ -45,6 +45,40 @@ TEST(OutsideTheDomain, EveryMethodBacksOffInEitherSense) {
   }
 }
 
+// The first step ends on the boundary, where no cut can lift the model much.
+TEST(OutsideTheDomain, ARetreatEndsOnceItHasPassedTheMinimum) {
+  // 1024 x - log x is least at 1 / 1024.
+  const TestProblem test = {
+      .problem = {.dimension = 1, .components = {{}}, .start = {1.0}},
+      .oracle =
+          [](int, const Point& x) {
+            if (x[0] <= 0.0) return DenseCut(INFINITY, {NAN});
+            return DenseCut(1024.0 * x[0] - std::log(x[0]),
+                            {1024.0 - 1.0 / x[0]});
+          },
+      .minimum = 1.0 + std::log(1024.0)};
+  ExpectSolved(test, Solve(test, {.method = Method::kClassic}));
+  ExpectSolved(test, Solve(test, {.method = Method::kClassic, .rho = 1023.0}));
+}
+
+TEST(OutsideTheDomain, ClassicRaisesRhoUnlessTheUserSetIt) {
+  const TestProblem test = Barrier(1.0);
+  const auto raises_rho = [&](const Options& options) {
+    Solver solver = MakeSolver(test.problem, options);
+    double last = INFINITY;
+    bool raised = false;
+    RunToEnd(test, solver,
+             [&](const Point&, const RoundReport& report, const Solver&) {
+               raised |= report.step == Step::kSerious && report.rho > last;
+               if (report.step != Step::kNull) last = report.rho;
+             });
+    return raised;
+  };
+  EXPECT_TRUE(raises_rho({.method = Method::kClassic}));
+  EXPECT_FALSE(raises_rho({.method = Method::kClassic, .rho = 0.1}));
+  EXPECT_FALSE(raises_rho({.method = Method::kClassic, .rho_decay = 0.9}));
+}
+
 TEST(OutsideTheDomain, MomentumIsDroppedBesideAnEntropysBoundary) {
   // The sum of x log x + a x is least at exp(-a - 1).
   for (const Point& a : {Point{5.0, -3.0}, Point{4.0, 0.0, -3.0}}) {
@@ -88,6 +122,21 @@ TEST(OutsideTheDomain, AStartThereIsNamed) {
   EXPECT_EQ(result.status, Status::kInvalidOracle);
   EXPECT_THAT(result.message,
               testing::ContainsRegex("round 1.*start at a point"));
+}
+
+TEST(OutsideTheDomain, AStartThereIsNamedThoughItsProjectionsDifferByRounding) {
+  for (int seed = 1; seed <= 20; ++seed) {
+    TestProblem test = {
+        .problem = {.dimension = 3, .components = {{}}},
+        .oracle = [](int, const Point&) { return DenseCut(INFINITY, {NAN}); }};
+    test.problem.constraints = {
+        .matrix = FromRows({{0.1 * seed, 0.7, -0.3}, {1.1, -0.9, 1.0 / seed}}),
+        .lower = {1.0, 0.3},
+        .upper = {1.0, 0.3}};
+    const Result result = Solve(test);
+    EXPECT_EQ(result.status, Status::kInvalidOracle) << seed;
+    EXPECT_LE(result.rounds, 2) << seed;
+  }
 }
 
 TEST(OutsideTheDomain, ABoundaryThatBlocksTheWayIsNotConvergence) {

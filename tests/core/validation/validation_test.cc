@@ -109,6 +109,7 @@ TEST(Validation, NamesWhatIsWrongWithAnAnswer) {
   refuse({.cuts = {good, DenseCut(-INFINITY, {0, 0})}},
          "cuts[1].value is -inf");
   refuse({.cuts = {DenseCut(0, {0, NAN})}}, "cuts[0].subgradient[1] is nan");
+  refuse({.cuts = {DenseCut(0, {0, 1e200})}}, "answer with the value inf");
   refuse({.cuts = {{0.0, {{1.0}, {2}, true}}}}, "subgradient.indices[0] is 2");
   refuse({.cuts = {{0.0, {{1.0}, {}, true}}}},
          "subgradient.indices has length 0");
