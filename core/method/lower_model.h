@@ -29,6 +29,8 @@ struct Proximity {
   double slack = 0.0;
   // What a dear solve may add to that. LowerModel sets it.
   double dear_slack = 0.0;
+  // Whether the point may cross the bounds that the center does not lie on.
+  bool crosses_bounds = false;
   // See MasterProblem.
   bool optional = false;
   double accuracy = 0.0;

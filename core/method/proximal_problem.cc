@@ -145,6 +145,12 @@ void ProximalProblem::AddConstraints() {
   const int extra = problem_.dimension() - center_.size();
   problem_.lower = objective_.lower() - center_;
   problem_.upper = objective_.upper() - center_;
+  if (proximity_.crosses_bounds) {
+    problem_.lower =
+        (problem_.lower.array() < 0.0).select(-kInfinity, problem_.lower);
+    problem_.upper =
+        (problem_.upper.array() > 0.0).select(kInfinity, problem_.upper);
+  }
   Extend(problem_.lower, extra, -kInfinity);
   Extend(problem_.upper, extra, kInfinity);
 }
@@ -176,6 +182,10 @@ VectorXd ProximalProblem::PointOf(VectorXd whole_step) const {
   if (!objective_.has_bounds()) {
     step += center_.array();
     return whole_step;
+  }
+  if (proximity_.crosses_bounds) {
+    return center_ + whole_step.cwiseMax(problem_.lower.head(n))
+                         .cwiseMin(problem_.upper.head(n));
   }
   // center + (bound - center) need not be the bound.
   return (step <= problem_.lower.head(n).array())

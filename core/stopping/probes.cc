@@ -71,6 +71,27 @@ double Probes::ShareOf(double promise) const {
   return promise > asked_promise_ ? asked_promise_ / promise : 1.0;
 }
 
+bool Probes::KeepWithinBounds(const Incumbent& best, const Trial& probe,
+                              const Objective& objective) {
+  const VectorXd inside =
+      probe.point.cwiseMax(objective.lower()).cwiseMin(objective.upper());
+  if (inside == probe.point) return true;
+  const double promise = best.value - probe.predicted;
+  // Half of the way to the first bound.
+  const double room =
+      (inside.array() != probe.point.array())
+          .select((inside - best.point).cwiseQuotient(probe.point - best.point),
+                  1.0)
+          .minCoeff() /
+      2.0;
+  // A part that has just grown by kProbeGrowth must not be cut back as far.
+  const double least = asked_promise_ == kInfinity ? tuning::kLargestShortening
+                                                   : 2.0 / tuning::kProbeGrowth;
+  if (!(promise > 0.0 && room >= least * ShareOf(promise))) return false;
+  asked_promise_ = std::min(asked_promise_, room * promise);
+  return true;
+}
+
 void Probes::Shorten(const Incumbent& best, Trial& probe) {
   const double promise = best.value - probe.predicted;
   const double share = ShareOf(promise);

@@ -26,6 +26,11 @@ class Probes {
                             LowerModel& model,
                             absl::FunctionRef<bool(const Trial&)> suffices);
 
+  // Takes a planned probe that may cross bounds, and sees to it that the part
+  // that is asked does not. Returns false if too little of it would be left.
+  bool KeepWithinBounds(const Incumbent& best, const Trial& probe,
+                        const Objective& objective);
+
   // Moves a planned probe to the point that the oracle is asked.
   void Shorten(const Incumbent& best, Trial& probe);
 

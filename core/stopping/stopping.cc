@@ -256,21 +256,43 @@ std::optional<Trial> Stopping::SeekProbe(int64_t round, Candidate& flattest) {
   return SeekProbeIn(*second, flattest);
 }
 
+bool Stopping::BoundsAreLoose() const {
+  const Objective& objective = model_.objective();
+  if (!objective.has_bounds()) return false;
+  const Eigen::ArrayXd covered = (best_.point - estimator_.origin()).cwiseAbs();
+  const auto are_loose = [&](const VectorXd& bounds) {
+    const Eigen::ArrayXd room = (best_.point - bounds).cwiseAbs();
+    return (room == 0.0 || room > covered).all();
+  };
+  return are_loose(objective.lower()) && are_loose(objective.upper());
+}
+
 std::optional<Trial> Stopping::SeekProbeIn(const Metric& metric,
                                            Candidate& flattest) {
   // This rho would promise about the target gap along the present slope.
   const double slope =
       std::clamp(metric.SlopeLength(certificate_.slope) / target_gap(),
                  tuning::kProofSlope, 1.0);
-  const Proximity proximity = {.rho = target_gap() * slope * slope,
-                               .metric = &metric,
-                               .slack = tuning::kProbeSlack * target_gap(),
-                               .optional = true};
-  return probes_.Plan(best_, estimator_.origin(), target_gap(), proximity,
-                      model_, [&](const Trial& trial) {
-                        Adopt(trial);
-                        return Examine(flattest);
-                      });
+  Proximity proximity = {.rho = target_gap() * slope * slope,
+                         .metric = &metric,
+                         .slack = tuning::kProbeSlack * target_gap(),
+                         .optional = true};
+  const auto plan = [&] {
+    return probes_.Plan(best_, estimator_.origin(), target_gap(), proximity,
+                        model_, [&](const Trial& trial) {
+                          Adopt(trial);
+                          return Examine(flattest);
+                        });
+  };
+  if (can_surround() || !BoundsAreLoose()) return plan();
+  // A long probe meets many bounds, and each costs a factorisation. The part
+  // that is asked seldom meets any. Tight bounds repay that cost in rounds.
+  proximity.crosses_bounds = true;
+  std::optional<Trial> probe = plan();
+  if (!probe || probes_.KeepWithinBounds(best_, *probe, model_.objective()))
+    return probe;
+  proximity.crosses_bounds = false;
+  return plan();
 }
 
 std::optional<Trial> Stopping::Confirm(int64_t round) {

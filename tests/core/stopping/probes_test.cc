@@ -81,6 +81,26 @@ TEST_F(ProbesOnALine, DoNotFailWhereFHasNotRisenOnPartOfTheWay) {
   EXPECT_EQ(probes_.failures(), 1);
 }
 
+TEST_F(ProbesOnALine, AreAskedHalfwayToABoundThatTheyCross) {
+  Trial probe = Plan().value();
+  Problem bounded = problem_;
+  bounded.upper = {probe.point[0] / 10};
+  ASSERT_TRUE(probes_.KeepWithinBounds(best_, probe, Objective(bounded)));
+  probes_.Shorten(best_, probe);
+  EXPECT_DOUBLE_EQ(probe.point[0], bounded.upper[0] / 2);
+  // f has not risen there, so the same point must not be asked again.
+  Answer(probe, 0.0, true);
+  EXPECT_FALSE(
+      probes_.KeepWithinBounds(best_, Plan().value(), Objective(bounded)));
+}
+
+TEST_F(ProbesOnALine, AreNotSqueezedInBeforeANearBound) {
+  Problem bounded = problem_;
+  bounded.upper = {1e-9};
+  EXPECT_FALSE(
+      probes_.KeepWithinBounds(best_, Plan().value(), Objective(bounded)));
+}
+
 TEST_F(ProbesOnALine, FindNoWayDownOnceACutClosesIt) {
   AddCut(-1e-3, 1.0);
   EXPECT_FALSE(Plan().has_value());

@@ -137,6 +137,27 @@ TEST(RunsEnd, AtTheMinimumOfALargeSmoothFitWithAHiddenValley) {
   EXPECT_EQ(run.outcome, StressOutcome::kSolved) << run.result.message;
 }
 
+// The sum of (1 + j / 10) (x[j] - 0.3)^2, in which x[0] is held at 0.1.
+TEST(RunsEnd, AfterProbesThatStayWithinLooseBounds) {
+  constexpr int kSize = 80;
+  TestProblem test = {.problem = {.dimension = kSize,
+                                  .components = {{}},
+                                  .lower = Point(kSize, -1.0),
+                                  .upper = Point(kSize, 1.0)},
+                      .minimum = 0.04};
+  test.problem.upper[0] = 0.1;
+  test.oracle = [&](int, const Point& x) {
+    Cut cut = DenseCut(0.0, x);
+    for (int j = 0; j < kSize; ++j) {
+      EXPECT_TRUE(x[j] >= -1.0 && x[j] <= test.problem.upper[j]) << x[j];
+      cut.value += (1.0 + j / 10.0) * (x[j] - 0.3) * (x[j] - 0.3);
+      cut.subgradient.values[j] = 2.0 * (1.0 + j / 10.0) * (x[j] - 0.3);
+    }
+    return cut;
+  };
+  ExpectSolved(test, Solve(test));
+}
+
 TEST(RunsEnd, WithAProofAtAVertexAndAlsoWhereFHasNoMinimiser) {
   EXPECT_THAT(Solve(RandomL1(6, 2, 1)).message, HasSubstr("proven"));
   const TestProblem test = {.problem = {.dimension = 1,
