@@ -45,7 +45,7 @@ Reply ToReply(Answer answer, double sign, int64_t round,
   return reply;
 }
 
-Digits DigitsOf(double value) {
+Digits DigitsOf(double value, bool may_be_exact) {
   constexpr int kDoubleBits = std::numeric_limits<double>::digits;
   constexpr int kFloatBits = std::numeric_limits<float>::digits;
   constexpr uint64_t kLeadingBit = uint64_t{1} << (kDoubleBits - 1);
@@ -53,17 +53,26 @@ Digits DigitsOf(double value) {
       kDoubleBits -
       std::countr_zero(std::bit_cast<uint64_t>(value) | kLeadingBit);
   if (bits > kFloatBits) return Digits::kDouble;
-  return bits <= kFloatBits - 4 || value == std::trunc(value) ? Digits::kFew
-                                                              : Digits::kSingle;
+  return bits <= kFloatBits - 4 || may_be_exact ? Digits::kFew
+                                                : Digits::kSingle;
+}
+
+bool IsWhole(double value) { return value == std::trunc(value); }
+
+// From 2^24 on, floats skip whole numbers. An exact value then fits one only by
+// chance, or because it is round, as a penalty of 1e9 is.
+bool IsLikelyExact(double value) {
+  return std::abs(value) < 0x1p24 ? IsWhole(value) : IsWhole(value / 1000.0);
 }
 
 void CountDigits(const NewCut& added, Evaluation& evaluation) {
   evaluation.value_digits =
-      std::max(evaluation.value_digits, DigitsOf(added.value));
+      std::max(evaluation.value_digits,
+               DigitsOf(added.value, IsLikelyExact(added.value)));
   Digits& most = evaluation.slope_digits;
   for (const double entry : added.cut.slope.values) {
     if (most == Digits::kDouble) return;
-    most = std::max(most, DigitsOf(entry));
+    most = std::max(most, DigitsOf(entry, IsWhole(entry)));
   }
 }
 

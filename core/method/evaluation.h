@@ -32,7 +32,7 @@ struct Reply {
 
 // How many digits an oracle's numbers take. Saved states hold these numbers.
 enum class Digits {
-  // They are whole or short, as exact values often are.
+  // They are short or round, as exact values often are.
   kFew = 0,
   // They fill a float, so the oracle rounds to single precision.
   kSingle = 1,

@@ -42,8 +42,10 @@ void AddLowered(const Entry& entry, double error, const VectorXd& point,
 
 }  // namespace
 
-void OracleNoise::Observe(int64_t round, const Evaluation& evaluation,
+bool OracleNoise::Observe(int64_t round, const Evaluation& evaluation,
                           double share) {
+  const double in_values = value_share();
+  const double in_slopes = slope_share();
   share_ = std::max(share_, share);
   value_digits_ = std::max(value_digits_, evaluation.value_digits);
   slope_digits_ = std::max(slope_digits_, evaluation.slope_digits);
@@ -52,12 +54,14 @@ void OracleNoise::Observe(int64_t round, const Evaluation& evaluation,
   } else {
     measured_from_.resize(0);
   }
-  if (evaluation.value == kInfinity) return;
+  const bool noisier = value_share() > in_values || slope_share() > in_slopes;
+  if (evaluation.value == kInfinity) return noisier;
   if (value_digits_ == Digits::kSingle && best_.exists()) {
     steepest_ = slopes_behind_values().cwiseMax(evaluation.gradient_size);
   } else {
     steepest_.resize(0);
   }
+  return noisier;
 }
 
 // The cuts' points are not kept, so each move of the best point counts in full.

@@ -18,8 +18,9 @@ class OracleNoise {
               Bundle& bundle)
       : best_(best), usual_slopes_(usual_slopes), bundle_(bundle) {}
 
-  // Follows Absorb. `share` is that of CheckConsistency.
-  void Observe(int64_t round, const Evaluation& evaluation, double share);
+  // Follows Absorb. `share` is that of CheckConsistency. Returns whether the
+  // oracle has turned out noisier than it seemed.
+  bool Observe(int64_t round, const Evaluation& evaluation, double share);
 
   Digits value_digits() const { return value_digits_; }
   // With the point, these give the size of the terms that may cancel in a

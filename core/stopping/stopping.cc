@@ -61,7 +61,9 @@ void Stopping::Observe(int64_t round, const Evaluation& evaluation,
     estimator_.Observe(evaluation, best_, target_gap());
     past_.Observe(evaluation);
   }
-  noise_.Observe(round, evaluation, noise_share);
+  // The bound so far allows only for the noise that was known.
+  if (noise_.Observe(round, evaluation, noise_share))
+    certificate_.lower_bound.reset();
 }
 
 void Stopping::ObserveProbe(const Evaluation& evaluation,
@@ -258,7 +260,8 @@ std::optional<Trial> Stopping::SeekProbe(int64_t round, Candidate& flattest) {
 
 bool Stopping::BoundsAreLoose() const {
   const Objective& objective = model_.objective();
-  if (!objective.has_bounds()) return false;
+  // A step that misses a row is projected, and so brought within the bounds.
+  if (!objective.has_bounds() || !objective.rows().empty()) return false;
   const Eigen::ArrayXd covered = (best_.point - estimator_.origin()).cwiseAbs();
   const auto are_loose = [&](const VectorXd& bounds) {
     const Eigen::ArrayXd room = (best_.point - bounds).cwiseAbs();

@@ -125,8 +125,8 @@ class Stopping {
   // `flattest` if it beats that.
   bool Examine(Candidate& flattest);
   std::optional<Trial> SeekProbe(int64_t round, Candidate& flattest);
-  // Whether there are bounds, and the best point either lies on each or is
-  // further from it than from the start.
+  // Whether there are bounds and no rows, and the best point either lies on
+  // each bound or is further from it than from the start.
   bool BoundsAreLoose() const;
   std::optional<Trial> SeekProbeIn(const Metric& metric, Candidate& flattest);
   void AcceptProof();

@@ -40,7 +40,8 @@ std::string CauseOfStall(const Limits& limits, const Statistics& statistics) {
   if (statistics.outside_domain) {
     return "the steps keep leaving the function's domain (give its boundary as "
            "bounds, constraints or feasibility cuts, a little inside if the "
-           "function is infinite on it)";
+           "function is infinite on it; if it overflows under a rho that you "
+           "set, raise or omit rho)";
   }
   if (statistics.best_value == kInfinity) {
     return "the oracles give no value (their feasibility cuts may contradict "

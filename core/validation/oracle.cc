@@ -65,8 +65,7 @@ std::string Remedy(const std::vector<Cut>& cuts, double sign) {
   if (finite) return "";
   return absl::StrFormat(
       "; where the function or its slope is undefined or too large, answer "
-      "with the value "
-      "%s, or keep such points out with bounds",
+      "with the value %s, or keep such points out with bounds",
       sign > 0.0 ? "inf" : "-inf");
 }
 

@@ -410,6 +410,41 @@ TEST(SinglePrecision, IsNeverInvalidAndLeavesTheBoundValid) {
   }
 }
 
+// |x - c| + |y - c| + floor, with only the value rounded.
+TestProblem RoundedDistance(double c, double floor, const Point& start) {
+  return {.problem = {.dimension = 2,
+                      .components = {{}},
+                      .start = start,
+                      .lower = {0.0, 0.0},
+                      .upper = {4e9, 4e9}},
+          .oracle =
+              [=](int, const Point& x) {
+                return DenseCut(static_cast<float>(std::abs(x[0] - c) +
+                                                   std::abs(x[1] - c) + floor),
+                                {std::copysign(1.0, x[0] - c),
+                                 std::copysign(1.0, x[1] - c)});
+              },
+          .minimum = floor};
+}
+
+// The first value is whole, and only the second shows the precision.
+TEST(SinglePrecision, VoidsTheBoundFromBeforeItWasRecognised) {
+  const TestProblem test = RoundedDistance(0.05, 0.7, {5e6, 6e6});
+  const Result result = Solve(test);
+  ExpectSolved(test, result);
+  EXPECT_LE(*result.certificate->optimum_bound, test.minimum + 1e-7);
+}
+
+TEST(SinglePrecision, IsRecognisedInLargeWholeValues) {
+  for (int k = 1; k <= 20; ++k) {
+    const TestProblem test = RoundedDistance(12345679.0 * k, 0.0, {0.0, 1.0});
+    const Result result = Solve(test);
+    EXPECT_LE(*result.certificate->optimum_bound, 1e-6) << k;
+    EXPECT_TRUE(result.status != Status::kConverged || *result.value <= 1e-6)
+        << k;
+  }
+}
+
 TEST(SinglePrecision, SlopesAloneAreAllowedForThroughRestores) {
   for (int seed = 0; seed < 6; ++seed) {
     TestProblem test = RandomL1(4, 2, seed);
