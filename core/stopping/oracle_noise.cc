@@ -97,10 +97,13 @@ bool OracleNoise::blurs_slopes() const {
 }
 
 double OracleNoise::RoundingOf(const Trial& trial, double harmless) const {
-  const double most_terms = trial.minorant.terms * best_.point.lpNorm<1>();
-  if (std::max(kEpsilon, value_share()) * most_terms <= harmless)
-    return trial.noise;
   // A cut's terms may be far larger there than where it was made.
+  const double most_terms = trial.minorant.terms * best_.point.lpNorm<1>();
+  const double most = std::max(kEpsilon, value_share()) * most_terms;
+  if (most <= harmless) return trial.noise;
+  // While steps promise far more, the exact sum is not worth a pass.
+  if (most <= tuning::kHarmlessRounding * (best_.value - trial.predicted))
+    return trial.noise + kEpsilon * most_terms;
   double growth = 0.0;
   for (int k = 0; k < bundle_.components(); ++k) {
     for (const Entry& entry : bundle_.of(k)) {
