@@ -399,18 +399,19 @@ void AddCollinearVariables(const Frame& frame, Dice& dice, TestProblem& test) {
   };
 }
 
+constexpr std::pair<const char*, Shape (*)(int, Dice&)> kFamilies[] = {
+    {"absolute fit", AbsoluteFit},
+    {"smooth fit", SmoothFit},
+    {"valley", Valley},
+    {"sum of norms", SumOfNorms},
+    {"recourse", Recourse},
+    {"block dual", BlockDual},
+    {"Chebyshev fit", ChebyshevFit},
+    {"cone", Cone}};
+
 }  // namespace
 
 StressProblem MakeStressProblem(int seed, StressVariant variant) {
-  static constexpr std::pair<const char*, Shape (*)(int, Dice&)> kFamilies[] = {
-      {"absolute fit", AbsoluteFit},
-      {"smooth fit", SmoothFit},
-      {"valley", Valley},
-      {"sum of norms", SumOfNorms},
-      {"recourse", Recourse},
-      {"block dual", BlockDual},
-      {"Chebyshev fit", ChebyshevFit},
-      {"cone", Cone}};
   // Only this variant has the last two families.
   const bool faint = variant == StressVariant::kFaint;
   const int families = std::ssize(kFamilies) - (faint ? 0 : 2);
