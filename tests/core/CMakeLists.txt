@@ -22,6 +22,7 @@ proxbundle_test(core_test
     solver_test.cc
     stopping/level_set_test.cc
     stopping/probes_test.cc
+    stopping/single_precision_test.cc
     stopping/stopping_test.cc
     stopping/termination_test.cc
     stress_problems.cc

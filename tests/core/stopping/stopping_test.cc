@@ -51,15 +51,17 @@ TEST(RunsEnd, NeverWithAFalseStatusOnTheirVariants) {
   }
 }
 
+void ExpectFaintProblemSolved(int seed) {
+  const StressProblem problem = MakeStressProblem(seed, StressVariant::kFaint);
+  const StressRun run = RunStressProblem(problem);
+  EXPECT_EQ(run.outcome, StressOutcome::kSolved)
+      << problem.name << ": " << run.result.message;
+}
+
 // Each has one faint oblique axis, along which the minimum lies far away.
 TEST(RunsEnd, OnlyOnceTheFaintestAxisHasBeenTested) {
-  for (const int seed : {407, 655, 983, 1127, 1167, 11142, 18686, 5001826}) {
-    const StressProblem problem =
-        MakeStressProblem(seed, StressVariant::kFaint);
-    const StressRun run = RunStressProblem(problem);
-    EXPECT_EQ(run.outcome, StressOutcome::kSolved)
-        << problem.name << ": " << run.result.message;
-  }
+  for (const int seed : {407, 655, 983, 1127, 1167, 11142, 18686, 5001826})
+    ExpectFaintProblemSolved(seed);
 }
 
 // Its last step is 1e6 long, and the cuts from before it are then wrong by a
@@ -72,13 +74,7 @@ TEST(RunsEnd, WithAGapThatCoversTheRoundingOfCutsAtAFarBestPoint) {
 
 // Their certificates stall unless a stiff master's solution is refined.
 TEST(RunsEnd, WithACertificateWhoseSteepSlopesCancelUnderAStiffMetric) {
-  for (const int seed : {61, 315, 1108, 1134}) {
-    const StressProblem problem =
-        MakeStressProblem(seed, StressVariant::kFaint);
-    const StressRun run = RunStressProblem(problem);
-    EXPECT_EQ(run.outcome, StressOutcome::kSolved)
-        << problem.name << ": " << run.result.message;
-  }
+  for (const int seed : {61, 315, 1108, 1134}) ExpectFaintProblemSolved(seed);
 }
 
 // A fit with 95 variables, a condition of 1e9 and too many constraints for a
@@ -354,117 +350,6 @@ TEST(BestPoint, StaysWhereAFarPointGainsOnlyAFewRoundingErrors) {
   const Query far = {.round = 1, .point = {1e6}};
   ASSERT_TRUE(solver.TellLate(far, test.Answers(far.point)).ok());
   EXPECT_EQ(solver.GetResult().value, 100.0);
-}
-
-TEST(RunsEnd, WithTheNoiseOfASinglePrecisionOracleWhenItHidesTheTolerance) {
-  TestProblem test = RandomL1(10, 1, 2);
-  // Values near 1,000 are rounded to multiples of 6e-5.
-  test.oracle = [oracle = test.oracle](int k, Point x) {
-    for (double& entry : x) entry -= 100.0;
-    Cut cut = oracle(k, x);
-    cut.value = static_cast<float>(cut.value + 1e3) - 1e3;
-    return cut;
-  };
-  const Result strict = Solve(test, {}, {.tolerance = 1e-8});
-  EXPECT_EQ(strict.status, Status::kNumericalError) << strict.message;
-  EXPECT_THAT(strict.message, HasSubstr("noisy"));
-  EXPECT_NEAR(*strict.value, test.minimum, 5e-4);
-  EXPECT_EQ(Solve(test, {}, {.tolerance = 1e-3}).status, Status::kConverged);
-}
-
-// 3 + |across| + |along|, for a valley of this width that is turned off the
-// axes.
-TestProblem ValleyInSinglePrecision(double width) {
-  TestProblem test = {.problem = {.dimension = 2, .components = {{}}},
-                      .minimum = 3.0};
-  test.oracle = [=](int, const Point& x) {
-    const auto u = static_cast<float>(x[0]);
-    const auto v = static_cast<float>(x[1]);
-    const auto steep = static_cast<float>(1.0 / width);
-    const float across = steep * 0.6F * u + steep * 0.8F * v - 0.3F;
-    const float along = 0.8F * u - 0.6F * v - 0.7F;
-    const float to_side = std::copysign(steep, across);
-    const float ahead = std::copysign(1.0F, along);
-    return Cut{.value = 3.0F + std::abs(across) + std::abs(along),
-               .subgradient = {.values = {0.6F * to_side + 0.8F * ahead,
-                                          0.8F * to_side - 0.6F * ahead}}};
-  };
-  return test;
-}
-
-TEST(SinglePrecision, ProvesNothingFromSlopesThatCancel) {
-  const TestProblem test = ValleyInSinglePrecision(1.0);
-  const Result result = Solve(test);
-  EXPECT_EQ(result.status, Status::kConverged);
-  EXPECT_THAT(result.message, HasSubstr("estimated"));
-}
-
-TEST(SinglePrecision, IsNeverInvalidAndLeavesTheBoundValid) {
-  for (const double width : {1e-2, 1e-3, 1e-4, 1e-5, 1e-6}) {
-    TestProblem test = ValleyInSinglePrecision(width);
-    test.problem.lower = {-100.0, -100.0};
-    test.problem.upper = {100.0, 100.0};
-    const Result result = Solve(test);
-    ASSERT_NE(result.status, Status::kInvalidOracle) << result.message;
-    EXPECT_LE(*result.certificate->optimum_bound, test.minimum) << width;
-  }
-}
-
-// |x - c| + |y - c| + floor, with only the value rounded.
-TestProblem RoundedDistance(double c, double floor, const Point& start) {
-  return {.problem = {.dimension = 2,
-                      .components = {{}},
-                      .start = start,
-                      .lower = {0.0, 0.0},
-                      .upper = {4e9, 4e9}},
-          .oracle =
-              [=](int, const Point& x) {
-                return DenseCut(static_cast<float>(std::abs(x[0] - c) +
-                                                   std::abs(x[1] - c) + floor),
-                                {std::copysign(1.0, x[0] - c),
-                                 std::copysign(1.0, x[1] - c)});
-              },
-          .minimum = floor};
-}
-
-// The first value is whole, and only the second shows the precision.
-TEST(SinglePrecision, VoidsTheBoundFromBeforeItWasRecognised) {
-  const TestProblem test = RoundedDistance(0.05, 0.7, {5e6, 6e6});
-  const Result result = Solve(test);
-  ExpectSolved(test, result);
-  EXPECT_LE(*result.certificate->optimum_bound, test.minimum + 1e-7);
-}
-
-TEST(SinglePrecision, IsRecognisedInLargeWholeValues) {
-  for (int k = 1; k <= 20; ++k) {
-    const TestProblem test = RoundedDistance(12345679.0 * k, 0.0, {0.0, 1.0});
-    const Result result = Solve(test);
-    EXPECT_LE(*result.certificate->optimum_bound, 1e-6) << k;
-    EXPECT_TRUE(result.status != Status::kConverged || *result.value <= 1e-6)
-        << k;
-  }
-}
-
-TEST(SinglePrecision, SlopesAloneAreAllowedForThroughRestores) {
-  for (int seed = 0; seed < 6; ++seed) {
-    TestProblem test = RandomL1(4, 2, seed);
-    test.problem.start.assign(4, 1e5);
-    test.oracle = [oracle = test.oracle](int k, const Point& x) {
-      Cut cut = oracle(k, x);
-      for (double& entry : cut.subgradient.values)
-        entry = static_cast<float>(entry);
-      return cut;
-    };
-    Solver solver = MakeSolver(test.problem);
-    while (solver.status() == Status::kRunning) {
-      ASSERT_TRUE(solver.Tell(test.Answers(solver.Ask().point)).ok());
-      solver =
-          Solver::Restore(test.problem, {}, {.max_rounds = 3000}, solver.Save())
-              .value();
-    }
-    ExpectSolved(test, solver.GetResult());
-    EXPECT_THAT(solver.message(), HasSubstr("estimated"));
-  }
 }
 
 TEST(RunsEnd, NotAsUnboundedOnTheWayInFromAFarStart) {
