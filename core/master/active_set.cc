@@ -422,7 +422,9 @@ class ActiveSet {
   Blocker FindBlocker() const {
     Blocker blocker;
     for (const auto [row, amount] : direction_) {
-      if (amount >= 0.0 || problem_.rows[row].equality) continue;
+      // The processor predicts this test far better than one of the sign.
+      const bool sooner = multipliers_[row] < -amount * blocker.length;
+      if (!sooner || problem_.rows[row].equality) continue;
       const double length = multipliers_[row] / -amount;
       if (length < blocker.length) blocker = {row, length};
     }

@@ -3,40 +3,16 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/model/kernels.h"
+
 namespace proxbundle::core {
 
-// Both substitutions take a batch of rows at a time, and the last few singly.
 void CholeskyFactor::SolveTransposed(Eigen::VectorXd& x) const {
-  for (int first = 0; first < size_; first += kBatch) {
-    const int end = std::min(first + kBatch, size_);
-    NumberBatch weights = {};
-    for (int i = first; i < end; ++i) {
-      double rest = x[i];
-      for (int k = first; k < i; ++k) rest -= r_(k, i) * x[k];
-      x[i] = rest / r_(i, i);
-      weights[i - first] = -x[i];
-    }
-    if (end < size_) AddDense(RowsFrom(first), weights, &x[end], size_ - end);
-  }
+  SolveTransposedDense({r_.data(), r_.cols(), size_}, x.data());
 }
 
 void CholeskyFactor::Solve(Eigen::VectorXd& x) const {
-  for (int first = (size_ - 1) / kBatch * kBatch; first >= 0; first -= kBatch) {
-    const int end = std::min(first + kBatch, size_);
-    NumberBatch known = {};
-    if (end < size_) known = DotDense(RowsFrom(first), &x[end], size_ - end);
-    for (int i = end - 1; i >= first; --i) {
-      double rest = x[i] - known[i - first];
-      for (int k = end - 1; k > i; --k) rest -= r_(i, k) * x[k];
-      x[i] = rest / r_(i, i);
-    }
-  }
-}
-
-VectorBatch CholeskyFactor::RowsFrom(int first) const {
-  VectorBatch rows;
-  for (int i = 0; i < kBatch; ++i) rows[i] = &r_(first + i, first + kBatch);
-  return rows;
+  SolveDense({r_.data(), r_.cols(), size_}, x.data());
 }
 
 void CholeskyFactor::Append(const Eigen::VectorXd& projection,

@@ -4,7 +4,6 @@
 #include <Eigen/Core>
 
 #include "absl/types/span.h"
-#include "core/model/kernels.h"
 
 namespace proxbundle::core {
 
@@ -32,9 +31,6 @@ class CholeskyFactor {
   void Subtract(int column, absl::Span<const int> from_later);
 
  private:
-  // A batch of rows, to the right of their triangle.
-  VectorBatch RowsFrom(int first) const;
-
   // Rows are contiguous, because rotations combine rows.
   Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> r_;
   int size_ = 0;

@@ -102,6 +102,62 @@ void RotateLoop(Rotation rotation, double* x, double* y, int size) {
   for (; j < size; ++j) rotation.Apply(x[j], y[j]);
 }
 
+// Both substitutions take kLanes rows at a time, and the first few singly. Each
+// entry waits for the one before, and a reciprocal keeps the slow division out
+// of that chain.
+void SolveTransposedLoop(Triangle r, double* x) {
+  int first = 0;
+  for (; first < r.size % kLanes; ++first) {
+    x[first] /= r.row(first)[first];
+    AddLoop<1>({r.row(first) + first + 1}, {-x[first]}, x + first + 1,
+               r.size - first - 1);
+  }
+  for (; first < r.size; first += kLanes) {
+    const int end = first + kLanes;
+    std::array<const double*, kLanes> rows;
+    std::array<double, kLanes> weights;
+#pragma GCC unroll 4
+    for (int i = 0; i < kLanes; ++i) {
+      double rest = x[first + i];
+#pragma GCC unroll 4
+      for (int k = 0; k < i; ++k)
+        rest += r.row(first + k)[first + i] * weights[k];
+      x[first + i] = rest * (1.0 / r.row(first + i)[first + i]);
+      weights[i] = -x[first + i];
+      rows[i] = r.row(first + i) + end;
+    }
+    AddLoop<kLanes>(rows, weights, x + end, r.size - end);
+  }
+}
+
+void SolveLoop(Triangle r, double* x) {
+  int first = r.size - kLanes;
+  for (; first >= 0; first -= kLanes) {
+    // The entries that were found last are needed last.
+    Lanes sums[kLanes] = {};
+    for (int j = r.size - kLanes; j > first; j -= kLanes) {
+#pragma GCC unroll 4
+      for (int i = 0; i < kLanes; ++i)
+        sums[i] += At(r.row(first + i) + j).lanes * At(x + j).lanes;
+    }
+    double found[kLanes];
+#pragma GCC unroll 4
+    for (int i = kLanes - 1; i >= 0; --i) {
+      const double* row = r.row(first + i) + first;
+      double rest = x[first + i] - SumOfLanes(sums[i]);
+#pragma GCC unroll 4
+      for (int k = kLanes - 1; k > i; --k) rest -= row[k] * found[k];
+      found[i] = rest * (1.0 / row[i]);
+    }
+    reinterpret_cast<Unaligned*>(x + first)->lanes =
+        Lanes{found[0], found[1], found[2], found[3]};
+  }
+  for (int i = first + kLanes - 1; i >= 0; --i) {
+    x[i] = (x[i] - DotDense(r.row(i) + i + 1, x + i + 1, r.size - i - 1)) /
+           r.row(i)[i];
+  }
+}
+
 #ifdef __x86_64__
 template <auto kLoop, typename... Arguments>
 [[gnu::target("avx2,fma"), gnu::flatten]] auto RunWithAvx2(
@@ -150,6 +206,12 @@ void AddDense(const VectorBatch& vectors, const NumberBatch& weights, double* x,
               int size) {
   RunLoop<AddLoop<kBatch>>(vectors, weights, x, size);
 }
+
+void SolveTransposedDense(Triangle r, double* x) {
+  RunLoop<SolveTransposedLoop>(r, x);
+}
+
+void SolveDense(Triangle r, double* x) { RunLoop<SolveLoop>(r, x); }
 
 void RotateDense(Rotation rotation, double* x, double* y, int size) {
   RunLoop<RotateLoop>(rotation, x, y, size);

@@ -6,6 +6,7 @@
 #define PROXBUNDLE_CORE_MODEL_KERNELS_H_
 
 #include <array>
+#include <cstdint>
 
 namespace proxbundle::core {
 
@@ -26,6 +27,19 @@ double AbsoluteDotDense(const double* vector, const double* x, int size);
 void AddDense(const double* vector, double weight, double* x, int size);
 void AddDense(const VectorBatch& vectors, const NumberBatch& weights, double* x,
               int size);
+
+// An upper triangular matrix R, by rows.
+struct Triangle {
+  const double* entries;
+  int64_t stride;
+  int size;
+
+  const double* row(int i) const { return entries + i * stride; }
+};
+
+// x -> R'^-1 x, and x -> R^-1 x.
+void SolveTransposedDense(Triangle r, double* x);
+void SolveDense(Triangle r, double* x);
 
 // A Givens rotation.
 struct Rotation {

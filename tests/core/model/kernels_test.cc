@@ -39,6 +39,28 @@ TEST(Kernels, AreExactOnWholeNumbersAtEverySize) {
   }
 }
 
+TEST(Kernels, SolveTrianglesExactlyOnWholeNumbersAtEverySize) {
+  using ByRows =
+      Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+  constexpr int kStride = 23;
+  ByRows all = (9.0 * ByRows::Random(kStride, kStride)).array().round();
+  // Powers of two have exact reciprocals.
+  for (int i = 0; i < kStride; ++i) all(i, i) = i % 3 == 0 ? -4.0 : 2.0;
+  const Eigen::VectorXd expected = all.row(0);
+  for (int size = 0; size < kStride; ++size) {
+    const Eigen::MatrixXd r =
+        all.topLeftCorner(size, size).triangularView<Eigen::Upper>();
+    Eigen::VectorXd x = expected;
+    x.head(size) = r * expected.head(size);
+    SolveDense({all.data(), kStride, size}, x.data());
+    EXPECT_EQ(x, expected) << size;
+
+    x.head(size) = r.transpose() * expected.head(size);
+    SolveTransposedDense({all.data(), kStride, size}, x.data());
+    EXPECT_EQ(x, expected) << size;
+  }
+}
+
 TEST(Kernels, RoundAProductAlikeAloneAndInABatch) {
   const Eigen::MatrixXd all = Eigen::MatrixXd::Random(101, kBatch + 1);
   const VectorBatch batch = ColumnsOf(all);
