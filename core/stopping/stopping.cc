@@ -125,15 +125,16 @@ bool Stopping::LooksConverged(const Trial& step, const Proximity& proximity,
   }
   Adopt(step);
   if (!certificate_.exists()) return false;
-  const bool promises_little =
-      std::max(certificate_.error, best_.value - step.predicted) <=
-      target_gap();
+  const bool stuck = wasted_rounds() > 0;
+  // Stuck steps will not lower their certificate's error, which may come from
+  // the master's rounding alone. Probes make certificates of their own.
+  const bool promises_little = best_.value - step.predicted <= target_gap() &&
+                               (stuck || certificate_.error <= target_gap());
   const int64_t period = 1 + tuning::kSearchPeriodShare * round;
   if (gap_ > target_gap() && promises_little && rounds_held_ % period == 0)
     SearchCertificate(step, proximity);
 
   const bool holds = gap_ <= target_gap();
-  const bool stuck = wasted_rounds() > 0;
   if (!holds && !(promises_little && (steers || stuck))) return false;
   const int failures_left = FailuresWanted(round) - probes_.failures();
   const double wait = std::min(model_.dimension() + 2.0,

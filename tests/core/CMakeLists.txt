@@ -21,6 +21,7 @@ proxbundle_test(core_test
     model/slope_test.cc
     solver_test.cc
     stopping/level_set_test.cc
+    stopping/oracle_noise_test.cc
     stopping/probes_test.cc
     stopping/single_precision_test.cc
     stopping/stopping_test.cc

@@ -77,6 +77,12 @@ TEST(RunsEnd, WithACertificateWhoseSteepSlopesCancelUnderAStiffMetric) {
   for (const int seed : {61, 315, 1108, 1134}) ExpectFaintProblemSolved(seed);
 }
 
+// Their steps repeat, and rounding keeps the error of each step's certificate
+// above the allowed gap. Without probes, both stall short of the tolerance.
+TEST(RunsEnd, AtTheMinimumWhenStuckStepsHaveAPoorCertificate) {
+  for (const int seed : {2000805, 2000997}) ExpectFaintProblemSolved(seed);
+}
+
 // A fit with 95 variables, a condition of 1e9 and too many constraints for a
 // stiff metric. Under the cap, every probe fails at a gap of 6e-5.
 TEST(RunsEnd, OnlyOnceProbesHaveFollowedASlopeThatTheCapHides) {
