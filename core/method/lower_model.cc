@@ -14,6 +14,8 @@ namespace proxbundle::core {
 namespace {
 
 constexpr double kRowRounding = 64.0 * kEpsilon;
+// A projection misses by a share of its own length, which a second one removes.
+constexpr int kMendingPasses = 2;
 
 bool StumblesOnRows(const Objective& objective, const ProximalProblem& problem,
                     const MasterSolution& solution) {
@@ -95,8 +97,10 @@ Trial LowerModel::Solve(const VectorXd& center, Proximity proximity) {
 // function is then no bound. Returns false if a noticeable miss remains, as
 // after an interrupted projection.
 bool LowerModel::MendRows(Trial& trial) {
-  if (objective_.MeetsRows(trial.point, kRowRounding)) return true;
-  Mend(trial);
+  for (int pass = 0; pass < kMendingPasses; ++pass) {
+    if (objective_.MeetsRows(trial.point, kRowRounding)) return true;
+    Mend(trial);
+  }
   return objective_.MeetsRows(trial.point);
 }
 

@@ -83,6 +83,14 @@ TEST(RunsEnd, AtTheMinimumWhenStuckStepsHaveAPoorCertificate) {
   for (const int seed : {2000805, 2000997}) ExpectFaintProblemSolved(seed);
 }
 
+// After one projection its steps still miss the constraints by 1e-10 of their
+// terms, which is worth 100 allowed gaps.
+TEST(RunsEnd, WithoutGainingFromWhatAProjectionMisses) {
+  const StressRun run =
+      RunStressProblem(MakeStressProblem(2000209, StressVariant::kConstraints));
+  EXPECT_EQ(run.outcome, StressOutcome::kSolved) << run.result.message;
+}
+
 // A fit with 95 variables, a condition of 1e9 and too many constraints for a
 // stiff metric. Under the cap, every probe fails at a gap of 6e-5.
 TEST(RunsEnd, OnlyOnceProbesHaveFollowedASlopeThatTheCapHides) {
