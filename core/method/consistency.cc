@@ -19,9 +19,8 @@ class ContradictionSearch {
       : problem_(problem),
         round_(round),
         slack_(leeway.slack),
-        value_share_(leeway.digits == Digits::kSingle
-                         ? tuning::kSingleOracleError
-                         : tuning::kOracleError),
+        value_share_(leeway.single_precision ? tuning::kSingleOracleError
+                                             : tuning::kOracleError),
         usual_slopes_(leeway.usual_slopes) {}
 
   // Compares a cut with a proven value at the point of `value_round`.

@@ -32,7 +32,7 @@ struct Leeway {
   double slack;
   // They show terms that cancel in the oracle. May be empty.
   const VectorXd& usual_slopes;
-  Digits digits;
+  bool single_precision;
 };
 
 // Looks for cuts that lie above a proven value of their component: old cuts at

@@ -66,9 +66,15 @@ bool IsLikelyExact(double value) {
 }
 
 void CountDigits(const NewCut& added, Evaluation& evaluation) {
-  evaluation.value_digits =
-      std::max(evaluation.value_digits,
-               DigitsOf(added.value, IsLikelyExact(added.value)));
+  const Digits digits = DigitsOf(added.value, IsLikelyExact(added.value));
+  evaluation.value_digits = std::max(evaluation.value_digits, digits);
+  // Among many exact components, one may fill a float by chance where its
+  // variables are round. Its intercept is then short too.
+  if (digits == Digits::kDouble ||
+      DigitsOf(added.cut.intercept, false) == Digits::kDouble) {
+    Digits& own = evaluation.component_digits[added.cut.component];
+    own = std::max(own, digits);
+  }
   Digits& most = evaluation.slope_digits;
   for (const double entry : added.cut.slope.values) {
     if (most == Digits::kDouble) return;
@@ -191,6 +197,7 @@ Evaluation Absorb(VectorXd point, std::vector<Reply> replies,
     evaluation.gradient_size = evaluation.gradient.cwiseAbs();
   }
 
+  evaluation.component_digits.resize(bundle.components());
   const int cuts_before = bundle.size();
   double seen_error = 0.0;
   auto next = replies.begin();

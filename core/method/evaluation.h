@@ -66,6 +66,9 @@ struct Evaluation {
   // The most that a cut's value takes, and an entry of its slope.
   Digits value_digits = Digits::kFew;
   Digits slope_digits = Digits::kFew;
+  // For each component, the most that a value takes which is not round by
+  // chance.
+  std::vector<Digits> component_digits;
 
   // Whether feasibility cuts are why it has no value.
   bool refused() const { return value == kInfinity && !outside_domain; }

@@ -47,8 +47,7 @@ bool OracleNoise::Observe(int64_t round, const Evaluation& evaluation,
   const double in_values = value_share();
   const double in_slopes = slope_share();
   share_ = std::max(share_, share);
-  value_digits_ = std::max(value_digits_, evaluation.value_digits);
-  slope_digits_ = std::max(slope_digits_, evaluation.slope_digits);
+  CountDigits(evaluation);
   if (rounds_slopes_alone() && best_.exists()) {
     MeasureDistances(round, evaluation.point);
   } else {
@@ -56,12 +55,29 @@ bool OracleNoise::Observe(int64_t round, const Evaluation& evaluation,
   }
   const bool noisier = value_share() > in_values || slope_share() > in_slopes;
   if (evaluation.value == kInfinity) return noisier;
-  if (value_digits_ == Digits::kSingle && best_.exists()) {
+  if (rounds_values_ && best_.exists()) {
     steepest_ = slopes_behind_values().cwiseMax(evaluation.gradient_size);
   } else {
     steepest_.resize(0);
   }
   return noisier;
+}
+
+void OracleNoise::CountDigits(const Evaluation& evaluation) {
+  value_digits_ = std::max(value_digits_, evaluation.value_digits);
+  slope_digits_ = std::max(slope_digits_, evaluation.slope_digits);
+  for (int k = 0; k < std::ssize(evaluation.component_digits); ++k) {
+    component_digits_[k] =
+        std::max(component_digits_[k],
+                 static_cast<double>(evaluation.component_digits[k]));
+  }
+  rounds_values_ = DigitsShowRoundedValues();
+}
+
+bool OracleNoise::DigitsShowRoundedValues() const {
+  return value_digits_ == Digits::kSingle ||
+         (component_digits_.array() == static_cast<double>(Digits::kSingle))
+             .any();
 }
 
 // The cuts' points are not kept, so each move of the best point counts in full.
@@ -82,14 +98,12 @@ void OracleNoise::MeasureDistances(int64_t round, const VectorXd& point) {
 }
 
 double OracleNoise::value_share() const {
-  return std::max(share_,
-                  value_digits_ == Digits::kSingle ? kFloatEpsilon : 0.0);
+  return std::max(share_, rounds_values_ ? kFloatEpsilon : 0.0);
 }
 
 double OracleNoise::slope_share() const {
-  return value_digits_ == Digits::kSingle || slope_digits_ == Digits::kSingle
-             ? kFloatEpsilon
-             : 0.0;
+  return rounds_values_ || slope_digits_ == Digits::kSingle ? kFloatEpsilon
+                                                            : 0.0;
 }
 
 bool OracleNoise::blurs_slopes() const {
@@ -128,30 +142,44 @@ double OracleNoise::Beyond(double rounding) const {
   return noise;
 }
 
+double OracleNoise::DoubtOf(const Entry& entry) const {
+  if (entry.cut->feasibility) return 0.0;
+  const double share = std::max(value_share(), kFloatEpsilon);
+  const double rounding =
+      IsFar(entry, best_.point) ? share * entry.cut->magnitude : 0.0;
+  return rounding + (rounds_slopes_alone() ? Drift(entry) : 0.0);
+}
+
+double OracleNoise::Doubt(bool any_weights) const {
+  double sum = 0.0;
+  for (int k = 0; k < bundle_.components(); ++k) {
+    double doubt = 0.0;
+    for (const Entry& entry : bundle_.of(k)) {
+      if (any_weights) {
+        doubt = std::max(doubt, DoubtOf(entry));
+      } else if (entry.weight > 0.0) {
+        doubt += entry.weight * DoubtOf(entry);
+      }
+    }
+    sum += doubt;
+  }
+  return sum;
+}
+
 bool OracleNoise::LowerFarCuts(double harmless) {
   if (lowerings_ >= tuning::kMostLowerings) return false;
-  const auto error_of = [&](const Entry& entry) {
-    if (entry.cut->feasibility) return 0.0;
-    const double rounding =
-        IsFar(entry, best_.point) ? value_share() * entry.cut->magnitude : 0.0;
-    return rounding + (rounds_slopes_alone() ? Drift(entry) : 0.0);
-  };
   const auto is_harmful = [&](const Entry& entry) {
-    return error_of(entry) * bundle_.components() > harmless;
+    return DoubtOf(entry) * bundle_.components() > harmless;
   };
   bool lowered = false;
   for (int k = 0; k < bundle_.components(); ++k) {
     const std::vector<Entry>& entries = bundle_.of(k);
-    if (std::ranges::none_of(entries, [&](const Entry& entry) {
-          return entry.weight > 0.0 && is_harmful(entry);
-        })) {
-      continue;
-    }
+    if (std::ranges::none_of(entries, is_harmful)) continue;
     lowered = true;
     const int64_t last_id = entries.back().cut->id;
     for (size_t i = 0, count = entries.size(); i < count; ++i) {
       if (is_harmful(entries[i]))
-        AddLowered(entries[i], error_of(entries[i]), best_.point, bundle_);
+        AddLowered(entries[i], DoubtOf(entries[i]), best_.point, bundle_);
     }
     bundle_.RemoveIf(k, [&](const Entry& entry) {
       return entry.cut->id <= last_id && is_harmful(entry);
@@ -180,6 +208,11 @@ void OracleNoise::Persist(Archive& archive, int dimension) {
     if (measured_from_.size() > 0)
       bundle_.PersistColumn(archive, "noise.distances", &Entry::distance);
   }
+  if (archive.version() >= 6) {
+    archive.Field("noise.component_digits", component_digits_,
+                  bundle_.components());
+  }
+  if (archive.reading()) rounds_values_ = DigitsShowRoundedValues();
 }
 
 }  // namespace proxbundle::core

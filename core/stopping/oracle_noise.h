@@ -16,13 +16,17 @@ class OracleNoise {
   // The arguments must outlive it. `usual_slopes` are GapEstimator's.
   OracleNoise(const Incumbent& best, const VectorXd& usual_slopes,
               Bundle& bundle)
-      : best_(best), usual_slopes_(usual_slopes), bundle_(bundle) {}
+      : best_(best),
+        usual_slopes_(usual_slopes),
+        bundle_(bundle),
+        component_digits_(VectorXd::Zero(bundle.components())) {}
 
   // Follows Absorb. `share` is that of CheckConsistency. Returns whether the
   // oracle has turned out noisier than it seemed.
   bool Observe(int64_t round, const Evaluation& evaluation, double share);
 
-  Digits value_digits() const { return value_digits_; }
+  // Whether any component gives its values in single precision.
+  bool rounds_values() const { return rounds_values_; }
   // With the point, these give the size of the terms that may cancel in a
   // value. It is empty until there is a best value.
   const VectorXd& slopes_behind_values() const {
@@ -39,8 +43,11 @@ class OracleNoise {
   // The error that the oracle adds to such a minorant.
   double Beyond(double rounding) const;
 
-  // Lowers the cuts that owe an error to having been made far from the best
-  // point, until such errors sum to at most `harmless`. They are then valid
+  // The error that a minorant may owe to cuts that were made far from the best
+  // point: under the bundle's weights, or the most under any. It assumes single
+  // precision at best, as one sum in double precision hides that from Observe.
+  double Doubt(bool any_weights) const;
+  // Lowers such cuts until Doubt is at most `harmless`. They are then valid
   // there, and the next rounds make them again nearby. Returns whether there
   // were any. It gives up after a few times, until AllowLowering.
   bool LowerFarCuts(double harmless);
@@ -51,10 +58,13 @@ class OracleNoise {
 
  private:
   double value_share() const;
+  double DoubtOf(const Entry& entry) const;
   // In an oracle whose values are rounded too, their error covers this.
   bool rounds_slopes_alone() const {
-    return slope_digits_ == Digits::kSingle && value_digits_ != Digits::kSingle;
+    return slope_digits_ == Digits::kSingle && !rounds_values_;
   }
+  void CountDigits(const Evaluation& evaluation);
+  bool DigitsShowRoundedValues() const;
   void MeasureDistances(int64_t round, const VectorXd& point);
 
   const Incumbent& best_;
@@ -65,6 +75,9 @@ class OracleNoise {
   // The most that any value, and any entry of a slope, has taken.
   Digits value_digits_ = Digits::kFew;
   Digits slope_digits_ = Digits::kFew;
+  // The same for Evaluation::component_digits, as the numbers that are saved.
+  VectorXd component_digits_;
+  bool rounds_values_ = false;
   // The point that Entry::distance refers to. Empty while none is measured.
   VectorXd measured_from_;
   // Per variable. It is kept for an oracle in single precision alone.

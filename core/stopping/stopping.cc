@@ -340,10 +340,15 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
 }
 
 void Stopping::ShedNoise() {
-  if (gap_ <= allowed_gap() || gap_ > target_gap() ||
-      !noise_.LowerFarCuts(tuning::kHarmlessRounding * allowed_gap())) {
+  if (gap_ > target_gap()) return;
+  // The bound may come from an earlier round's weights.
+  const double doubt = noise_.Doubt(/*any_weights=*/BoundsProveGap());
+  const double harmless = tuning::kHarmlessRounding * allowed_gap();
+  if (doubt <= std::max(harmless, allowed_gap() - gap_) ||
+      !noise_.LowerFarCuts(harmless)) {
     return;
   }
+  certificate_.lower_bound.reset();
   oracle_noise_ = 0.0;
   evidence_ = Evidence::kNone;
   claimed_value_ = -kInfinity;

@@ -63,8 +63,8 @@ class Stopping {
   // The metric of the last probe, if a method can go on with it.
   const Metric* probe_metric() const;
 
-  // If only the oracle's noise keeps the gap over the tolerance, and far cuts
-  // carry it, this lowers them and the run goes on.
+  // Lowers far cuts, so that the run goes on, if only their noise keeps the gap
+  // over the tolerance, or if noise that has not shown could hide such a gap.
   void ShedNoise();
 
   // Says that the bundle has lost cuts to its limits.
@@ -83,7 +83,7 @@ class Stopping {
   const GapEstimator& estimator() const { return estimator_; }
   Leeway leeway() const {
     return {allowed_gap() / 2.0, noise_.slopes_behind_values(),
-            noise_.value_digits()};
+            noise_.rounds_values()};
   }
   // For answers that turned out invalid.
   void DiscardCertificate();

@@ -1,5 +1,6 @@
 // How runs end whose oracles round to single precision.
 
+#include <algorithm>
 #include <cmath>
 
 #include "gmock/gmock.h"
@@ -97,6 +98,67 @@ TEST(SinglePrecision, IsRecognisedInLargeWholeValues) {
     EXPECT_LE(*result.certificate->optimum_bound, 1e-6) << k;
     EXPECT_TRUE(result.status != Status::kConverged || *result.value <= 1e-6)
         << k;
+  }
+}
+
+// An L1 fit around (c, c, c) in two components. The first `rounded` of them
+// pass through floats, and all are then divided in double precision.
+TestProblem PartlyRoundedFit(int seed, double c, int rounded, double divisor) {
+  TestProblem test = RandomL1(3, 2, seed);
+  test.oracle = [=, oracle = test.oracle](int k, Point x) {
+    for (double& entry : x) entry -= c;
+    Cut cut = oracle(k, x);
+    const auto report = [&](double& number) {
+      number = (k < rounded ? static_cast<float>(number) : number) / divisor;
+    };
+    report(cut.value);
+    std::ranges::for_each(cut.subgradient.values, report);
+    return cut;
+  };
+  return test;
+}
+
+TEST(SinglePrecision, IsRecognisedInOneComponentThroughRestores) {
+  for (int seed = 0; seed < 20; ++seed) {
+    const TestProblem test = PartlyRoundedFit(seed, 1e5, 1, 1.0);
+    Solver solver = MakeSolver(test.problem);
+    while (solver.status() == Status::kRunning) {
+      ASSERT_TRUE(solver.Tell(test.Answers(solver.Ask().point)).ok());
+      solver = Solver::Restore(test.problem, {}, {}, solver.Save()).value();
+    }
+    // So far out, its cuts may be wrong by 1e-2.
+    EXPECT_EQ(solver.status(), Status::kNumericalError) << seed;
+    EXPECT_THAT(solver.message(), HasSubstr("noisy"));
+  }
+}
+
+TEST(SinglePrecision, IsNotSeenInAnExactComponentWhoseVariableStaysAtZero) {
+  const TestProblem test = {
+      .problem = {.dimension = 2, .components = {{}, {}}, .lower = {0.0, 0.0}},
+      .oracle =
+          [](int k, const Point& x) {
+            if (k == 0) return DenseCut(1250000.5 + x[0], {1.0, 0.0});
+            return DenseCut(std::abs(x[1] - 0.3),
+                            {0.0, std::copysign(1.0, x[1] - 0.3)});
+          },
+      .minimum = 1250000.5};
+  const Result result = Solve(test, {}, {.tolerance = 1e-10});
+  EXPECT_EQ(result.status, Status::kConverged) << result.message;
+  EXPECT_NEAR(*result.value, test.minimum, 1.25e-4);
+}
+
+TEST(SinglePrecision, ThatAQuotientHidesGivesNoFalseProofFromAFarStart) {
+  for (int seed = 0; seed < 60; ++seed) {
+    TestProblem test = PartlyRoundedFit(seed, 0.0, 2, 3.0);
+    test.problem.start = {1e6, -2e6, 3e5};
+    if (seed % 2 == 1) {
+      test.problem.lower.assign(3, -1e7);
+      test.problem.upper.assign(3, 1e7);
+    }
+    const Result result = Solve(test);
+    ExpectSolved(test, result);
+    EXPECT_LE(result.certificate->optimum_bound.value_or(-INFINITY),
+              test.minimum + 1e-6 * (1.0 + std::abs(test.minimum)));
   }
 }
 
