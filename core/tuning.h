@@ -24,6 +24,9 @@ inline constexpr double kHarmlessRounding = 0.01;
 // Far cuts are lowered at most this often. Where the noise keeps coming back,
 // the tolerance is out of reach, and the run should say so.
 inline constexpr int kMostLowerings = 8;
+// Beside components in double precision, it takes so many values that fill a
+// float to show that one rounds. Among many exact ones, a few do so by chance.
+inline constexpr double kTellingFloats = 3.0;
 // The memory for cuts, unless the user sets it.
 inline constexpr int64_t kBundleBytes = int64_t{1} << 30;
 // rho grows by this after a point outside the domain, which quarters the step.

@@ -65,13 +65,17 @@ bool IsLikelyExact(double value) {
   return std::abs(value) < 0x1p24 ? IsWhole(value) : IsWhole(value / 1000.0);
 }
 
+// An exact value is short where its variables are round, and its intercept is
+// then short too. So is one whose terms have cancelled most of their bits.
+bool MayBeShortAnyway(const NewCut& added) {
+  return DigitsOf(added.cut.intercept, false) != Digits::kDouble ||
+         std::abs(added.value) < 0x1p-18 * added.cut.magnitude;
+}
+
 void CountDigits(const NewCut& added, Evaluation& evaluation) {
   const Digits digits = DigitsOf(added.value, IsLikelyExact(added.value));
   evaluation.value_digits = std::max(evaluation.value_digits, digits);
-  // Among many exact components, one may fill a float by chance where its
-  // variables are round. Its intercept is then short too.
-  if (digits == Digits::kDouble ||
-      DigitsOf(added.cut.intercept, false) == Digits::kDouble) {
+  if (digits == Digits::kDouble || !MayBeShortAnyway(added)) {
     Digits& own = evaluation.component_digits[added.cut.component];
     own = std::max(own, digits);
   }

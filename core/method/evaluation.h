@@ -66,8 +66,8 @@ struct Evaluation {
   // The most that a cut's value takes, and an entry of its slope.
   Digits value_digits = Digits::kFew;
   Digits slope_digits = Digits::kFew;
-  // For each component, the most that a value takes which is not round by
-  // chance.
+  // For each component, the most that a value takes, of those that would be
+  // long if they were exact.
   std::vector<Digits> component_digits;
 
   // Whether feasibility cuts are why it has no value.

@@ -67,17 +67,16 @@ void OracleNoise::CountDigits(const Evaluation& evaluation) {
   value_digits_ = std::max(value_digits_, evaluation.value_digits);
   slope_digits_ = std::max(slope_digits_, evaluation.slope_digits);
   for (int k = 0; k < std::ssize(evaluation.component_digits); ++k) {
-    component_digits_[k] =
-        std::max(component_digits_[k],
-                 static_cast<double>(evaluation.component_digits[k]));
+    const Digits digits = evaluation.component_digits[k];
+    if (digits == Digits::kDouble) float_values_[k] = -kInfinity;
+    if (digits == Digits::kSingle) ++float_values_[k];
   }
   rounds_values_ = DigitsShowRoundedValues();
 }
 
 bool OracleNoise::DigitsShowRoundedValues() const {
   return value_digits_ == Digits::kSingle ||
-         (component_digits_.array() == static_cast<double>(Digits::kSingle))
-             .any();
+         float_values_.maxCoeff() >= tuning::kTellingFloats;
 }
 
 // The cuts' points are not kept, so each move of the best point counts in full.
@@ -209,8 +208,7 @@ void OracleNoise::Persist(Archive& archive, int dimension) {
       bundle_.PersistColumn(archive, "noise.distances", &Entry::distance);
   }
   if (archive.version() >= 6) {
-    archive.Field("noise.component_digits", component_digits_,
-                  bundle_.components());
+    archive.Field("noise.float_values", float_values_, bundle_.components());
   }
   if (archive.reading()) rounds_values_ = DigitsShowRoundedValues();
 }

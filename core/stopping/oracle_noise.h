@@ -19,7 +19,7 @@ class OracleNoise {
       : best_(best),
         usual_slopes_(usual_slopes),
         bundle_(bundle),
-        component_digits_(VectorXd::Zero(bundle.components())) {}
+        float_values_(VectorXd::Zero(bundle.components())) {}
 
   // Follows Absorb. `share` is that of CheckConsistency. Returns whether the
   // oracle has turned out noisier than it seemed.
@@ -75,8 +75,9 @@ class OracleNoise {
   // The most that any value, and any entry of a slope, has taken.
   Digits value_digits_ = Digits::kFew;
   Digits slope_digits_ = Digits::kFew;
-  // The same for Evaluation::component_digits, as the numbers that are saved.
-  VectorXd component_digits_;
+  // For each component, in how many rounds its value filled a float. Minus
+  // infinity once one has not fitted.
+  VectorXd float_values_;
   bool rounds_values_ = false;
   // The point that Entry::distance refers to. Empty while none is measured.
   VectorXd measured_from_;

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <random>
+#include <vector>
 
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
@@ -145,6 +148,45 @@ TEST(SinglePrecision, IsNotSeenInAnExactComponentWhoseVariableStaysAtZero) {
   const Result result = Solve(test, {}, {.tolerance = 1e-10});
   EXPECT_EQ(result.status, Status::kConverged) << result.message;
   EXPECT_NEAR(*result.value, test.minimum, 1.25e-4);
+}
+
+// The sum of max(0, +-a'(x - c)) over 50 rows a of floats, each a component.
+TestProblem ExactHinges(int seed, double start) {
+  constexpr int kDimension = 4;
+  std::mt19937 random(seed);
+  std::normal_distribution<float> normal;
+  std::vector<Point> rows;
+  for (int i = 0; i < 50; ++i) {
+    Point row(kDimension);
+    std::ranges::generate(row, [&] { return normal(random); });
+    rows.push_back(row);
+    for (double& entry : row) entry = -entry;
+    rows.push_back(row);
+  }
+  TestProblem test = {.problem = {.dimension = kDimension}, .minimum = 0.0};
+  test.problem.components.resize(rows.size());
+  const Point solution = {0.7, -1.3, 0.9, 1.1};
+  for (const double entry : solution)
+    test.problem.start.push_back(entry + start);
+  test.oracle = [=](int k, const Point& x) {
+    const auto times = [&](const Point& point) {
+      return std::inner_product(point.begin(), point.end(), rows[k].begin(),
+                                0.0);
+    };
+    const double excess = times(x) - times(solution);
+    return excess > 0.0 ? DenseCut(excess, rows[k])
+                        : DenseCut(0.0, Point(kDimension));
+  };
+  return test;
+}
+
+TEST(SinglePrecision, IsNotSeenInExactHingesThatAreSeldomPositive) {
+  for (const double start : {1.0, 1e-6, 1e-7, 1e-8}) {
+    for (int seed = 0; seed < 5; ++seed) {
+      const TestProblem test = ExactHinges(seed, start);
+      ExpectSolved(test, Solve(test));
+    }
+  }
 }
 
 TEST(SinglePrecision, ThatAQuotientHidesGivesNoFalseProofFromAFarStart) {
