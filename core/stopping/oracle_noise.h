@@ -78,6 +78,7 @@ class OracleNoise {
   // For each component, in how many rounds its value filled a float. Minus
   // infinity once one has not fitted.
   VectorXd float_values_;
+  // DigitsShowRoundedValues, kept because each cut asks for it.
   bool rounds_values_ = false;
   // The point that Entry::distance refers to. Empty while none is measured.
   VectorXd measured_from_;

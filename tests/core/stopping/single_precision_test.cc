@@ -15,6 +15,19 @@ namespace {
 
 using ::testing::HasSubstr;
 
+// Saves and restores the solver after each round.
+Result SolveThroughRestores(const TestProblem& test, const Limits& limits) {
+  Solver solver = MakeSolver(test.problem, {}, limits);
+  while (solver.status() == Status::kRunning) {
+    if (!solver.Tell(test.Answers(solver.Ask().point)).ok()) {
+      ADD_FAILURE() << "the answers were refused";
+      break;
+    }
+    solver = Solver::Restore(test.problem, {}, limits, solver.Save()).value();
+  }
+  return solver.GetResult();
+}
+
 TEST(RunsEnd, WithTheNoiseOfASinglePrecisionOracleWhenItHidesTheTolerance) {
   TestProblem test = RandomL1(10, 1, 2);
   // Values near 1,000 are rounded to multiples of 6e-5.
@@ -124,14 +137,10 @@ TestProblem PartlyRoundedFit(int seed, double c, int rounded, double divisor) {
 TEST(SinglePrecision, IsRecognisedInOneComponentThroughRestores) {
   for (int seed = 0; seed < 20; ++seed) {
     const TestProblem test = PartlyRoundedFit(seed, 1e5, 1, 1.0);
-    Solver solver = MakeSolver(test.problem);
-    while (solver.status() == Status::kRunning) {
-      ASSERT_TRUE(solver.Tell(test.Answers(solver.Ask().point)).ok());
-      solver = Solver::Restore(test.problem, {}, {}, solver.Save()).value();
-    }
+    const Result result = SolveThroughRestores(test, {});
     // So far out, its cuts may be wrong by 1e-2.
-    EXPECT_EQ(solver.status(), Status::kNumericalError) << seed;
-    EXPECT_THAT(solver.message(), HasSubstr("noisy"));
+    EXPECT_EQ(result.status, Status::kNumericalError) << seed;
+    EXPECT_THAT(result.message, HasSubstr("noisy"));
   }
 }
 
@@ -214,15 +223,9 @@ TEST(SinglePrecision, SlopesAloneAreAllowedForThroughRestores) {
         entry = static_cast<float>(entry);
       return cut;
     };
-    Solver solver = MakeSolver(test.problem);
-    while (solver.status() == Status::kRunning) {
-      ASSERT_TRUE(solver.Tell(test.Answers(solver.Ask().point)).ok());
-      solver =
-          Solver::Restore(test.problem, {}, {.max_rounds = 3000}, solver.Save())
-              .value();
-    }
-    ExpectSolved(test, solver.GetResult());
-    EXPECT_THAT(solver.message(), HasSubstr("estimated"));
+    const Result result = SolveThroughRestores(test, {.max_rounds = 3000});
+    ExpectSolved(test, result);
+    EXPECT_THAT(result.message, HasSubstr("estimated"));
   }
 }
 

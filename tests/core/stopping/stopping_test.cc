@@ -51,8 +51,8 @@ TEST(RunsEnd, NeverWithAFalseStatusOnTheirVariants) {
   }
 }
 
-void ExpectFaintProblemSolved(int seed) {
-  const StressProblem problem = MakeStressProblem(seed, StressVariant::kFaint);
+void ExpectStressProblemSolved(int seed, StressVariant variant) {
+  const StressProblem problem = MakeStressProblem(seed, variant);
   const StressRun run = RunStressProblem(problem);
   EXPECT_EQ(run.outcome, StressOutcome::kSolved)
       << problem.name << ": " << run.result.message;
@@ -61,7 +61,7 @@ void ExpectFaintProblemSolved(int seed) {
 // Each has one faint oblique axis, along which the minimum lies far away.
 TEST(RunsEnd, OnlyOnceTheFaintestAxisHasBeenTested) {
   for (const int seed : {407, 655, 983, 1127, 1167, 11142, 18686, 5001826})
-    ExpectFaintProblemSolved(seed);
+    ExpectStressProblemSolved(seed, StressVariant::kFaint);
 }
 
 // Its last step is 1e6 long, and the cuts from before it are then wrong by a
@@ -74,21 +74,21 @@ TEST(RunsEnd, WithAGapThatCoversTheRoundingOfCutsAtAFarBestPoint) {
 
 // Their certificates stall unless a stiff master's solution is refined.
 TEST(RunsEnd, WithACertificateWhoseSteepSlopesCancelUnderAStiffMetric) {
-  for (const int seed : {61, 315, 1108, 1134}) ExpectFaintProblemSolved(seed);
+  for (const int seed : {61, 315, 1108, 1134})
+    ExpectStressProblemSolved(seed, StressVariant::kFaint);
 }
 
 // Their steps repeat, and rounding keeps the error of each step's certificate
 // above the allowed gap. Without probes, both stall short of the tolerance.
 TEST(RunsEnd, AtTheMinimumWhenStuckStepsHaveAPoorCertificate) {
-  for (const int seed : {2000805, 2000997}) ExpectFaintProblemSolved(seed);
+  for (const int seed : {2000805, 2000997})
+    ExpectStressProblemSolved(seed, StressVariant::kFaint);
 }
 
 // After one projection its steps still miss the constraints by 1e-10 of their
 // terms, which is worth 100 allowed gaps.
 TEST(RunsEnd, WithoutGainingFromWhatAProjectionMisses) {
-  const StressRun run =
-      RunStressProblem(MakeStressProblem(2000209, StressVariant::kConstraints));
-  EXPECT_EQ(run.outcome, StressOutcome::kSolved) << run.result.message;
+  ExpectStressProblemSolved(2000209, StressVariant::kConstraints);
 }
 
 // A fit with 95 variables, a condition of 1e9 and too many constraints for a
@@ -108,13 +108,8 @@ TEST(RunsEnd, OnlyOnceProbesHaveFollowedASlopeThatTheCapHides) {
 // Their centers miss a feasibility cut by rounding, while the master problem is
 // too ill-conditioned to solve. Its uphill steps must not be taken for short.
 TEST(RunsEnd, AtTheMinimumFromACenterOnAFeasibilityCut) {
-  for (const int seed : {2000164, 2000243, 2000320, 2000531}) {
-    const StressProblem problem =
-        MakeStressProblem(seed, StressVariant::kPolyhedralDomain);
-    const StressRun run = RunStressProblem(problem);
-    EXPECT_EQ(run.outcome, StressOutcome::kSolved)
-        << problem.name << ": " << run.result.message;
-  }
+  for (const int seed : {2000164, 2000243, 2000320, 2000531})
+    ExpectStressProblemSolved(seed, StressVariant::kPolyhedralDomain);
 }
 
 TEST(RunsEnd, NeverWithAFalseStatusUnderAFewCutsThroughRestores) {
