@@ -344,11 +344,10 @@ void Stopping::ShedNoise() {
   // The bound may come from an earlier round's weights.
   const double doubt = noise_.Doubt(/*any_weights=*/BoundsProveGap());
   const double harmless = tuning::kHarmlessRounding * allowed_gap();
-  if (doubt <= std::max(harmless, allowed_gap() - gap_) ||
-      !noise_.LowerFarCuts(harmless)) {
-    return;
-  }
-  certificate_.lower_bound.reset();
+  if (doubt <= std::max(harmless, allowed_gap() - gap_)) return;
+  const double doubt_in_bound = noise_.Doubt(/*any_weights=*/true);
+  if (!noise_.LowerFarCuts(harmless)) return;
+  if (certificate_.lower_bound) *certificate_.lower_bound -= doubt_in_bound;
   oracle_noise_ = 0.0;
   evidence_ = Evidence::kNone;
   claimed_value_ = -kInfinity;

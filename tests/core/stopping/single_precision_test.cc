@@ -213,6 +213,22 @@ TEST(SinglePrecision, ThatAQuotientHidesGivesNoFalseProofFromAFarStart) {
   }
 }
 
+TEST(FarCuts, LeaveAFiniteBoundInTheRoundThatLowersThem) {
+  for (int seed = 0; seed < 20; ++seed) {
+    TestProblem test = RandomL1(3, 2, seed);
+    test.problem.start = {1e6, -2e6, 3e5};
+    test.problem.lower.assign(3, -1e7);
+    test.problem.upper.assign(3, 1e7);
+    Solver solver = MakeSolver(test.problem);
+    RunToEnd(test, solver,
+             [&](const Point&, const RoundReport& report, const Solver&) {
+               EXPECT_LE(report.certificate->optimum_bound.value_or(INFINITY),
+                         test.minimum + 1e-6)
+                   << seed << ", round " << report.round;
+             });
+  }
+}
+
 TEST(SinglePrecision, SlopesAloneAreAllowedForThroughRestores) {
   for (int seed = 0; seed < 6; ++seed) {
     TestProblem test = RandomL1(4, 2, seed);
