@@ -1,7 +1,5 @@
 #include "client/cli/block_models.h"
 
-#include <malloc.h>
-
 #include <algorithm>
 #include <filesystem>
 #include <iostream>
@@ -57,13 +55,6 @@ absl::Status WriteBlocks(const ModelOptions& options,
     return lagrangian::WriteText(options.write_blocks, *content);
   return absl::InvalidArgumentError(
       absl::StrCat(options.write_blocks, ": ", content.status().message()));
-}
-
-// Clp allocates and frees its work arrays at every node. Handing them back to
-// the system each time doubles the time of a small block.
-void KeepFreedMemory() {
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TOP_PAD, 16 << 20);
 }
 
 absl::StatusOr<LoadedModel> InScenarioForm(lagrangian::BlockModel source,
@@ -144,7 +135,6 @@ absl::StatusOr<LoadedModel> LoadBlockModel(const ModelOptions& options) {
   RETURN_IF_ERROR(CheckOutputFiles(options, source.blocks.files));
   RETURN_IF_ERROR(
       WriteBlocks(options, source.random ? nullptr : &source.blocks));
-  KeepFreedMemory();
   if (!source.random && !options.sample) {
     lagrangian::Model& model = source.blocks.model;
     model.maximize |= options.maximize;
@@ -175,7 +165,6 @@ absl::StatusOr<LoadedModel> LoadOrLibraryModel(const text::TextFile& file,
                                                const ModelOptions& options) {
   RETURN_IF_ERROR(WriteBlocks(options, nullptr));
   RETURN_IF_ERROR(CheckOutputFiles(options, {file.name()}));
-  KeepFreedMemory();
   ASSIGN_OR_RETURN(
       auto run, lagrangian::LoadOrLibrary(file,
                                           {options.format, options.layout,

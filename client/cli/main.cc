@@ -1,5 +1,6 @@
 // The table of commands, and the way from an outcome to an exit code.
 
+#include <malloc.h>
 #include <sched.h>
 
 #include <climits>
@@ -222,8 +223,16 @@ void WriteErrorsByLine() {
   std::cerr.unsetf(std::ios::unitbuf);
 }
 
+// A round frees what the next one needs again, and so does each of Clp's nodes.
+// Handing that back to the system doubles the time of a small block.
+void KeepFreedMemory() {
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TOP_PAD, 16 << 20);
+}
+
 Exit Main(int argc, char** argv) {
   WriteErrorsByLine();
+  KeepFreedMemory();
   // Debian's Abseil has it on, which puts a global lock inside each of gRPC's.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   // Never undone: after a large message, gRPC's shutdown waits up to 10 s for
