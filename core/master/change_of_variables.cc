@@ -25,7 +25,7 @@ ChangeOfVariables::ChangeOfVariables(const Hessian& hessian,
     factor_.compute(step_ * *hessian.coupling +
                     SparseSquare(diagonal.asDiagonal()));
     if (!ok()) return;
-  } else {
+  } else if (detached.any()) {
     diagonal += detached.select(basis_.rowwise().squaredNorm(), 0.0);
     basis_.array().colwise() *= (!detached).cast<double>();
   }
@@ -33,18 +33,20 @@ ChangeOfVariables::ChangeOfVariables(const Hessian& hessian,
   mixed_ = (basis_.array() != 0.0).rowwise().any() ||
            Mask::Constant(root_.size(), coupled_);
   ApplyRootTransposed(basis_);
-  condition_ = basis_.colwise().norm().maxCoeff();
-  if (coupled_ || detached.any() || !AdoptOrthogonalColumns()) Orthogonalize();
+  const VectorXd lengths = basis_.colwise().norm();
+  condition_ = lengths.maxCoeff();
+  if (coupled_ || detached.any() || !AdoptOrthogonalColumns(lengths))
+    Orthogonalize();
 }
 
-bool ChangeOfVariables::AdoptOrthogonalColumns() {
-  const VectorXd lengths = basis_.colwise().norm();
-  MatrixXd units = basis_ * lengths.cwiseInverse().asDiagonal();
-  MatrixXd overlaps = ColumnProducts(units);
+bool ChangeOfVariables::AdoptOrthogonalColumns(const VectorXd& lengths) {
+  const VectorXd inverses = lengths.cwiseInverse();
+  MatrixXd overlaps =
+      inverses.asDiagonal() * ColumnProducts(basis_) * inverses.asDiagonal();
   overlaps.diagonal().array() -= 1.0;
   if (!((overlaps.norm() + kEpsilon) * condition_ <= kHarmlessOverlap))
     return false;
-  basis_ = std::move(units);
+  basis_.array().rowwise() *= inverses.array().transpose();
   shrinkage_ = (1.0 + lengths.array().square()).rsqrt() - 1.0;
   return true;
 }

@@ -54,7 +54,7 @@ class ChangeOfVariables {
   void ApplyRootTransposed(MatrixXd& columns) const;
   // These turn `basis_` from R'(stiff) into Q, and set `shrinkage_`. The first
   // serves a Metric as it comes, and returns false for other columns.
-  bool AdoptOrthogonalColumns();
+  bool AdoptOrthogonalColumns(const VectorXd& lengths);
   void Orthogonalize();
   // x -> x + Q (T^-1 - I) Q'x for each column, or the transposed map.
   void Shrink(Eigen::Ref<MatrixXd> columns, bool transposed) const;

@@ -27,18 +27,16 @@ Metric Dilate(const Metric& metric, const VectorXd& weights,
 
   const VectorXd root = weights.cwiseSqrt();
   MatrixXd scaled(n, metric.stiff().cols() + added.cols());
-  scaled << metric.stiff(), added;
-  scaled.array().colwise() *= root.array();
-  const PrincipalAxes axes =
-      scaled.cols() < n && scaled.norm() <= kLongestMildAxis
-          ? FindLongAxes(scaled, tuning::kSlightestAxis)
-          : FindPrincipalAxes(std::move(scaled));
+  scaled << root.asDiagonal() * metric.stiff(), root.asDiagonal() * added;
+  PrincipalAxes axes = scaled.cols() < n && scaled.norm() <= kLongestMildAxis
+                           ? FindLongAxes(scaled, tuning::kSlightestAxis)
+                           : FindPrincipalAxes(std::move(scaled));
   if (axes.lengths.size() == 0) return {weights, MatrixXd(n, 0)};
 
   rank = std::min(rank, n - 1);
   const double next = rank < axes.lengths.size() ? axes.lengths[rank] : 0.0;
   const double softest = std::max(next, axes.lengths[0] / condition);
-  return MetricOfAxes(weights, 1.0, softest, axes);
+  return MetricOfAxes(weights, 1.0, softest, std::move(axes));
 }
 
 }  // namespace proxbundle::core

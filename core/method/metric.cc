@@ -29,34 +29,43 @@ double Metric::SlopeLength(const VectorXd& slope) const {
 }
 
 VectorXd Metric::SlopeLengths(MatrixXd slopes) const {
-  const Eigen::ArrayXd root = weights_.cwiseSqrt();
-  slopes.array().colwise() *= root;
-  MatrixXd axes = stiff_.array().colwise() * root;
-  const Eigen::ArrayXd stiffness = axes.colwise().squaredNorm();
-  axes.array().rowwise() /= stiffness.sqrt().transpose();
-  const MatrixXd along = TransposeTimes(axes, slopes);
-  slopes -= Times(axes, along);
-  return (slopes.colwise().squaredNorm().array() +
-          (along.array().square().colwise() / (1.0 + stiffness))
+  const auto squared_lengths = [this](const MatrixXd& columns) {
+    Eigen::ArrayXd squares(columns.cols());
+    for (int i = 0; i < columns.cols(); ++i)
+      squares[i] = columns.col(i).cwiseProduct(weights_).dot(columns.col(i));
+    return squares;
+  };
+  const Eigen::ArrayXd stiffness = squared_lengths(stiff_);
+  const Eigen::ArrayXXd along =
+      TransposeTimes(stiff_, weights_.asDiagonal() * slopes);
+  const Eigen::ArrayXXd shares = along.colwise() / stiffness;
+  slopes -= Times(stiff_, shares.matrix());
+  return (squared_lengths(slopes) +
+          (along * (shares.colwise() / (1.0 + stiffness)))
               .colwise()
-              .sum())
+              .sum()
+              .transpose())
       .sqrt();
 }
 
-Metric Metric::Scaled(double factor) const {
-  return {weights_ / (factor * factor), stiff_ * factor};
+Metric Metric::Scaled(double factor) && {
+  stiff_ *= factor;
+  return {weights_ / (factor * factor), std::move(stiff_)};
 }
 
 Metric MetricOfAxes(const VectorXd& weights, double floor, double softest,
-                    const PrincipalAxes& axes) {
+                    PrincipalAxes axes) {
   const double base = floor * floor + softest * softest;
   const Eigen::ArrayXd extra =
       axes.lengths.array().square() - softest * softest;
   const int count =
       (extra > tuning::kSlightestAxis * tuning::kSlightestAxis * base).count();
-  return {weights / base, weights.cwiseSqrt().cwiseInverse().asDiagonal() *
-                              axes.directions.leftCols(count) *
-                              extra.head(count).sqrt().matrix().asDiagonal()};
+  const Eigen::ArrayXd inverse_root = weights.cwiseSqrt().cwiseInverse();
+  MatrixXd stiff = std::move(axes.directions);
+  stiff.conservativeResize(weights.size(), count);
+  for (int i = 0; i < count; ++i)
+    stiff.col(i).array() *= std::sqrt(extra[i]) * inverse_root;
+  return {weights / base, std::move(stiff)};
 }
 
 int64_t Metric::bytes() const {

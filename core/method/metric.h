@@ -29,7 +29,7 @@ class Metric {
   VectorXd SlopeLengths(MatrixXd slopes) const;
 
   // The same, with every length multiplied by `factor`.
-  Metric Scaled(double factor) const;
+  Metric Scaled(double factor) &&;
 
   int64_t bytes() const;
   void Grow(int count);
@@ -44,7 +44,7 @@ class Metric {
 // The metric with |d|^2 = floor^2 |u|^2 + |A'u|^2 for u = d / sqrt(weights),
 // where A has these axes, after each has been lengthened to at least `softest`.
 Metric MetricOfAxes(const VectorXd& weights, double floor, double softest,
-                    const PrincipalAxes& axes);
+                    PrincipalAxes axes);
 
 }  // namespace proxbundle::core
 

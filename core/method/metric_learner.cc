@@ -68,10 +68,10 @@ double MetricLearner::Adopt(const Metric& metric) {
   return Replace(metric);
 }
 
-double MetricLearner::Replace(const Metric& metric) {
+double MetricLearner::Replace(Metric metric) {
   // Dilation only adds to H. This keeps its numbers, and rho, in range.
   const double mean_weight = std::exp(metric.weights().array().log().mean());
-  metric_ = metric.Scaled(std::sqrt(mean_weight));
+  metric_ = std::move(metric).Scaled(std::sqrt(mean_weight));
   return 1.0 / mean_weight;
 }
 

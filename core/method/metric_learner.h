@@ -43,7 +43,7 @@ class MetricLearner {
   void Persist(Archive& archive, int dimension);
 
  private:
-  double Replace(const Metric& metric);
+  double Replace(Metric metric);
   int BatchSize() const;
   int AffordableRank(const LowerModel& model) const;
 

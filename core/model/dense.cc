@@ -158,8 +158,8 @@ PrincipalAxes FindPrincipalAxes(MatrixXd matrix) {
 
 PrincipalAxes FindLongAxes(const MatrixXd& matrix, double shortest) {
   const int size = matrix.cols();
-  if (matrix.size() == 0 || !matrix.allFinite()) return {};
   MatrixXd right = ColumnProducts(matrix);
+  if (matrix.size() == 0 || !right.diagonal().allFinite()) return {};
   Eigen::VectorXd squares(size);
   const int integer_size = 3 + 5 * size;
   std::vector<int> integer_work(integer_size);
