@@ -84,7 +84,7 @@ proxbundle_library(sessions
     util/thread_pool.cc
     util/timer.cc
   PUBLIC proxbundle::core proxbundle::server_proto absl::cleanup absl::cord
-         absl::statusor absl::strings Threads::Threads
+         absl::flat_hash_map absl::statusor absl::strings Threads::Threads
   PRIVATE OpenSSL::SSL PkgConfig::XXHASH SQLite::SQLite3 spdlog::spdlog)
 
 proxbundle_library(server

@@ -54,8 +54,10 @@ Vector WithoutZeros(const Vector& vector) {
 // One form for equal slopes, so that duplicates can be recognised.
 Vector Canonical(Vector vector) {
   if (vector.sparse) SortEntries(vector);
-  return vector.sparse || IsMostlyZero(vector.values) ? WithoutZeros(vector)
-                                                      : std::move(vector);
+  const bool drops_zeros = vector.sparse
+                               ? std::ranges::count(vector.values, 0.0) > 0
+                               : IsMostlyZero(vector.values);
+  return drops_zeros ? WithoutZeros(vector) : std::move(vector);
 }
 
 int Extent(const Vector& vector) {

@@ -7,8 +7,8 @@
 #include <map>
 #include <string>
 #include <string_view>
-#include <unordered_map>
 
+#include "absl/container/flat_hash_map.h"
 #include "absl/status/status.h"
 #include "proxbundle/core/state.h"
 #include "server/store/store.h"
@@ -53,8 +53,8 @@ class Journal {
   std::deque<int64_t> record_bytes_;
   int64_t total_bytes_ = 0;
   int64_t live_bytes_ = 0;
-  std::unordered_map<int64_t, Home> cuts_;
-  std::unordered_map<std::string, Home> facts_;
+  absl::flat_hash_map<int64_t, Home> cuts_;
+  absl::flat_hash_map<std::string, Home> facts_;
 
   std::map<int64_t, core::SharedCut> read_cuts_;
   core::Facts read_facts_;
