@@ -13,6 +13,7 @@ proxbundle_library(core
     master/bounds.cc
     master/change_of_variables.cc
     master/cholesky_factor.cc
+    master/dormant_rows.cc
     master/geometry.cc
     master/gram_geometry.cc
     master/interior_point.cc

@@ -91,7 +91,8 @@ MasterSolution SolveWithBoundRows(const MasterProblem& problem,
                                   RowSolver& solver) {
   std::vector<int32_t> coordinates(problem.dimension());
   std::iota(coordinates.begin(), coordinates.end(), 0);
-  MasterProblem wider = problem.Unbounded(problem.hessian);
+  MasterProblem wider = problem.Unbounded(
+      problem.hessian, 2 * BoundedVariables(problem.lower, problem.upper));
   for (const int32_t& j : coordinates) {
     if (problem.lower[j] > -kInfinity) {
       wider.rows.push_back(BoundRow(problem, j, -1.0));

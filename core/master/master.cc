@@ -5,6 +5,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "core/master/block_ascent.h"
 #include "core/master/bounds.h"
+#include "core/master/dormant_rows.h"
 #include "core/master/interior_point.h"
 #include "core/tuning.h"
 
@@ -61,11 +62,14 @@ MasterSolution Master::Solve(const MasterProblem& problem) {
   }
   if (!stiff_solver_)
     stiff_solver_ = std::make_unique<StiffSolver>(problem.dimension());
-  return stiff_solver_->Solve(
-      problem, [this](const MasterProblem& in_z, bool new_slopes) {
-        if (new_slopes) row_solver_.ForgetSlopes();
-        return SolveWithoutStiffDirections(in_z);
-      });
+  const auto solve_in_z = [this](const MasterProblem& in_z, bool new_slopes) {
+    if (new_slopes) row_solver_.ForgetSlopes();
+    return SolveWithoutStiffDirections(in_z);
+  };
+  // Each row is dense there, and is transformed anew for each metric.
+  return SolveAndWakeRows(problem, [&](const MasterProblem& awake) {
+    return stiff_solver_->Solve(awake, solve_in_z);
+  });
 }
 
 MasterSolution Master::SolveWithoutStiffDirections(

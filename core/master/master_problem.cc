@@ -1,6 +1,21 @@
 #include "core/master/master_problem.h"
 
+#include <utility>
+
 namespace proxbundle::core {
+
+MasterProblem MasterProblem::Unbounded(Hessian other, size_t more_rows) const {
+  MasterProblem unbounded = {.groups = groups,
+                             .hessian = std::move(other),
+                             .slack = slack,
+                             .budget = budget,
+                             .optional = optional,
+                             .accuracy = accuracy,
+                             .dear_slack = dear_slack};
+  unbounded.rows.reserve(rows.size() + more_rows);
+  unbounded.rows.assign(rows.begin(), rows.end());
+  return unbounded;
+}
 
 double MasterProblem::Entries() const {
   double entries = 0.0;

@@ -3,7 +3,6 @@
 
 #include <cstdint>
 #include <functional>
-#include <utility>
 #include <vector>
 
 #include "core/master/work_budget.h"
@@ -23,11 +22,16 @@ struct Row {
   int group = kConstraint;
   // For a constraint: it must be 0, not at most 0.
   bool equality = false;
+  // For a row of a group: a hint that it will get no weight.
+  bool dormant = false;
   // At least 0. Equal keys in successive problems promise equal slopes, which
   // is what lets a solver start warm.
   int64_t key = 0;
   // For a constraint: how far it may be missed where it contradicts others.
   double tolerance = 0.0;
+
+  // See BoundRow.
+  bool is_bound() const { return key < 0; }
 };
 
 // H = (diag(1 / weights) + stiff * stiff') / step + coupling, positive
@@ -75,11 +79,9 @@ struct MasterProblem {
   // Memory for the solution's vectors. May be null.
   SpareVectors* spares = nullptr;
 
-  // The same rows under another Hessian, and without the bounds.
-  MasterProblem Unbounded(Hessian other) const {
-    return {rows,  groups, std::move(other), {},       {},
-            slack, budget, optional,         accuracy, dear_slack};
-  }
+  // The same rows under another Hessian, and without the bounds. It has room
+  // for `more_rows`.
+  MasterProblem Unbounded(Hessian other, size_t more_rows = 0) const;
 
   // How many entries the rows' slopes hold.
   double Entries() const;

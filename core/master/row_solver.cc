@@ -31,10 +31,12 @@ bool IsAccurate(const MasterProblem& problem, const Geometry& geometry,
   double magnitude = 0.0;
   for (int i = 0; i < std::ssize(multipliers); ++i) {
     if (multipliers[i] == 0.0) continue;
-    // Constraints should hold to full precision.
-    if (problem.rows[i].group == kConstraint) return false;
-    decrease += multipliers[i] * (problem.rows[i].value - geometry.Value(i));
-    magnitude += multipliers[i] * geometry.Magnitude(i);
+    const Row& row = problem.rows[i];
+    // Constraints should hold to full precision. A step is put on its bounds
+    // afterwards.
+    if (row.group == kConstraint && !row.is_bound()) return false;
+    decrease += multipliers[i] * (row.value - geometry.Value(i));
+    magnitude += std::abs(multipliers[i]) * geometry.Magnitude(i);
   }
   return kEpsilon * magnitude <= kGramAccuracy * decrease;
 }

@@ -54,6 +54,10 @@ MasterSolution StiffSolver::Solve(const MasterProblem& problem,
   if (bounded) {
     KeepDetached(problem.lower.array() == 0.0 || problem.upper.array() == 0.0);
   }
+  for (Bound& bound : bound_rows_) ++bound.idle;
+  std::erase_if(bound_rows_, [](const Bound& bound) {
+    return bound.idle > tuning::kDormantRounds;
+  });
   VectorXd offset = VectorXd::Zero(problem.dimension());
   VectorXd pull;
   MasterProblem shifted = problem;
@@ -119,7 +123,8 @@ MasterSolution StiffSolver::SolveInZ(const MasterProblem& problem,
   }
   for (size_t i = 0; i < bound_rows_.size(); ++i) {
     if (solution.multipliers[problem.rows.size() + i] == 0.0) continue;
-    const auto [j, sign] = bound_rows_[i];
+    auto& [j, sign, idle] = bound_rows_[i];
+    idle = 0;
     solution.step[j] = sign < 0.0 ? problem.lower[j] : problem.upper[j];
   }
   return solution;
@@ -140,7 +145,8 @@ void StiffSolver::Refine(const MasterProblem& problem, MasterProblem in_z,
 }
 
 MasterProblem StiffSolver::Restate(const MasterProblem& problem) {
-  MasterProblem in_z = problem.Unbounded({problem.hessian.step, &ones_});
+  MasterProblem in_z =
+      problem.Unbounded({problem.hessian.step, &ones_}, bound_rows_.size());
   for (const Bound& bound : bound_rows_) {
     in_z.rows.push_back(BoundRow(problem, bound.variable, bound.sign));
   }

@@ -16,7 +16,8 @@ namespace proxbundle::core {
 // squares their condition. In the new variables the slopes are well
 // conditioned, however badly the problem is.
 //
-// A bound on a mixed variable becomes a row, once a step has crossed it. Under
+// A bound on a mixed variable is a row from when a step crosses it until it has
+// long been inactive. Under
 // a very stiff H such rows would be nearly parallel. The step then goes as far
 // as the first bound, and on from there with that variable detached from the
 // others, as in Bertsekas's projected Newton method. That changes H off the
@@ -39,8 +40,12 @@ class StiffSolver {
   struct Bound {
     int32_t variable;
     double sign;
+    // For a row: the solves since it last had a multiplier.
+    int idle = 0;
 
-    bool operator==(const Bound&) const = default;
+    bool operator==(const Bound& other) const {
+      return variable == other.variable && sign == other.sign;
+    }
   };
 
   // Meets the bounds that are rows, and those of unmixed variables, exactly.

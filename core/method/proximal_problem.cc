@@ -20,6 +20,11 @@ constexpr double kWallMargin = 4.0 * kEpsilon;
 // Constraints that cross by less than this share of their terms still meet.
 constexpr double kConstraintTolerance = 1e-10;
 
+bool IsDormant(const Entry& entry) {
+  return !entry.cut->feasibility && entry.weight == 0.0 &&
+         entry.idle >= tuning::kDormantRounds;
+}
+
 }  // namespace
 
 ProximalProblem::ProximalProblem(const Objective& objective, Bundle& bundle,
@@ -64,7 +69,11 @@ void ProximalProblem::AddCuts(bool constraints_only) {
     const double smoothness = SmoothnessOf(k);
     if (smoothness < kInfinity) smooth_components_.push_back(k);
     for (Entry& entry : bundle_.of(k)) {
-      Row row = {entry.slope, entry.at_center, k, false, entry.cut->id};
+      Row row = {.slope = entry.slope,
+                 .value = entry.at_center,
+                 .group = k,
+                 .dormant = !proximity_.optional && IsDormant(entry),
+                 .key = entry.cut->id};
       if (entry.cut->feasibility) {
         row.group = kConstraint;
         // A projection ends near its center, whose terms may be the larger.

@@ -4,10 +4,13 @@
 #include <deque>
 #include <random>
 #include <string>
+#include <vector>
 
 #include "core/master/block_ascent.h"
 #include "core/master/bounds.h"
+#include "core/master/dormant_rows.h"
 #include "core/master/interior_point.h"
+#include "core/tuning.h"
 #include "gtest/gtest.h"
 
 namespace proxbundle::core {
@@ -187,6 +190,21 @@ TEST_P(MasterShapes, AChangeOfVariablesMeetsTheKktConditions) {
   }
 }
 
+TEST_P(MasterShapes, AWrongHintThatRowsAreDormantChangesNoSolution) {
+  for (int seed = 0; seed < 15; ++seed) {
+    SCOPED_TRACE(seed);
+    RandomMaster master(GetParam(), seed);
+    master.Stiffen(2.0);
+    Master solver;
+    // All cuts, and then every second and third.
+    for (const int period : {1, 2, 3}) {
+      for (Row& row : master.problem.rows)
+        row.dormant = row.group != kConstraint && row.key % period == 0;
+      master.ExpectOptimal(solver.Solve(master.problem), 1e-8);
+    }
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(
     All, MasterShapes,
     testing::Values(
@@ -210,6 +228,57 @@ INSTANTIATE_TEST_SUITE_P(
               .bounds = true,
               .degenerate = true}),
     [](const auto& shape) { return shape.param.name; });
+
+// max(d, -d, 1 + d / 2, d - 5) + 5 d^2 is least at d = -1 / 20. Without the
+// third row it is least at 0, where only that row lies above the others.
+TEST(DormantRows, WakeOnlyWhereAStepViolatesThem) {
+  const VectorXd weights = VectorXd::Ones(1);
+  const double slopes[] = {1.0, -1.0, 0.5, 1.0};
+  const double values[] = {0.0, 0.0, 1.0, -5.0};
+  MasterProblem problem = {.groups = 1,
+                           .hessian = {.step = 0.1, .weights = &weights}};
+  for (int i = 0; i < 4; ++i) {
+    problem.rows.push_back({.slope = {.values = &slopes[i], .size = 1},
+                            .value = values[i],
+                            .group = 0,
+                            .dormant = i >= 2,
+                            .key = i});
+  }
+  std::vector<size_t> sizes;
+  const MasterSolution solution =
+      SolveAndWakeRows(problem, [&](const MasterProblem& awake) {
+        sizes.push_back(awake.rows.size());
+        return RowSolver().Solve(awake);
+      });
+  EXPECT_EQ(sizes, (std::vector<size_t>{2, 3}));
+  EXPECT_NEAR(solution.step[0], -0.05, 1e-15);
+  EXPECT_EQ(solution.multipliers, (std::vector<double>{0.0, 0.0, 1.0, 0.0}));
+  EXPECT_NEAR(solution.values[3], -5.05, 1e-14);
+}
+
+TEST(StiffSolver, DropsABoundThatHasLongBeenInactiveAndMeetsItAgain) {
+  RandomMaster master({.cuts = 1, .bounds = true}, /*seed=*/2);
+  master.Stiffen(2.0);
+  MasterProblem& problem = master.problem;
+  StiffSolver solver(problem.dimension());
+  size_t rows = 0;
+  const auto solve_within = [&](double radius) {
+    problem.lower.setConstant(-radius);
+    problem.upper.setConstant(radius);
+    const auto solve = [&](const MasterProblem& in_z, bool /*new_slopes*/) {
+      rows = in_z.rows.size();
+      return RowSolver().Solve(in_z);
+    };
+    master.ExpectOptimal(solver.Solve(problem, solve), 1e-8);
+  };
+  solve_within(1e-3);
+  for (int i = 0; i < tuning::kDormantRounds; ++i) solve_within(1e3);
+  EXPECT_GT(rows, 1);
+  solve_within(1e3);
+  EXPECT_EQ(rows, 1);
+  solve_within(1e-3);
+  EXPECT_GT(rows, 1);
+}
 
 TEST(BoundElimination, MeetsTheKktConditionsWithThousandsOfBounds) {
   for (int seed = 0; seed < 5; ++seed) {
