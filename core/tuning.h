@@ -341,6 +341,8 @@ inline constexpr int kMostBoundRows = 1000;
 inline constexpr int kDormantRounds = 30;
 // Under an H of this condition, bounds as rows are too nearly parallel.
 inline constexpr double kLargestConditionForRows = 1e4;
+// That of a metric which has to stay clear of this.
+inline constexpr double kCappedCondition = kLargestConditionForRows / 2.0;
 // There a step stops at bounds. After so many stops, each detaches twice as
 // many variables.
 inline constexpr int kStopsPerDoubling = 4;
@@ -348,6 +350,10 @@ inline constexpr int kStopsPerDoubling = 4;
 inline constexpr int kMostBoundsUnderStiffness = 200;
 // Nor is one with more linear constraints, which it would make nearly parallel.
 inline constexpr int kMostRowsUnderStiffness = 20;
+// Nor is the method's while a step lies on more bounds, until a probe beats it.
+// Dilation never reaches the directions that bounds hold, so the condition then
+// grows on any problem. A lower limit costs rounds on small ones.
+inline constexpr int kMostActiveBoundsUnderStiffness = 20;
 // A problem is sparse if it has kFewestSparseGroups groups and rows, and this
 // share of its entries at most.
 inline constexpr double kSparseShare = 0.05;
