@@ -71,7 +71,7 @@ void ChangeOfVariables::Orthogonalize() {
   basis_(support, Eigen::all) = packed;
   MatrixXd stacked(factor.cols() + rank, rank);
   stacked << factor.transpose(), MatrixXd::Identity(rank, rank);
-  shrinkage_ = InvertTriangle(Orthonormalize(stacked));
+  shrinkage_ = InvertTriangle(TriangularFactor(std::move(stacked)));
   shrinkage_.diagonal().array() -= 1.0;
 }
 

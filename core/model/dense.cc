@@ -13,6 +13,9 @@
 extern "C" {
 void dgeqrf_(const int* m, const int* n, double* a, const int* lda, double* tau,
              double* work, const int* lwork, int* info);
+void dgeqrt_(const int* m, const int* n, const int* nb, double* a,
+             const int* lda, double* t, const int* ldt, double* work,
+             int* info);
 void dorgqr_(const int* m, const int* n, const int* k, double* a,
              const int* lda, const double* tau, double* work, const int* lwork,
              int* info);
@@ -128,6 +131,21 @@ MatrixXd Orthonormalize(MatrixXd& matrix) {
             work, size, info);
   });
   return triangle;
+}
+
+// Up to 128 columns dgeqrf takes one reflection at a time, and dgeqrt does not.
+MatrixXd TriangularFactor(MatrixXd matrix) {
+  constexpr int kBlockColumns = 16;
+  const int rows = matrix.rows();
+  const int columns = matrix.cols();
+  const int block = std::min(kBlockColumns, columns);
+  MatrixXd reflections(block, columns);
+  MatrixXd work(block, columns);
+  const SerialBlas serial;
+  int info = 0;
+  dgeqrt_(&rows, &columns, &block, matrix.data(), &rows, reflections.data(),
+          &block, work.data(), &info);
+  return matrix.topRows(columns).triangularView<Eigen::Upper>();
 }
 
 MatrixXd InvertTriangle(MatrixXd triangle) {

@@ -26,6 +26,8 @@ void AddColumnProducts(const MatrixXd& matrix, double weight,
 // Returns R of matrix = QR, and leaves the orthonormal Q in `matrix`, which
 // must have at least as many rows as columns.
 MatrixXd Orthonormalize(MatrixXd& matrix);
+// R alone, of such a matrix that is not empty.
+MatrixXd TriangularFactor(MatrixXd matrix);
 
 // The inverse of an invertible upper triangular matrix.
 MatrixXd InvertTriangle(MatrixXd triangle);

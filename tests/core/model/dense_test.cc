@@ -16,6 +16,16 @@ TEST(DenseKernels, GiveTheProcessItsThreadsBack) {
   openblas_set_num_threads(before);
 }
 
+TEST(DenseKernels, FindATriangleWithTheSameProductsOfColumns) {
+  for (const int columns : {1, 16, 37}) {
+    const MatrixXd matrix = MatrixXd::Random(50, columns);
+    const MatrixXd triangle = TriangularFactor(matrix);
+    EXPECT_TRUE(triangle.isUpperTriangular(0.0));
+    EXPECT_TRUE(
+        ColumnProducts(triangle).isApprox(ColumnProducts(matrix), 1e-13));
+  }
+}
+
 TEST(DenseKernels, FindTheLongAxesOfAMatrixThatIsMadeFromThem) {
   MatrixXd left = MatrixXd::Random(30, 4);
   MatrixXd right = MatrixXd::Random(4, 4);
