@@ -289,6 +289,9 @@ inline constexpr double kSuspectDistance = 1e12;
 // oracle is called invalid.
 inline constexpr double kOracleError = 2e-6;
 inline constexpr double kSinglePrecision = 2e-7;
+// In its place where a component's values all fit a float. Each of two sums
+// then gathers several roundings.
+inline constexpr double kFloatSumError = 2e-6;
 // In single precision the share of the values is this. Terms that no slope
 // shows may cancel to four of the seven digits.
 inline constexpr double kSingleOracleError = 1e-3;

@@ -16,12 +16,7 @@ class ContradictionSearch {
  public:
   ContradictionSearch(const Problem& problem, int64_t round,
                       const Leeway& leeway)
-      : problem_(problem),
-        round_(round),
-        slack_(leeway.slack),
-        value_share_(leeway.single_precision ? tuning::kSingleOracleError
-                                             : tuning::kOracleError),
-        usual_slopes_(leeway.usual_slopes) {}
+      : problem_(problem), round_(round), leeway_(leeway) {}
 
   // Compares a cut with a proven value at the point of `value_round`.
   void Compare(const BundleCut& cut, const double* local_point, double upper,
@@ -30,13 +25,15 @@ class ContradictionSearch {
     const Slope slope = SlopeOf(cut.slope);
     const double value = cut.intercept + Dot(slope, local_point);
     const double limit = cut.feasibility ? 0.0 : upper;
-    if (value <= limit + slack_) return;
+    if (value <= limit + leeway_.slack) return;
     // Errors in an oracle's slope grow with the change that the cut predicts.
     const double terms = cut.magnitude + AbsoluteDot(slope, local_point);
-    const double allowance =
-        slack_ + value_share_ * (std::abs(value) + std::abs(limit)) +
-        tuning::kSinglePrecision *
-            (terms + HiddenTerms(cut.component, local_point));
+    const double value_share = leeway_.single_precision
+                                   ? tuning::kSingleOracleError
+                                   : tuning::kOracleError;
+    const double allowance = leeway_.slack +
+                             value_share * (std::abs(value) + std::abs(limit)) +
+                             ErrorOfTerms(terms, cut.component, local_point);
     if (value > limit + allowance) {
       found_.contradiction = Describe(cut, value, upper, value_round);
     } else if (!cut.feasibility && value > limit + kRoundingError * terms) {
@@ -51,7 +48,7 @@ class ContradictionSearch {
     const double* here = LocalPoint(component, point, buffer_);
     for (const Entry& entry : bundle.of(reply.component)) {
       if (entry.at_trial >
-          (entry.cut->feasibility ? 0.0 : reply.upper) + slack_) {
+          (entry.cut->feasibility ? 0.0 : reply.upper) + leeway_.slack) {
         Compare(*entry.cut, here, reply.upper, round_);
       }
     }
@@ -68,15 +65,22 @@ class ContradictionSearch {
   const Consistency& found() const { return found_; }
 
  private:
-  // What the terms of a value at this point may come to before they cancel.
-  double HiddenTerms(int component, const double* local_point) const {
-    if (usual_slopes_.size() == 0) return 0.0;
-    std::vector<double> buffer;
-    const double* slopes =
-        LocalPoint(problem_.components[component], usual_slopes_, buffer);
-    return AbsoluteDot(
-        {.values = slopes, .size = LocalDimension(problem_, component)},
-        local_point);
+  // Adds what a value's terms at this point may come to before they cancel.
+  double ErrorOfTerms(double terms, int component,
+                      const double* local_point) const {
+    const bool may_round = leeway_.may_round(component);
+    const VectorXd& all =
+        may_round ? leeway_.steepest_slopes : leeway_.usual_slopes;
+    if (all.size() > 0) {
+      std::vector<double> buffer;
+      const double* slopes =
+          LocalPoint(problem_.components[component], all, buffer);
+      terms += AbsoluteDot(
+          {.values = slopes, .size = LocalDimension(problem_, component)},
+          local_point);
+    }
+    return terms *
+           (may_round ? tuning::kFloatSumError : tuning::kSinglePrecision);
   }
 
   std::string Describe(const BundleCut& cut, double value, double upper,
@@ -104,9 +108,7 @@ class ContradictionSearch {
 
   const Problem& problem_;
   const int64_t round_;
-  const double slack_;
-  const double value_share_;
-  const VectorXd& usual_slopes_;
+  const Leeway& leeway_;
   std::vector<double> buffer_;
   Consistency found_;
 };

@@ -2,6 +2,7 @@
 #define PROXBUNDLE_CORE_METHOD_CONSISTENCY_H_
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -30,9 +31,14 @@ struct Consistency {
 struct Leeway {
   // One under this is ignored.
   double slack;
-  // They show terms that cancel in the oracle. May be empty.
-  const VectorXd& usual_slopes;
+  // Whether the oracle is known to round to single precision, and whether a
+  // component may be doing so.
   bool single_precision;
+  std::function<bool(int component)> may_round;
+  // They show terms that cancel in the oracle: the second in such components,
+  // and the first in others. They may be empty.
+  const VectorXd& usual_slopes;
+  const VectorXd& steepest_slopes;
 };
 
 // Looks for cuts that lie above a proven value of their component: old cuts at

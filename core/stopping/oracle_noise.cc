@@ -55,12 +55,22 @@ bool OracleNoise::Observe(int64_t round, const Evaluation& evaluation,
   }
   const bool noisier = value_share() > in_values || slope_share() > in_slopes;
   if (evaluation.value == kInfinity) return noisier;
-  if (rounds_values_ && best_.exists()) {
-    steepest_ = slopes_behind_values().cwiseMax(evaluation.gradient_size);
+  if ((rounds_values_ || float_values_.maxCoeff() >= 0.0) && best_.exists()) {
+    steepest_ = steepest_slopes().cwiseMax(evaluation.gradient_size);
   } else {
     steepest_.resize(0);
   }
   return noisier;
+}
+
+Leeway OracleNoise::LeewayWith(double slack) const {
+  return {
+      .slack = slack,
+      .single_precision = rounds_values_,
+      .may_round =
+          [this](int k) { return rounds_values_ || float_values_[k] >= 0.0; },
+      .usual_slopes = usual_slopes_,
+      .steepest_slopes = steepest_slopes()};
 }
 
 void OracleNoise::CountDigits(const Evaluation& evaluation) {

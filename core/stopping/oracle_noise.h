@@ -3,6 +3,7 @@
 
 #include <cstdint>
 
+#include "core/method/consistency.h"
 #include "core/method/evaluation.h"
 #include "core/method/incumbent.h"
 #include "core/method/lower_model.h"
@@ -25,13 +26,9 @@ class OracleNoise {
   // oracle has turned out noisier than it seemed.
   bool Observe(int64_t round, const Evaluation& evaluation, double share);
 
-  // Whether any component gives its values in single precision.
-  bool rounds_values() const { return rounds_values_; }
-  // With the point, these give the size of the terms that may cancel in a
-  // value. It is empty until there is a best value.
-  const VectorXd& slopes_behind_values() const {
-    return steepest_.size() > 0 ? steepest_ : usual_slopes_;
-  }
+  // That a component's values all fit a float is too little to widen a gap for,
+  // but enough not to call it invalid for errors that floats would explain.
+  Leeway LeewayWith(double slack) const;
   // The error of a slope's entries, as a share of the steepest.
   double slope_share() const;
   // Whether slopes may cancel by their errors.
@@ -57,6 +54,9 @@ class OracleNoise {
   void Persist(Archive& archive, int dimension);
 
  private:
+  const VectorXd& steepest_slopes() const {
+    return steepest_.size() > 0 ? steepest_ : usual_slopes_;
+  }
   double value_share() const;
   double DoubtOf(const Entry& entry) const;
   // In an oracle whose values are rounded too, their error covers this.
@@ -82,7 +82,7 @@ class OracleNoise {
   bool rounds_values_ = false;
   // The point that Entry::distance refers to. Empty while none is measured.
   VectorXd measured_from_;
-  // Per variable. It is kept for an oracle in single precision alone.
+  // Per variable. It is kept only while some component's values fit a float.
   VectorXd steepest_;
   int lowerings_ = 0;
 };

@@ -81,10 +81,7 @@ class Stopping {
 
   const GapCertificate& certificate() const { return certificate_; }
   const GapEstimator& estimator() const { return estimator_; }
-  Leeway leeway() const {
-    return {allowed_gap() / 2.0, noise_.slopes_behind_values(),
-            noise_.rounds_values()};
-  }
+  Leeway leeway() const { return noise_.LeewayWith(allowed_gap() / 2.0); }
   // For answers that turned out invalid.
   void DiscardCertificate();
 

@@ -82,6 +82,44 @@ TEST(SinglePrecision, IsNeverInvalidAndLeavesTheBoundValid) {
   }
 }
 
+// |x - t|^2 as x'x - 2t'x + t't in floats, beside a constant in double. Near t
+// the terms cancel, so that only the first few values fill a float.
+TestProblem ExpandedSquare(int seed) {
+  std::mt19937 random(seed);
+  std::normal_distribution<float> normal(0.0F, 10.0F);
+  std::vector<float> target(2 + seed % 5);
+  for (float& entry : target) entry = normal(random);
+  const int n = std::ssize(target);
+  const auto oracle = [=](int k, const Point& x) {
+    if (k == 1) return DenseCut(0.1, Point(n));
+    float squares = 0.0F;
+    float products = 0.0F;
+    float constant = 0.0F;
+    Point slope(n);
+    for (int j = 0; j < n; ++j) {
+      const auto entry = static_cast<float>(x[j]);
+      squares += entry * entry;
+      products += target[j] * entry;
+      constant += target[j] * target[j];
+      slope[j] = 2.0F * (entry - target[j]);
+    }
+    return DenseCut(squares - 2.0F * products + constant, slope);
+  };
+  return {.problem = {.dimension = n, .components = {{}, {}}},
+          .oracle = oracle,
+          .minimum = 0.1};
+}
+
+TEST(SinglePrecision, IsNotInvalidWhereItsTermsCancel) {
+  for (int seed = 0; seed < 100; ++seed) {
+    const TestProblem test = ExpandedSquare(seed);
+    const Result result = Solve(test);
+    EXPECT_NE(result.status, Status::kInvalidOracle) << seed << result.message;
+    // The terms are at most about 4,000, where floats lie 2e-4 apart.
+    EXPECT_NEAR(*result.value, test.minimum, 1e-3) << seed;
+  }
+}
+
 // |x - c| + |y - c| + floor, with only the value rounded.
 TestProblem RoundedDistance(double c, double floor, const Point& start) {
   return {.problem = {.dimension = 2,
