@@ -106,7 +106,10 @@ MasterSolution Master::SolveExactly(const MasterProblem& problem,
     too_many_entries_ = problem.Entries();
     return solution;
   }
-  // A probe is not worth a sparse factorisation of dense cuts.
+  // A probe is not worth a large sparse factorisation of dense cuts. Under
+  // stiff directions it would take one for each bound that it meets, so it gets
+  // none.
+  if (problem.optional && !sparse && stiff_solver_) return solution;
   Allow(problem,
         problem.optional && !sparse ? tuning::kInteriorWork : allowance);
   return sparse ? SolveByActiveSet(problem) : SolveByInteriorPoint(problem);
