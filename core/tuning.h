@@ -353,10 +353,12 @@ inline constexpr int kStopsPerDoubling = 4;
 inline constexpr int kMostBoundsUnderStiffness = 200;
 // Nor is one with more linear constraints, which it would make nearly parallel.
 inline constexpr int kMostRowsUnderStiffness = 20;
-// Nor is the method's while a step lies on more bounds, until a probe beats it.
-// Dilation never reaches the directions that bounds hold, so the condition then
-// grows on any problem. A lower limit costs rounds on small ones.
+// Nor is the method's while a step lies on more bounds. Dilation never reaches
+// the directions that bounds hold, so the condition then grows on any problem.
+// A lower limit costs rounds on small ones.
 inline constexpr int kMostActiveBoundsUnderStiffness = 20;
+// A run that outlasts this, or that a probe beats, needs the stiffer metric.
+inline constexpr double kCappedRoundsPerVariable = 10.0;
 // A problem is sparse if it has kFewestSparseGroups groups and rows, and this
 // share of its entries at most.
 inline constexpr double kSparseShare = 0.05;

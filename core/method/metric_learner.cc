@@ -34,7 +34,9 @@ int MetricLearner::AffordableRank(const LowerModel& model) const {
 double MetricLearner::AffordableCondition(const Trial& trial,
                                           const LowerModel& model) const {
   const Objective& objective = model.objective();
-  if (refuted_ || !objective.has_bounds()) return model.LargestCondition();
+  if (!objective.has_bounds() || refuted_ ||
+      answers_ > tuning::kCappedRoundsPerVariable * model.dimension())
+    return model.LargestCondition();
   const auto point = trial.point.array();
   const auto active =
       point == objective.lower().array() || point == objective.upper().array();

@@ -33,8 +33,8 @@ TEST(SpaceDilation, KeepsItsRankAndItsCondition) {
 
 // Only two variables are off their bounds and have kinks, so each batch makes
 // the metric stiffer.
-TEST(SpaceDilation, IsCappedWhileManyBoundsAreActive) {
-  const auto condition = [](int active) {
+TEST(SpaceDilation, IsCappedForAWhileWhereManyBoundsAreActive) {
+  const auto condition = [](int active, int rounds) {
     const int n = active + 2;
     const Problem problem = {
         .dimension = n, .components = {{}}, .lower = Point(n)};
@@ -45,7 +45,7 @@ TEST(SpaceDilation, IsCappedWhileManyBoundsAreActive) {
     Trial trial = {.point = VectorXd::Zero(n)};
     trial.point.head(2).setOnes();
     trial.minorant.slope.setZero(n);
-    for (int round = 0; round < 200; ++round) {
+    for (int round = 0; round < rounds; ++round) {
       learner.Observe({.gradient = VectorXd::Unit(n, round % 2)},
                       VectorXd::Zero(n), model);
       learner.Update(trial, model);
@@ -53,8 +53,9 @@ TEST(SpaceDilation, IsCappedWhileManyBoundsAreActive) {
     return learner.metric().SlopeLength(VectorXd::Unit(n, 2)) /
            learner.metric().SlopeLength(VectorXd::Unit(n, 0));
   };
-  EXPECT_GT(condition(20), 1e8);
-  EXPECT_LE(condition(21), 5000.0);
+  EXPECT_GT(condition(20, 200), 1e8);
+  EXPECT_LE(condition(21, 200), 5000.0);
+  EXPECT_GT(condition(21, 400), 1e8);
 }
 
 TEST(UnitsOfVariables, StretchAFaintSlopeOnlyWhileItLagsAndStaysFaint) {
