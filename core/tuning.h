@@ -338,9 +338,9 @@ inline constexpr double kRayRemainder = 1e-12;
 inline constexpr int kRefinementSteps = 2;
 // With more bounded variables than this, bounds are eliminated.
 inline constexpr int kMostBoundRows = 1000;
-// Under stiff directions, a cut or bound that has had no weight for this many
-// rounds stays out of the master until a step violates it. At 7, too many come
-// back, and 15 to 60 take about the same time.
+// Under stiff directions, a cut that has had no weight for this many rounds, or
+// a bound for this many solves, stays out of the master until a step violates
+// it. 15 to 60 take about the same time.
 inline constexpr int kDormantRounds = 30;
 // Under an H of this condition, bounds as rows are too nearly parallel.
 inline constexpr double kLargestConditionForRows = 1e4;

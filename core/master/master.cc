@@ -106,10 +106,9 @@ MasterSolution Master::SolveExactly(const MasterProblem& problem,
     too_many_entries_ = problem.Entries();
     return solution;
   }
-  // A probe is not worth a large sparse factorisation of dense cuts. Under
-  // stiff directions it would take one for each bound that it meets, so it gets
-  // none.
+  // Under stiff directions a probe would fall back once for each bound it hits.
   if (problem.optional && !sparse && stiff_solver_) return solution;
+  // A probe is not worth a sparse factorisation of dense cuts.
   Allow(problem,
         problem.optional && !sparse ? tuning::kInteriorWork : allowance);
   return sparse ? SolveByActiveSet(problem) : SolveByInteriorPoint(problem);

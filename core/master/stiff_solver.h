@@ -17,11 +17,10 @@ namespace proxbundle::core {
 // conditioned, however badly the problem is.
 //
 // A bound on a mixed variable is a row from when a step crosses it until it has
-// long been inactive. Under
-// a very stiff H such rows would be nearly parallel. The step then goes as far
-// as the first bound, and on from there with that variable detached from the
-// others, as in Bertsekas's projected Newton method. That changes H off the
-// bound, which a proximal step may do.
+// long been inactive. Under a very stiff H such rows would be nearly parallel.
+// The step then goes as far as the first bound, and on from there with that
+// variable detached from the others, as in Bertsekas's projected Newton method.
+// That changes H off the bound, which a proximal step may do.
 class StiffSolver {
  public:
   // Solves a problem without stiff directions. Its keys promise the slopes of
