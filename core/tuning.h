@@ -320,6 +320,9 @@ inline constexpr double kHarmlessViolation = 1e-6;
 // kStepAccuracy of the decrease. With one component that would cost rounds.
 inline constexpr double kStepAccuracy = 0.1;
 inline constexpr double kExactWork = 2e5;
+// Devex pricing starts with about a dense pass over the rows, and gains nothing
+// in a short solve. So it waits for the work of this many such passes.
+inline constexpr double kPassesBeforePricing = 10.0;
 // After as much work, any solve leaves violations that are together too small
 // to be tested. Where all cuts meet in one point, as at an exact fit, ordering
 // them by their rounding takes thousands of pivots, and then cycles. They also

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <utility>
 
+#include "core/master/devex.h"
 #include "core/tuning.h"
 
 namespace proxbundle::core {
@@ -72,7 +74,8 @@ class ActiveSet {
     const int64_t pivot_limit = 200 + 30 * std::ssize(problem_.rows);
     while (basis_.size() < kLargestBasis) {
       if (!Equalize()) return MasterStatus::kFailed;
-      const std::vector<int> violated = ViolatedRows();
+      const std::vector<int> violated =
+          ViolatedRows([](int, double excess) { return excess; });
       const bool cycles = Cycles();
       if (AreHarmless(violated)) return MasterStatus::kSolved;
       if (cycles || pivots_ >= pivot_limit) {
@@ -82,14 +85,10 @@ class ActiveSet {
       if (!violated.empty() && !problem_.Spend(0.0))
         return MasterStatus::kFailed;
       const int64_t pivots_before = pivots_;
-      for (const int row : violated) {
-        const bool bounded = Enter(row);
-        MoveGeometry();
-        if (!bounded)
-          return RayCancels() ? MasterStatus::kInfeasible
-                              : MasterStatus::kUnresolved;
-        if (!problem_.Spend(0.0)) return MasterStatus::kFailed;
-      }
+      std::optional<MasterStatus> end;
+      if (RepaysPricing()) end = EnterEach(PricedRows());
+      if (!end && pivots_ == pivots_before) end = EnterEach(violated);
+      if (end) return *end;
       if (pivots_ == pivots_before) return MasterStatus::kSolved;
     }
     return MasterStatus::kFailed;
@@ -245,26 +244,27 @@ class ActiveSet {
     return true;
   }
 
-  // The violated constraints and the most violated row of each group, worst
-  // first. Taking many from one pass keeps a pivot's cost independent of the
-  // number of groups.
-  std::vector<int> ViolatedRows() {
+  // The violated constraints and the worst violated row of each group, worst
+  // first by `priority`, which takes a row and its excess. Taking many from one
+  // pass keeps a pivot's cost independent of the number of groups.
+  std::vector<int> ViolatedRows(const auto& priority) {
     const std::vector<double>& values = geometry_.AllValues();
     std::vector<std::pair<double, int>> violated;
     const double slack =
         problem_.slack + (IsDear() ? problem_.dear_slack : 0.0);
-    std::vector<std::pair<double, int>> worst(problem_.groups, {slack, kNoRow});
+    std::vector<std::pair<double, int>> worst(problem_.groups, {-1.0, kNoRow});
     for (int i = 0; i < std::ssize(values); ++i) {
       if (basis_.Contains(i)) continue;
       const Row& row = problem_.rows[i];
       if (row.group == kConstraint) {
         const double excess = row.equality ? std::abs(values[i]) : values[i];
-        if (excess > 0.0) violated.emplace_back(excess, i);
+        if (excess > 0.0) violated.emplace_back(priority(i, excess), i);
         continue;
       }
       const Difference rows = basis_.DifferenceOf(i);
       const double excess = values[i] - values[rows.reference];
-      if (excess > worst[row.group].first) worst[row.group] = {excess, i};
+      if (excess > slack && priority(i, excess) > worst[row.group].first)
+        worst[row.group] = {priority(i, excess), i};
     }
     for (const auto& entry : worst) {
       if (entry.second != kNoRow) violated.push_back(entry);
@@ -274,6 +274,45 @@ class ActiveSet {
     rows.reserve(violated.size());
     for (const auto& [excess, row] : violated) rows.push_back(row);
     return rows;
+  }
+
+  bool RepaysPricing() const {
+    return work_ >= tuning::kPassesBeforePricing * std::ssize(problem_.rows) *
+                        problem_.dimension();
+  }
+
+  // The violated rows, chosen and ordered by `devex_`.
+  const std::vector<int>& PricedRows() {
+    const auto each_row = [&](const auto& measure) {
+      VectorXd measures(problem_.rows.size());
+      for (int i = 0; i < measures.size(); ++i)
+        measures[i] = measure(basis_.DifferenceOf(i));
+      return measures;
+    };
+    VectorXd excesses = each_row([&](Difference rows) { return Excess(rows); });
+    if (devex_) {
+      devex_->Update(priced_, std::move(excesses));
+    } else {
+      devex_.emplace(each_row([&](Difference rows) { return Length(rows); }),
+                     std::move(excesses));
+    }
+    priced_ =
+        ViolatedRows([&](int row, double) { return devex_->Priority(row); });
+    return priced_;
+  }
+
+  // Returns a status if the solve has to end.
+  std::optional<MasterStatus> EnterEach(const std::vector<int>& rows) {
+    for (const int row : rows) {
+      const bool bounded = Enter(row);
+      MoveGeometry();
+      if (!bounded) {
+        return RayCancels() ? MasterStatus::kInfeasible
+                            : MasterStatus::kUnresolved;
+      }
+      if (!problem_.Spend(0.0)) return MasterStatus::kFailed;
+    }
+    return std::nullopt;
   }
 
   // Raises the row's multiplier until it is no longer violated, while the rows
@@ -467,6 +506,9 @@ class ActiveSet {
   std::vector<int> doubtful_entries_;
   // What the multipliers have gained since the geometry last moved.
   SumOfTerms move_;
+  std::optional<Devex> devex_;
+  // The rows that it chose last.
+  std::vector<int> priced_;
   int64_t pivots_ = 0;
   double work_ = 0.0;
   double best_dual_ = -kInfinity;

@@ -8,6 +8,7 @@
 
 #include "core/master/block_ascent.h"
 #include "core/master/bounds.h"
+#include "core/master/devex.h"
 #include "core/master/dormant_rows.h"
 #include "core/master/interior_point.h"
 #include "core/tuning.h"
@@ -362,6 +363,16 @@ TEST(ActiveSet, MayStopAtAShareOfTheDecreaseOnceItIsDear) {
     EXPECT_GT(gap, 1e-6);
     EXPECT_LE(gap, 0.1);
   }
+}
+
+// Row 0 enters from a distance of 4 / 2, and that moves row 1 by 6 and row 2 by
+// 1. So row 1 moves 3 times as fast as its length of 1 suggests.
+TEST(DevexPricing, DiscountsARowThatAPivotHasMovedFar) {
+  Devex devex(Eigen::Vector3d(2.0, 1.0, 1.0), Eigen::Vector3d(4.0, 0.0, 2.0));
+  EXPECT_EQ(devex.Priority(0), 2.0);
+  devex.Update({0}, Eigen::Vector3d(0.0, 6.0, 3.0));
+  EXPECT_EQ(devex.Priority(1), 2.0);
+  EXPECT_EQ(devex.Priority(2), 3.0);
 }
 
 TEST(BlockAscent, MeetsTheKktConditionsOrStaysFeasibleOnABudget) {
