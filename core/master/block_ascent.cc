@@ -20,6 +20,12 @@ struct Block {
   Eigen::MatrixXd gram;
 };
 
+// In multiplications. Each row may make a move, which scans all rows twice.
+double WorkOfSweep(const Block& block) {
+  return 2.0 * block.slopes.size() + 4.0 * block.gram.size() +
+         8.0 * block.variables.size() + 100.0;
+}
+
 class BlockAscent {
  public:
   BlockAscent(const MasterProblem& problem, std::vector<double> multipliers)
@@ -44,8 +50,7 @@ class BlockAscent {
         break;
       std::vector<Block> blocks = ChooseBlocks();
       double work = 0.0;
-      for (const Block& block : blocks)
-        work += 2.0 * block.slopes.size() + 8 * block.variables.size() + 100;
+      for (const Block& block : blocks) work += WorkOfSweep(block);
       for (int sweep = 0; sweep < sweeps; ++sweep) {
         for (const Block& block : blocks) Improve(block);
       }
