@@ -6,11 +6,14 @@
 // faint. With a count of 1 it prints each round. It fails on a false status, or
 // if more than 1% do not converge.
 
+#include <algorithm>
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
+#include <ctime>
 #include <map>
 #include <string>
+#include <utility>
 
 #include "absl/strings/str_format.h"
 #include "tests/core/stress_problems.h"
@@ -27,8 +30,11 @@ struct Tally {
   int problems = 0;
   int proven = 0;
   double log_rounds = 0.0;
+  // In CPU seconds.
+  double slowest_round = 0.0;
 
-  void Add(const StressRun& run) {
+  void Add(const StressRun& run, double slowest) {
+    slowest_round = std::max(slowest_round, slowest);
     ++problems;
     ++outcomes[run.outcome];
     proven += run.result.message.find("proven") != std::string::npos ? 1 : 0;
@@ -36,12 +42,12 @@ struct Tally {
   }
 
   void Print(const std::string& name) {
-    absl::PrintF("%-14s%9d%10d%8d%10d%7d%7d%8.0f\n", name, problems,
+    absl::PrintF("%-14s%9d%10d%8d%10d%7d%7d%8.0f%9.2f\n", name, problems,
                  outcomes[StressOutcome::kSolved], proven,
                  outcomes[StressOutcome::kNumericalError],
                  outcomes[StressOutcome::kUnfinished],
                  outcomes[StressOutcome::kFalseStatus],
-                 std::exp(log_rounds / problems));
+                 std::exp(log_rounds / problems), slowest_round);
   }
 };
 
@@ -63,21 +69,26 @@ bool Stress(StressVariant variant, int count, int first_seed, int step,
     StressProblem problem = MakeStressProblem(first_seed + i * step, variant);
     problem.options = options;
     std::fflush(stdout);
+    std::clock_t last = std::clock();
+    double slowest = 0.0;
     const StressRun run = RunStressProblem(
         problem,
         [&](const Point&, const RoundReport& report, const Solver&) {
+          const std::clock_t before = std::exchange(last, std::clock());
+          slowest = std::max(slowest, 1.0 * (last - before) / CLOCKS_PER_SEC);
           if (count == 1) PrintRound(problem.test.minimum, report);
         },
         kMostSeconds);
-    families[problem.family].Add(run);
-    all.Add(run);
+    families[problem.family].Add(run, slowest);
+    all.Add(run, slowest);
     if (count > 1 && run.outcome == StressOutcome::kSolved) continue;
     absl::PrintF("%s%s: gap %.1e in round %d: %s\n",
                  run.outcome == StressOutcome::kFalseStatus ? "FALSE " : "",
                  problem.name, run.gap, run.result.rounds, run.result.message);
   }
-  absl::PrintF("%-14s%9s%10s%8s%10s%7s%7s%8s\n", "family", "problems",
-               "converged", "proven", "numerical", "limit", "false", "rounds");
+  absl::PrintF("%-14s%9s%10s%8s%10s%7s%7s%8s%9s\n", "family", "problems",
+               "converged", "proven", "numerical", "limit", "false", "rounds",
+               "slowest");
   for (auto& [name, tally] : families) tally.Print(name);
   all.Print("all");
   return all.outcomes[StressOutcome::kFalseStatus] == 0 &&
