@@ -345,23 +345,16 @@ inline constexpr int kMostBoundRows = 1000;
 // a bound for this many solves, stays out of the master until a step violates
 // it. 15 to 60 take about the same time.
 inline constexpr int kDormantRounds = 30;
-// Under an H of this condition, bounds as rows are too nearly parallel.
-inline constexpr double kLargestConditionForRows = 1e4;
-// That of a metric which has to stay clear of this.
-inline constexpr double kCappedCondition = kLargestConditionForRows / 2.0;
-// There a step stops at bounds. After so many stops, each detaches twice as
-// many variables.
-inline constexpr int kStopsPerDoubling = 4;
-// Each stop is dear, so with more bounded variables no metric is that stiff.
+// A factor squares the condition of its rows, and so loses half of the digits
+// at this one.
+inline constexpr double kPoorCondition = 1e4;
+// With more bounded variables or linear constraints than these, a metric stays
+// clear of that condition. It would make their rows nearly parallel.
 inline constexpr int kMostBoundsUnderStiffness = 200;
-// Nor is one with more linear constraints, which it would make nearly parallel.
 inline constexpr int kMostRowsUnderStiffness = 20;
-// Nor is the method's while a step lies on more bounds. Dilation never reaches
-// the directions that bounds hold, so the condition then grows on any problem.
-// A lower limit costs rounds on small ones.
-inline constexpr int kMostActiveBoundsUnderStiffness = 20;
-// A run that outlasts this, or that a probe beats, needs the stiffer metric.
-inline constexpr double kCappedRoundsPerVariable = 10.0;
+// Rows have not resolved the bounds if putting the step on them moves it by
+// more than this share of its length in the metric.
+inline constexpr double kLargestShiftOntoBounds = 0.1;
 // A problem is sparse if it has kFewestSparseGroups groups and rows, and this
 // share of its entries at most.
 inline constexpr double kSparseShare = 0.05;

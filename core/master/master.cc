@@ -106,7 +106,7 @@ MasterSolution Master::SolveExactly(const MasterProblem& problem,
     too_many_entries_ = problem.Entries();
     return solution;
   }
-  // Under stiff directions a probe would fall back once for each bound it hits.
+  // The stiff solver has a cheaper way out, and a probe can do without.
   if (problem.optional && !sparse && stiff_solver_) return solution;
   // A probe is not worth a sparse factorisation of dense cuts.
   Allow(problem,

@@ -42,6 +42,12 @@ VectorXd Sum(const VectorXd& offset, const VectorXd& step,
       .cwiseMin(problem.upper);
 }
 
+// The root of step * d'Hd. H must have no coupling.
+double LengthOf(const Hessian& hessian, const VectorXd& d) {
+  return std::sqrt(d.cwiseQuotient(*hessian.weights).dot(d) +
+                   TransposeTimes(*hessian.stiff, d).squaredNorm());
+}
+
 }  // namespace
 
 StiffSolver::StiffSolver(int dimension)
@@ -62,23 +68,26 @@ MasterSolution StiffSolver::Solve(const MasterProblem& problem,
   VectorXd pull;
   MasterProblem shifted = problem;
   MasterSolution solution;
-  // Each stop takes a new change of variables, so later ones detach more at
-  // once.
+  const bool may_detach = problem.hessian.coupling == nullptr;
+  size_t most_rows = tuning::kMostBoundRows;
+  // Each stop takes a new change of variables, so it detaches twice as many
+  // variables as the last.
   for (int stops = 0;;) {
     solution = SolveInZ(shifted, solve);
-    if (solution.status != MasterStatus::kSolved) return solution;
-    const std::vector<Bound> crossed = CrossedBounds(shifted, solution.step);
-    if (crossed.empty()) break;
-    if (problem.hessian.coupling != nullptr ||
-        (bound_rows_.size() + crossed.size() <= tuning::kMostBoundRows &&
-         change_->condition() < tuning::kLargestConditionForRows)) {
-      if (!AddRows(crossed)) break;
+    if (solution.status != MasterStatus::kSolved) {
+      if (!may_detach || bound_rows_.empty()) return solution;
+      bound_rows_.clear();
+      most_rows = 0;
       continue;
     }
-    const VectorXd part = DetachBlockers(
-        shifted, crossed, solution.step,
-        size_t{1} << std::min(stops / tuning::kStopsPerDoubling, 30));
-    ++stops;
+    const std::vector<Bound> crossed = CrossedBounds(shifted, solution.step);
+    if (crossed.empty()) break;
+    if (!may_detach || bound_rows_.size() + crossed.size() <= most_rows) {
+      bound_rows_.insert(bound_rows_.end(), crossed.begin(), crossed.end());
+      continue;
+    }
+    const VectorXd part = DetachBlockers(shifted, crossed, solution.step,
+                                         size_t{1} << std::min(stops++, 30));
     offset = Sum(offset, part, shifted, problem);
     shifted = Shifted(problem, offset, detached_, pull);
   }
@@ -102,39 +111,55 @@ MasterSolution StiffSolver::SolveInZ(const MasterProblem& problem,
     if (!change_->ok()) return {};
     problem.Spend(change_->work() * std::ssize(problem.rows));
     std::erase_if(bound_rows_, [&](const Bound& bound) {
-      return !change_->mixed()[bound.variable] ||
-             (change_->condition() >= tuning::kLargestConditionForRows &&
-              problem.hessian.coupling == nullptr);
+      return !change_->mixed()[bound.variable];
     });
   }
   const MasterProblem in_z = Restate(problem);
   MasterSolution solution = solve(in_z, renew);
   if (solution.status != MasterStatus::kSolved) return solution;
-  if (problem.optional && bound_rows_.empty() &&
-      change_->condition() >= tuning::kLargestConditionForRows) {
+  VectorXd step = change_->StepOf(solution.step);
+  if (problem.optional && change_->condition() >= tuning::kPoorCondition &&
+      CrossedBounds(problem, step).empty()) {
     Refine(problem, in_z, solve, solution);
+    step = change_->StepOf(solution.step);
   }
-  const VectorXd z = std::move(solution.step);
-  solution.step = change_->StepOf(z);
-  if (!solution.step.allFinite()) return {};
+  if (!step.allFinite()) return {};
+  const VectorXd z = std::exchange(solution.step, std::move(step));
   for (int j = 0; j < in_z.lower.size(); ++j) {
     if (z[j] <= in_z.lower[j]) solution.step[j] = problem.lower[j];
     if (z[j] >= in_z.upper[j]) solution.step[j] = problem.upper[j];
   }
-  for (size_t i = 0; i < bound_rows_.size(); ++i) {
-    if (solution.multipliers[problem.rows.size() + i] == 0.0) continue;
-    auto& [j, sign, idle] = bound_rows_[i];
-    idle = 0;
-    solution.step[j] = sign < 0.0 ? problem.lower[j] : problem.upper[j];
+  if (bound_rows_.empty()) return solution;
+  const VectorXd shift = PutOnBoundRows(problem, solution);
+  if (problem.hessian.coupling == nullptr &&
+      !(LengthOf(problem.hessian, shift) <=
+        tuning::kLargestShiftOntoBounds * z.norm())) {
+    return {};
   }
   return solution;
 }
 
+VectorXd StiffSolver::PutOnBoundRows(const MasterProblem& problem,
+                                     MasterSolution& solution) {
+  const VectorXd solved = solution.step;
+  for (size_t i = 0; i < bound_rows_.size(); ++i) {
+    auto& [j, sign, idle] = bound_rows_[i];
+    const double limit = sign < 0.0 ? problem.lower[j] : problem.upper[j];
+    const bool active = solution.multipliers[problem.rows.size() + i] != 0.0;
+    if (active) idle = 0;
+    if (active || sign * (solved[j] - limit) > 0.0) solution.step[j] = limit;
+  }
+  return solution.step - solved;
+}
+
 void StiffSolver::Refine(const MasterProblem& problem, MasterProblem in_z,
                          PlainSolver solve, MasterSolution& solution) {
-  const VectorXd error =
-      change_->SlopesOf(Aggregate(problem, solution.multipliers)) -
-      solution.aggregate;
+  VectorXd aggregate = Aggregate(problem, solution.multipliers);
+  for (size_t i = 0; i < bound_rows_.size(); ++i) {
+    aggregate[bound_rows_[i].variable] +=
+        bound_rows_[i].sign * solution.multipliers[problem.rows.size() + i];
+  }
+  const VectorXd error = change_->SlopesOf(aggregate) - solution.aggregate;
   in_z.rows.push_back({.slope = DenseSlope(error),
                        .group = in_z.groups++,
                        .key = kPullKey - ++refinements_});
@@ -150,6 +175,8 @@ MasterProblem StiffSolver::Restate(const MasterProblem& problem) {
   for (const Bound& bound : bound_rows_) {
     in_z.rows.push_back(BoundRow(problem, bound.variable, bound.sign));
   }
+  // Detaching can take over from rows.
+  in_z.optional |= !bound_rows_.empty() && problem.hessian.coupling == nullptr;
   change_->Transform(in_z.rows);
   const Mask& mixed = change_->mixed();
   if (problem.lower.size() == 0 || mixed.all()) return in_z;
@@ -167,16 +194,10 @@ std::vector<StiffSolver::Bound> StiffSolver::CrossedBounds(
     if (step[j] < problem.lower[j]) crossed.push_back({j, -1.0});
     if (step[j] > problem.upper[j]) crossed.push_back({j, 1.0});
   }
+  std::erase_if(crossed, [&](const Bound& bound) {
+    return std::ranges::count(bound_rows_, bound) > 0;
+  });
   return crossed;
-}
-
-bool StiffSolver::AddRows(const std::vector<Bound>& bounds) {
-  const size_t before = bound_rows_.size();
-  for (const Bound& bound : bounds) {
-    if (std::ranges::count(bound_rows_, bound) == 0)
-      bound_rows_.push_back(bound);
-  }
-  return bound_rows_.size() > before;
 }
 
 VectorXd StiffSolver::DetachBlockers(const MasterProblem& problem,

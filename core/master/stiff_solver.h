@@ -17,10 +17,11 @@ namespace proxbundle::core {
 // conditioned, however badly the problem is.
 //
 // A bound on a mixed variable is a row from when a step crosses it until it has
-// long been inactive. Under a very stiff H such rows would be nearly parallel.
-// The step then goes as far as the first bound, and on from there with that
-// variable detached from the others, as in Bertsekas's projected Newton method.
-// That changes H off the bound, which a proximal step may do.
+// long been inactive. Under a very stiff H the active rows can be too nearly
+// parallel to resolve. Then, or if there are too many, the step goes as far as
+// the first bound, and on from there with that variable detached from the
+// others, as in Bertsekas's projected Newton method. That changes H off the
+// bound, which a proximal step may do.
 class StiffSolver {
  public:
   // Solves a problem without stiff directions. Its keys promise the slopes of
@@ -47,8 +48,8 @@ class StiffSolver {
     }
   };
 
-  // Meets the bounds that are rows, and those of unmixed variables, exactly.
-  // Its aggregate and values are not set.
+  // Meets the bounds that are rows, and those of unmixed variables, exactly, or
+  // fails. Its aggregate and values are not set.
   MasterSolution SolveInZ(const MasterProblem& problem, PlainSolver solve);
   // Slopes in z are wrong by about kEpsilon times the condition, and the true
   // aggregate then cancels no better, which spoils a certificate. This solves
@@ -56,10 +57,12 @@ class StiffSolver {
   void Refine(const MasterProblem& problem, MasterProblem in_z,
               PlainSolver solve, MasterSolution& solution);
   MasterProblem Restate(const MasterProblem& problem);
+  // Moves the step onto the rows that are active or crossed. Returns the move.
+  VectorXd PutOnBoundRows(const MasterProblem& problem,
+                          MasterSolution& solution);
+  // Those of mixed variables that are not rows yet.
   std::vector<Bound> CrossedBounds(const MasterProblem& problem,
                                    const VectorXd& step) const;
-  // Returns whether any were not rows yet.
-  bool AddRows(const std::vector<Bound>& bounds);
   // Detaches the variables that stop `step` at once, or else the first `count`
   // that stop it. Returns the part of it before the first.
   VectorXd DetachBlockers(const MasterProblem& problem,

@@ -93,8 +93,7 @@ std::optional<Metric> SpreadingMetric(const Objective& objective,
   const double longest = axes.lengths[0];
   const int rank =
       (axes.lengths.array() > longest / tuning::kLargestCondition).count();
-  if (rank == 0 ||
-      longest < tuning::kLargestConditionForRows * axes.lengths[rank - 1])
+  if (rank == 0 || longest < tuning::kPoorCondition * axes.lengths[rank - 1])
     return std::nullopt;
   const double softest = axes.lengths[rank - 1];
   return MetricOfAxes(weights, 0.0, softest, axes).Scaled(1.0 / softest);

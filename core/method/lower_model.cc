@@ -200,7 +200,7 @@ double LowerModel::LargestCondition() const {
       BoundedVariables(objective_.lower(), objective_.upper()) >
           tuning::kMostBoundsUnderStiffness ||
       std::ssize(objective_.rows()) > tuning::kMostRowsUnderStiffness;
-  return crowded ? tuning::kCappedCondition : tuning::kLargestCondition;
+  return crowded ? tuning::kPoorCondition / 2.0 : tuning::kLargestCondition;
 }
 
 bool LowerModel::IsComplete() const {

@@ -31,20 +31,6 @@ int MetricLearner::AffordableRank(const LowerModel& model) const {
   return std::min(tuning::kLargestRank, tuning::kMostStiffEntries / n);
 }
 
-double MetricLearner::AffordableCondition(const Trial& trial,
-                                          const LowerModel& model) const {
-  const Objective& objective = model.objective();
-  if (!objective.has_bounds() || refuted_ ||
-      answers_ > tuning::kCappedRoundsPerVariable * model.dimension())
-    return model.LargestCondition();
-  const auto point = trial.point.array();
-  const auto active =
-      point == objective.lower().array() || point == objective.upper().array();
-  return active.count() > tuning::kMostActiveBoundsUnderStiffness
-             ? tuning::kCappedCondition
-             : model.LargestCondition();
-}
-
 void MetricLearner::Observe(const Evaluation& evaluation,
                             const VectorXd& expected, const LowerModel& model) {
   ++answers_;
@@ -74,7 +60,7 @@ std::optional<double> MetricLearner::Update(const Trial& trial,
   if (factors.size() > 0) weights.array() *= factors.array();
   if (diagonal) return Replace({std::move(weights), metric_.stiff()});
   return Replace(Dilate(metric_, weights, surprises, AffordableRank(model),
-                        AffordableCondition(trial, model)));
+                        model.LargestCondition()));
 }
 
 double MetricLearner::Adopt(const Metric& metric) {

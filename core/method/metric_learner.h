@@ -46,7 +46,6 @@ class MetricLearner {
   double Replace(Metric metric);
   int BatchSize() const;
   int AffordableRank(const LowerModel& model) const;
-  double AffordableCondition(const Trial& trial, const LowerModel& model) const;
 
   const VectorXd& usual_slopes_;
   Metric metric_;

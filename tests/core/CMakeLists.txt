@@ -4,6 +4,7 @@ proxbundle_test(core_test
   SOURCES
     master/cholesky_factor_test.cc
     master/master_test.cc
+    master/stiff_solver_test.cc
     method/accelerated_adaptive_test.cc
     method/auto_test.cc
     method/dilation_test.cc

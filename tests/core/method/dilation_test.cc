@@ -1,6 +1,5 @@
 #include "core/method/dilation.h"
 
-#include "core/method/metric_learner.h"
 #include "core/method/units.h"
 #include "core/tuning.h"
 #include "gtest/gtest.h"
@@ -29,33 +28,6 @@ TEST(SpaceDilation, KeepsItsRankAndItsCondition) {
   const Metric mild = Dilate(plain, plain.weights(), surprises, 3, 2.0);
   EXPECT_LE(mild.SlopeLength(VectorXd::Unit(4, 3)),
             2.0 * mild.SlopeLength(VectorXd::Unit(4, 0)));
-}
-
-// Only two variables are off their bounds and have kinks, so each batch makes
-// the metric stiffer.
-TEST(SpaceDilation, IsCappedForAWhileWhereManyBoundsAreActive) {
-  const auto condition = [](int active, int rounds) {
-    const int n = active + 2;
-    const Problem problem = {
-        .dimension = n, .components = {{}}, .lower = Point(n)};
-    const LowerModel model(problem);
-    const VectorXd usual_slopes = VectorXd::Ones(n);
-    MetricLearner learner(usual_slopes);
-    learner.Start(n);
-    Trial trial = {.point = VectorXd::Zero(n)};
-    trial.point.head(2).setOnes();
-    trial.minorant.slope.setZero(n);
-    for (int round = 0; round < rounds; ++round) {
-      learner.Observe({.gradient = VectorXd::Unit(n, round % 2)},
-                      VectorXd::Zero(n), model);
-      learner.Update(trial, model);
-    }
-    return learner.metric().SlopeLength(VectorXd::Unit(n, 2)) /
-           learner.metric().SlopeLength(VectorXd::Unit(n, 0));
-  };
-  EXPECT_GT(condition(20, 200), 1e8);
-  EXPECT_LE(condition(21, 200), 5000.0);
-  EXPECT_GT(condition(21, 400), 1e8);
 }
 
 TEST(UnitsOfVariables, StretchAFaintSlopeOnlyWhileItLagsAndStaysFaint) {
