@@ -116,9 +116,18 @@ MasterSolution Master::SolveExactly(const MasterProblem& problem,
 
 MasterSolution Master::SolveByActiveSet(const MasterProblem& problem) {
   if (problem.lower.size() == 0) return row_solver_.Solve(problem);
-  if (problem.hessian.is_diagonal() &&
-      BoundedVariables(problem.lower, problem.upper) > tuning::kMostBoundRows) {
-    return SolveWithBoundElimination(problem, row_solver_, active_bounds_);
+  const int bounded = BoundedVariables(problem.lower, problem.upper);
+  // The bounds that a change of variables leaves are seldom released, and as
+  // rows they would be factorised anew for each metric.
+  const int most_rows = stiff_solver_ ? tuning::kMostBoundsUnderStiffness
+                                      : tuning::kMostBoundRows;
+  if (problem.hessian.is_diagonal() && bounded > most_rows) {
+    MasterSolution solution =
+        SolveWithBoundElimination(problem, row_solver_, active_bounds_);
+    if (solution.status == MasterStatus::kSolved ||
+        bounded > tuning::kMostBoundRows) {
+      return solution;
+    }
   }
   return SolveWithBoundRows(problem, row_solver_);
 }
