@@ -238,6 +238,9 @@ inline constexpr int kProbesAfterDescent = 12;
 // the allowed gap. An estimate needs the first, and a proof the second.
 inline constexpr double kEstimateSlope = 1e-2;
 inline constexpr double kProofSlope = 1e-4;
+// A bound holds its variable firmly if its face in the level set has this share
+// of the length of the other faces' entries for that variable.
+inline constexpr double kFirmBound = 1e-3;
 // So many of the level set's faces cover the space three times. Saved states
 // hold up to as many past cuts, under names that depend on it.
 constexpr int FacesToCover(int dimension) { return 3 * dimension + 20; }

@@ -37,8 +37,8 @@ void GapCertificate::Adopt(const Trial& trial, const Incumbent& best,
       const double drop = slope[j] * (best.point[j] - bound);
       if (trial.point[j] == bound) {
         error += drop;
+        held.push_back({j, std::abs(slope[j])});
         slope[j] = 0.0;
-        held.push_back(j);
       } else {
         drop_to_bounds += drop;
       }

@@ -17,9 +17,14 @@ struct GapCertificate {
   // The least value of the right side within the bounds, where that is finite.
   std::optional<double> lower_bound;
 
-  // These are not saved: the variables whose bounds cancel their slopes, and
-  // see Minorant.
-  std::vector<int> held;
+  // A variable whose bound cancels its slope, and the size of that slope.
+  struct Held {
+    int32_t variable;
+    double multiplier;
+  };
+
+  // These are not saved. For the last two, see Minorant.
+  std::vector<Held> held;
   std::vector<double> row_weights;
   double terms = 0.0;
 

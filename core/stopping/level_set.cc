@@ -127,10 +127,13 @@ int ColumnsFor(const LowerModel& model, double faces) {
 }
 
 // A matrix A for which AA' is about the sum of the faces' normal * normal'.
+// Its first column is given.
 // Faces beyond its columns are added to earlier ones with random signs, which
 // keeps AA' on average (Clarkson and Woodruff's CountSketch).
-MatrixXd SketchNormals(const std::vector<Face>& faces, int rows, int columns) {
-  MatrixXd sketch = MatrixXd::Zero(rows, columns);
+MatrixXd SketchNormals(const VectorXd& first, const std::vector<Face>& faces,
+                       int columns) {
+  MatrixXd sketch = MatrixXd::Zero(first.size(), columns);
+  sketch.col(0) = first;
   std::minstd_rand random;
   for (size_t i = 0; i < faces.size(); ++i) {
     double* column = sketch.col(1 + i % (columns - 1)).data();
@@ -139,6 +142,26 @@ MatrixXd SketchNormals(const std::vector<Face>& faces, int rows, int columns) {
     AddTo(faces[i].reference, -weight, column);
   }
   return sketch;
+}
+
+// A bound with a faint multiplier hardly narrows the level set, which may reach
+// far away from it along an oblique valley. This makes a face of each such
+// bound, and returns the variables that the others hold.
+std::vector<int> AddLooseBounds(const GapCertificate& certificate,
+                                const MatrixXd& normals, double depth,
+                                std::vector<Face>& faces) {
+  static constexpr double kOne = 1.0;
+  if (certificate.held.empty()) return {};
+  const VectorXd sizes = normals.rowwise().norm();
+  std::vector<int> firm;
+  for (const auto& [j, multiplier] : certificate.held) {
+    if (multiplier / depth >= tuning::kFirmBound * sizes[j]) {
+      firm.push_back(j);
+    } else {
+      faces.push_back({{&kOne, &j, 1}, {}, depth / multiplier});
+    }
+  }
+  return firm;
 }
 
 // The size of the rounding errors in each variable's row of the normals. Near a
@@ -192,15 +215,22 @@ void KeepDirections(MatrixXd& normals) {
 LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
                    const Incumbent& best, const GapCertificate& certificate,
                    const VectorXd& usual_slopes, double depth, bool may_open)
-    : metric_(model.dimension()), held_(certificate.held) {
+    : metric_(model.dimension()) {
   const int n = model.dimension();
   model.bundle().SetCenter(best.point);
-  const std::vector<Face> faces =
-      NearestFacesFirst(model, past, certificate, depth);
-  const int columns = ColumnsFor(model, std::ssize(faces));
+  std::vector<Face> faces = NearestFacesFirst(model, past, certificate, depth);
+  const auto sketch = [&] {
+    return SketchNormals(certificate.slope / depth, faces,
+                         ColumnsFor(model, std::ssize(faces)));
+  };
+  MatrixXd normals = sketch();
+  const size_t without_bounds = faces.size();
+  const std::vector<int> firm =
+      AddLooseBounds(certificate, normals, depth, faces);
+  if (faces.size() > without_bounds) normals = sketch();
+  for (const auto& held : certificate.held) held_.push_back(held.variable);
+  const int columns = normals.cols();
   work_ = kFitWorkPerEntry * n * columns * std::min(n, columns);
-  MatrixXd normals = SketchNormals(faces, n, columns);
-  normals.col(0) = certificate.slope / depth;
 
   const VectorXd sizes = normals.rowwise().norm();
   const double floor =
@@ -215,7 +245,7 @@ LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
       tuning::kMostDenseEntries)
     return;
 
-  mixed(held_).setConstant(false);
+  mixed(firm).setConstant(false);
   std::vector<int> support;
   for (int j = 0; j < n; ++j) {
     if (mixed[j]) support.push_back(j);

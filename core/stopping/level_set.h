@@ -22,8 +22,8 @@ namespace proxbundle::core {
 //   |d|^2 = sum over i of (g_i'd / (e_i + depth))^2.
 //
 // Directions that the cuts say too little about get the length of the longest
-// one that they do measure. Variables that the certificate's bounds hold are
-// scaled, but not mixed with the others.
+// one that they do measure. Variables that the certificate's bounds hold
+// firmly are scaled, but not mixed with the others.
 //
 // A large problem has too few cuts to measure every direction. Its level set
 // may be left open: directions along which all slopes agree get a far greater

@@ -102,6 +102,25 @@ TEST(LevelSetShape, EndsAtAnActiveConstraint) {
   EXPECT_NEAR(level_set.SlopeLength(VectorXd::Ones(1)), 0.25, 1e-12);
 }
 
+// The cuts leave the valley (1, -1) open. Along it the faces of the slope and
+// of the bound are equal, so the slope gains the root of 1 / 2 of the depth.
+TEST(LevelSetShape, ReachesAlongAValleyFromABoundWithAFaintMultiplier) {
+  constexpr double kFaint = 1e-7;
+  const Problem problem = {.dimension = 2, .components = {{}}};
+  LowerModel model(problem);
+  for (const Point& slope : std::vector<Point>{{0, 0}, {1, 1}, {-1, -1}})
+    model.bundle().Add({.slope = {slope}});
+  const VectorXd slope = Eigen::Vector2d(0.0, kFaint);
+  const auto length_under = [&](double multiplier) {
+    return LevelSet(model, PastCuts(), {.point = VectorXd::Zero(2)},
+                    {.slope = slope, .held = {{0, multiplier}}},
+                    VectorXd::Zero(2), 1.0)
+        .SlopeLength(slope);
+  };
+  EXPECT_NEAR(length_under(kFaint), std::sqrt(0.5), 1e-3);
+  EXPECT_LT(length_under(1.0), 2.0 * kFaint);
+}
+
 TEST(LevelSetShape, IsOpenAlongWhatFewCutsOfALargeProblemAgreeOn) {
   constexpr int kSize = 80;
   std::srand(1);
