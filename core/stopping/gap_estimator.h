@@ -32,6 +32,7 @@ class GapEstimator {
 
   // The first point that had a value.
   const VectorXd& origin() const { return origin_; }
+  double origin_value() const { return origin_value_; }
 
   void Grow(int count);
   void Persist(Archive& archive, int dimension);

@@ -5,9 +5,23 @@
 #include <utility>
 #include <vector>
 
+#include "core/model/pruning.h"
 #include "core/tuning.h"
 
 namespace proxbundle::core {
+namespace {
+
+// That of the weighted cuts' values.
+double RoundingAt(const VectorXd& point, const Bundle& bundle) {
+  double magnitude = 0.0;
+  for (int k = 0; k < bundle.components(); ++k) {
+    for (const Entry& entry : bundle.of(k))
+      magnitude += entry.weight * MagnitudeAt(entry, point);
+  }
+  return kEpsilon * magnitude;
+}
+
+}  // namespace
 
 Stopping::Stopping(const Limits& limits, const Incumbent& best,
                    LowerModel& model)
@@ -289,7 +303,7 @@ std::optional<Trial> Stopping::SeekProbeIn(const Metric& metric,
                         });
   };
   if (can_surround() || !BoundsAreLoose()) return plan();
-  // A long probe meets many bounds, and each costs a factorisation. The part
+  // A long probe meets many bounds, and each is a dense row. The part
   // that is asked seldom meets any. Tight bounds repay that cost in rounds.
   proximity.crosses_bounds = true;
   std::optional<Trial> probe = plan();
@@ -373,6 +387,10 @@ Statistics Stopping::Complete(Statistics run) const {
     run.distance_covered = best_.point.lpNorm<Eigen::Infinity>() -
                            estimator_.origin().lpNorm<Eigen::Infinity>();
   }
+  run.gain_is_rounding =
+      run.distance_covered >= kInfiniteBound &&
+      estimator_.origin_value() - best_.value <=
+          tuning::kNoticeableNoises * RoundingAt(best_.point, model_.bundle());
   return run;
 }
 

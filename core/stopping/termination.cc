@@ -70,6 +70,14 @@ std::optional<Stop> CheckOutcome(const Limits& limits,
                 absl::StrFormat("the value %.12g reached the cutoff %.12g",
                                 value, *limits.cutoff)};
   }
+  if (statistics.gain_is_rounding) {
+    return Stop{
+        Status::kNumericalError,
+        absl::StrFormat("the value %.3g, %.3g away from the start, may be "
+                        "rounding error: the objective is constant along a "
+                        "ray, or falls too faintly to tell; give bounds",
+                        value, statistics.distance_covered)};
+  }
   if (statistics.distance_covered >= kInfiniteBound ||
       statistics.best_value <= tuning::kUnboundedValue) {
     return Stop{Status::kUnbounded,

@@ -34,6 +34,8 @@ struct Statistics {
   double best_value = kInfinity;
   // The best point's largest coordinate less the first point's, in size.
   double distance_covered = 0.0;
+  // Whether rounding at a far best point may explain all that it has gained.
+  bool gain_is_rounding = false;
   // The estimate of best_value - f* that GapEstimator makes.
   double gap = kInfinity;
   Evidence evidence = Evidence::kNone;
@@ -58,7 +60,7 @@ struct Statistics {
 double AllowedGap(const Limits& limits, double value);
 
 // kConverged, kCutoff, kUnbounded, or kNumericalError for a gap that is as
-// small as the oracle's noise allows.
+// small as the oracle's noise allows or a far point's gain that is rounding.
 std::optional<Stop> CheckOutcome(const Limits& limits,
                                  const Statistics& statistics);
 

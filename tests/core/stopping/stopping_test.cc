@@ -64,6 +64,18 @@ TEST(RunsEnd, OnlyOnceTheFaintestAxisHasBeenTested) {
     ExpectStressProblemSolved(seed, StressVariant::kFaint);
 }
 
+// Its faint axis leads away from bounds that the certificate takes for active.
+TEST(RunsEnd, OnlyOnceAValleyBehindLooseBoundsHasBeenTested) {
+  ExpectStressProblemSolved(88000439, StressVariant::kFaint);
+}
+
+// Its minimisers form a ray, and 1e20 along it the values are all rounding.
+TEST(RunsEnd, NotAsUnboundedWhereOnlyRoundingFalls) {
+  const StressRun run =
+      RunStressProblem(MakeStressProblem(77015973, StressVariant::kFaint));
+  EXPECT_NE(run.outcome, StressOutcome::kFalseStatus) << run.result.message;
+}
+
 // Its last step is 1e6 long, and the cuts from before it are then wrong by a
 // sixth of the allowed gap.
 TEST(RunsEnd, WithAGapThatCoversTheRoundingOfCutsAtAFarBestPoint) {

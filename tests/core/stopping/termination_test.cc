@@ -71,5 +71,13 @@ TEST(Termination, PatienceGrowsWithTheRunAndAStallNamesItsCause) {
   EXPECT_THAT(CheckStall({}, run)->message, HasSubstr("may be unbounded"));
 }
 
+TEST(FarPoints, AreUnboundedOnlyIfTheirGainIsMoreThanRounding) {
+  Statistics run = {.best_value = -1e8, .distance_covered = 2e20};
+  EXPECT_EQ(CheckOutcome({}, run)->status, Status::kUnbounded);
+  run.gain_is_rounding = true;
+  EXPECT_EQ(CheckOutcome({}, run)->status, Status::kNumericalError);
+  EXPECT_THAT(CheckOutcome({}, run)->message, HasSubstr("give bounds"));
+}
+
 }  // namespace
 }  // namespace proxbundle::core
