@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 
 #include "core/master/newton_system.h"
 #include "core/master/standard_form.h"
@@ -30,7 +31,8 @@ class InteriorPoint {
   InteriorPoint(const MasterProblem& problem, const StandardForm& form)
       : problem_(problem),
         form_(form),
-        system_(form.hessian, form.rows, problem.dimension()),
+        system_(
+            NewtonSystem::Make(form.hessian, form.rows, problem.dimension())),
         inequality_(form.is_inequality.array()),
         inequalities_(std::max(1.0, inequality_.sum())) {
     point_.x.setZero(form.cost.size());
@@ -41,7 +43,7 @@ class InteriorPoint {
   MasterSolution Run() {
     // A factorisation cannot be interrupted, so the method does not start
     // unless the budget covers a usual run.
-    const double work = system_.work() + 20.0 * form_.rows.nonZeros();
+    const double work = system_->work() + 20.0 * form_.rows.nonZeros();
     if (!problem_.Affords(kUsualIterations * work)) return {};
     PrimalDual best;
     double best_error = kInfinity;
@@ -90,7 +92,7 @@ class InteriorPoint {
   bool TakeStep() {
     VectorXd diagonal = VectorXd::Zero(point_.x.size() + point_.duals.size());
     diagonal.tail(point_.duals.size()) = -PerDual(point_.slacks);
-    if (!system_.Factor(diagonal)) return false;
+    if (!system_->Factor(diagonal)) return false;
 
     const ArrayXd products = point_.slacks.array() * point_.duals.array();
     const PrimalDual predictor = Direction(-products);
@@ -122,7 +124,7 @@ class InteriorPoint {
   PrimalDual Direction(const ArrayXd& change) const {
     VectorXd right_side(point_.x.size() + point_.duals.size());
     right_side << -dual_residual_, -primal_residual_ - PerDual(change).matrix();
-    const VectorXd solution = system_.Solve(right_side);
+    const VectorXd solution = system_->Solve(right_side);
     PrimalDual direction = {.x = solution.head(point_.x.size()),
                             .duals = solution.tail(point_.duals.size())};
     direction.slacks =
@@ -146,7 +148,7 @@ class InteriorPoint {
 
   const MasterProblem& problem_;
   const StandardForm& form_;
-  NewtonSystem system_;
+  const std::unique_ptr<NewtonSystem> system_;
   const ArrayXd inequality_;
   const double inequalities_;
   PrimalDual point_;

@@ -1,8 +1,13 @@
 #include "core/master/newton_system.h"
 
+#include <Eigen/Cholesky>
 #include <Eigen/OrderingMethods>
+#include <Eigen/SparseCholesky>
 #include <algorithm>
-#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "core/model/dense.h"
 
 namespace proxbundle::core {
 namespace {
@@ -11,6 +16,11 @@ namespace {
 // factorisation in any order (Vanderbei, 1995). Refinement takes it out again.
 constexpr double kRegularization = 1e-10;
 constexpr int kMaxRefinements = 4;
+// A matrix product does about this many dense entries in the time that a sparse
+// factorisation takes for one.
+constexpr double kDenseSpeedup = 16.0;
+// So it wins from the root of that on.
+constexpr double kDenseShare = 0.25;
 
 SparseSquare LowerTriangle(const SparseSquare& hessian,
                            const SparseRows& rows) {
@@ -34,9 +44,107 @@ SparseSquare LowerTriangle(const SparseSquare& hessian,
   return lower;
 }
 
-}  // namespace
+// Eliminates the rows, which leaves a matrix over the variables.
+class DenseSystem final : public NewtonSystem {
+ public:
+  DenseSystem(const SparseSquare& hessian, const SparseRows& rows)
+      : hessian_(hessian), rows_(rows) {}
 
-NewtonSystem::NewtonSystem(const SparseSquare& hessian, const SparseRows& rows,
+  double work() const override {
+    const double n = rows_.cols();
+    return n * n * (rows_.rows() / kDenseSpeedup + n / 6.0);
+  }
+
+  bool Factor(const VectorXd& diagonal) override {
+    diagonal_ = diagonal;
+    inverses_ =
+        (kRegularization - diagonal.tail(rows_.rows()).array()).inverse();
+    MatrixXd matrix = hessian_;
+    matrix.diagonal().array() +=
+        diagonal.head(rows_.cols()).array() + kRegularization;
+    AddColumnProducts(inverses_.cwiseSqrt().asDiagonal() * rows_, 1.0, matrix);
+    return factor_.compute(matrix).info() == Eigen::Success;
+  }
+
+ private:
+  VectorXd SolveWithFactor(const VectorXd& right_side) const override {
+    const VectorXd scaled =
+        inverses_.cwiseProduct(right_side.tail(rows_.rows()));
+    const VectorXd x = factor_.solve(VectorXd(right_side.head(rows_.cols()) +
+                                              TransposeTimes(rows_, scaled)));
+    VectorXd solution(right_side.size());
+    solution << x, inverses_.cwiseProduct(Times(rows_, x)) - scaled;
+    return solution;
+  }
+
+  VectorXd Product(const VectorXd& x) const override {
+    const VectorXd head = x.head(rows_.cols());
+    VectorXd product(x.size());
+    product << hessian_ * head + TransposeTimes(rows_, x.tail(rows_.rows())),
+        Times(rows_, head);
+    return product + diagonal_.cwiseProduct(x);
+  }
+
+  const SparseSquare hessian_;
+  const MatrixXd rows_;
+  VectorXd diagonal_;
+  // Of the regularised q.
+  VectorXd inverses_;
+  Eigen::LDLT<MatrixXd> factor_;
+};
+
+// A fill-reducing order decides whether it comes to a matrix over the
+// variables, over the rows, or to a sparse one.
+class SparseSystem final : public NewtonSystem {
+ public:
+  SparseSystem(const SparseSquare& hessian, const SparseRows& rows,
+               int first_epigraph);
+
+  double work() const override { return factor_.Work(); }
+  bool Factor(const VectorXd& diagonal) override;
+
+ private:
+  using Order = Eigen::PermutationMatrix<Eigen::Dynamic>;
+
+  // Eigen keeps the columns' sizes to itself.
+  class Factorization
+      : public Eigen::SimplicialLDLT<SparseSquare, Eigen::Upper,
+                                     Eigen::NaturalOrdering<int>> {
+   public:
+    double Work() const {
+      double work = 0.0;
+      for (int j = 0; j < m_matrix.cols(); ++j) {
+        const double size =
+            m_matrix.outerIndexPtr()[j + 1] - m_matrix.outerIndexPtr()[j];
+        work += size * (size + 1.0);
+      }
+      return work;
+    }
+  };
+
+  VectorXd SolveWithFactor(const VectorXd& right_side) const override {
+    const VectorXd solution = factor_.solve(VectorXd(order_ * right_side));
+    return order_.inverse() * solution;
+  }
+
+  VectorXd Product(const VectorXd& x) const override {
+    const VectorXd ordered = order_ * x;
+    const VectorXd product = matrix_.selfadjointView<Eigen::Upper>() * ordered -
+                             shift_.cwiseProduct(ordered);
+    return order_.inverse() * product;
+  }
+
+  int variables_;
+  Order order_;
+  // The upper triangle, in elimination order.
+  SparseSquare matrix_;
+  VectorXd fixed_diagonal_;
+  // What was added to the diagonal to make the factorisation safe.
+  VectorXd shift_;
+  Factorization factor_;
+};
+
+SparseSystem::SparseSystem(const SparseSquare& hessian, const SparseRows& rows,
                            int first_epigraph)
     : variables_(rows.cols()) {
   const SparseSquare lower = LowerTriangle(hessian, rows);
@@ -64,7 +172,7 @@ NewtonSystem::NewtonSystem(const SparseSquare& hessian, const SparseRows& rows,
   factor_.analyzePattern(matrix_);
 }
 
-bool NewtonSystem::Factor(const VectorXd& diagonal) {
+bool SparseSystem::Factor(const VectorXd& diagonal) {
   VectorXd shift = VectorXd::Constant(diagonal.size(), -kRegularization);
   shift.head(variables_) *= -1.0;
   shift_ = order_ * shift;
@@ -73,18 +181,25 @@ bool NewtonSystem::Factor(const VectorXd& diagonal) {
   return factor_.info() == Eigen::Success;
 }
 
+}  // namespace
+
+std::unique_ptr<NewtonSystem> NewtonSystem::Make(const SparseSquare& hessian,
+                                                 const SparseRows& rows,
+                                                 int first_epigraph) {
+  if (rows.rows() >= rows.cols() &&
+      rows.nonZeros() >= kDenseShare * rows.rows() * rows.cols()) {
+    return std::make_unique<DenseSystem>(hessian, rows);
+  }
+  return std::make_unique<SparseSystem>(hessian, rows, first_epigraph);
+}
+
 VectorXd NewtonSystem::Solve(const VectorXd& right_side) const {
-  const VectorXd wanted = order_ * right_side;
-  VectorXd solution = factor_.solve(wanted);
-  const auto residual_of = [&](const VectorXd& x) -> VectorXd {
-    return wanted - matrix_.selfadjointView<Eigen::Upper>() * x +
-           shift_.cwiseProduct(x);
-  };
-  VectorXd residual = residual_of(solution);
+  VectorXd solution = SolveWithFactor(right_side);
+  VectorXd residual = right_side - Product(solution);
   for (int i = 0; i < kMaxRefinements; ++i) {
-    if (residual.norm() <= 1e-13 * wanted.norm()) break;
-    VectorXd refined = solution + factor_.solve(residual);
-    VectorXd smaller = residual_of(refined);
+    if (residual.norm() <= 1e-13 * right_side.norm()) break;
+    VectorXd refined = solution + SolveWithFactor(residual);
+    VectorXd smaller = right_side - Product(refined);
     const double gain = residual.norm() / smaller.norm();
     if (gain > 1.0) {
       solution = std::move(refined);
@@ -92,7 +207,7 @@ VectorXd NewtonSystem::Solve(const VectorXd& right_side) const {
     }
     if (!(gain > 4.0)) break;
   }
-  return order_.inverse() * solution;
+  return solution;
 }
 
 }  // namespace proxbundle::core

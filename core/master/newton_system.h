@@ -1,8 +1,7 @@
 #ifndef PROXBUNDLE_CORE_MASTER_NEWTON_SYSTEM_H_
 #define PROXBUNDLE_CORE_MASTER_NEWTON_SYSTEM_H_
 
-#include <Eigen/SparseCholesky>
-#include <vector>
+#include <memory>
 
 #include "core/model/objective.h"
 
@@ -15,48 +14,27 @@ using SparseRows = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 //   [ H + diag(p)      A'     ] [x]
 //   [      A       -diag(q)   ] [y]  =  right side,
 //
-// for changing p and q. A fill-reducing order decides whether that comes to a
-// matrix over the variables, over the rows, or to a sparse one.
+// for changing p and q.
 class NewtonSystem {
  public:
-  // The columns from `first_epigraph` on have no entry in H and no p.
-  NewtonSystem(const SparseSquare& hessian, const SparseRows& rows,
-               int first_epigraph);
+  // Chooses between a dense and a sparse factorisation. The columns from
+  // `first_epigraph` on have no entry in H and no p.
+  static std::unique_ptr<NewtonSystem> Make(const SparseSquare& hessian,
+                                            const SparseRows& rows,
+                                            int first_epigraph);
+  virtual ~NewtonSystem() = default;
 
   // How many multiplications Factor takes.
-  double work() const { return factor_.Work(); }
+  virtual double work() const = 0;
 
   // `diagonal` holds p, then -q.
-  bool Factor(const VectorXd& diagonal);
+  virtual bool Factor(const VectorXd& diagonal) = 0;
   VectorXd Solve(const VectorXd& right_side) const;
 
  private:
-  using Order = Eigen::PermutationMatrix<Eigen::Dynamic>;
-
-  // Eigen keeps the columns' sizes to itself.
-  class Factorization
-      : public Eigen::SimplicialLDLT<SparseSquare, Eigen::Upper,
-                                     Eigen::NaturalOrdering<int>> {
-   public:
-    double Work() const {
-      double work = 0.0;
-      for (int j = 0; j < m_matrix.cols(); ++j) {
-        const double size =
-            m_matrix.outerIndexPtr()[j + 1] - m_matrix.outerIndexPtr()[j];
-        work += size * (size + 1.0);
-      }
-      return work;
-    }
-  };
-
-  int variables_;
-  Order order_;
-  // The upper triangle, in elimination order.
-  SparseSquare matrix_;
-  VectorXd fixed_diagonal_;
-  // What was added to the diagonal to make the factorisation safe.
-  VectorXd shift_;
-  Factorization factor_;
+  // The factor is that of a regularised matrix, and the product is not.
+  virtual VectorXd SolveWithFactor(const VectorXd& right_side) const = 0;
+  virtual VectorXd Product(const VectorXd& x) const = 0;
 };
 
 }  // namespace proxbundle::core
