@@ -108,7 +108,7 @@ MasterSolution Master::SolveExactly(const MasterProblem& problem,
   }
   // The stiff solver has a cheaper way out, and a probe can do without.
   if (problem.optional && !sparse && stiff_solver_) return solution;
-  // A probe is not worth a sparse factorisation of dense cuts.
+  // A probe is not worth many factorisations of dense cuts.
   Allow(problem,
         problem.optional && !sparse ? tuning::kInteriorWork : allowance);
   return sparse ? SolveByActiveSet(problem) : SolveByInteriorPoint(problem);

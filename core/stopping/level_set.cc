@@ -127,9 +127,9 @@ int ColumnsFor(const LowerModel& model, double faces) {
 }
 
 // A matrix A for which AA' is about the sum of the faces' normal * normal'.
-// Its first column is given.
-// Faces beyond its columns are added to earlier ones with random signs, which
-// keeps AA' on average (Clarkson and Woodruff's CountSketch).
+// Its first column is given. Faces beyond its columns are added to earlier ones
+// with random signs, which keeps AA' on average (Clarkson and Woodruff's
+// CountSketch).
 MatrixXd SketchNormals(const VectorXd& first, const std::vector<Face>& faces,
                        int columns) {
   MatrixXd sketch = MatrixXd::Zero(first.size(), columns);

@@ -303,8 +303,8 @@ std::optional<Trial> Stopping::SeekProbeIn(const Metric& metric,
                         });
   };
   if (can_surround() || !BoundsAreLoose()) return plan();
-  // A long probe meets many bounds, and each is a dense row. The part
-  // that is asked seldom meets any. Tight bounds repay that cost in rounds.
+  // A long probe meets many bounds, and each is a dense row. The part that is
+  // asked seldom meets any. Tight bounds repay that cost in rounds.
   proximity.crosses_bounds = true;
   std::optional<Trial> probe = plan();
   if (!probe || probes_.KeepWithinBounds(best_, *probe, model_.objective()))
