@@ -76,6 +76,15 @@ inline constexpr double kLargestJump = 10.0;
 // A new cut that lies this many promises under the center's value is as good as
 // vertical, as at a barrier. It hardly moves the next point, so rho must.
 inline constexpr double kVerticalCut = 500.0;
+// From this many overshoots in a row, each doubles rho. Shorter runs are usual
+// while cuts gather at a kink.
+inline constexpr int kMostOvershoots = 10;
+// Where rho |step|^2 is under kIdleProximalShare of the promise, bounds or far
+// cuts set the step. An overshoot then raises rho at once until it is
+// kWorkingProximalShare, from where it begins to shorten the step. Near the
+// minimum of a polyhedral function, shares of 0.01 are usual and do no harm.
+inline constexpr double kIdleProximalShare = 1e-3;
+inline constexpr double kWorkingProximalShare = 0.1;
 
 // ---- The metric of auto ----
 

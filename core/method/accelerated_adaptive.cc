@@ -33,10 +33,10 @@ class AcceleratedAdaptive final : public BundleMethod {
   explicit AcceleratedAdaptive(const Problem& problem)
       : problem_(problem), smoothness_(problem) {}
 
-  void Start(const Evaluation& first, const LowerModel& /*model*/) override {
+  void Start(const Evaluation& first, const LowerModel& model) override {
     x_ = v_ = zeta_ = first.point;
     f_zeta_ = first.value;
-    control_.Start(FirstRho(first));
+    control_.Start(FirstRho(first, model.objective()));
   }
 
   Trial Propose(LowerModel& model) override {
@@ -74,7 +74,11 @@ class AcceleratedAdaptive final : public BundleMethod {
     const double promised = f_zeta_ - forecast.predicted;
     if (promised > tuning::kTestableNoises * forecast.noise &&
         promised < kInfinity) {
-      control_.AfterRound((f_zeta_ - y.value) / promised, 0.0);
+      const double cut_error =
+          f_zeta_ - y.value - y.gradient.dot(zeta_ - y.point);
+      control_.AfterRound(
+          (f_zeta_ - y.value) / promised, cut_error / promised,
+          [&] { return rho * (y.point - x_).squaredNorm() / promised; });
     }
     if (y.value < f_zeta_) {
       if (weight_ > 0.0) surplus_ += weight_ * (f_zeta_ - y.value);

@@ -22,10 +22,10 @@ class AcceleratedPolyhedral final : public BundleMethod {
         schedule_(options),
         smoothness_(problem) {}
 
-  void Start(const Evaluation& first, const LowerModel& /*model*/) override {
+  void Start(const Evaluation& first, const LowerModel& model) override {
     momentum_.Restart(first.point);
     first_value_ = first.value;
-    schedule_.Start(FirstRho(first));
+    schedule_.Start(FirstRho(first, model.objective()));
   }
 
   Trial Propose(LowerModel& model) override {

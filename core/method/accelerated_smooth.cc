@@ -21,8 +21,9 @@ class AcceleratedSmooth final : public BundleMethod {
     momentum_.Restart(first.point);
     previous_y_ = first.point;
     l_g_ = model.objective().QuadraticSmoothness();
-    smoothness_.Guess(tuning::kFirstSmoothness * FirstRho(first));
-    schedule_.Start(DefaultRho(first));
+    const double first_rho = FirstRho(first, model.objective());
+    smoothness_.Guess(tuning::kFirstSmoothness * first_rho);
+    schedule_.Start(DefaultRho(first_rho));
   }
 
   Trial Propose(LowerModel& model) override {
@@ -83,9 +84,9 @@ class AcceleratedSmooth final : public BundleMethod {
 
  private:
   // rho = L makes C about 5, so that null steps are few.
-  double DefaultRho(const Evaluation& first) const {
+  double DefaultRho(double first_rho) const {
     for (const Component& component : problem_.components) {
-      if (!component.smoothness) return FirstRho(first);
+      if (!component.smoothness) return first_rho;
     }
     return smoothness_.each().sum();
   }

@@ -20,10 +20,10 @@ class AutoNonsmooth final : public BundleMethod {
                 const VectorXd& usual_slopes)
       : problem_(problem), given_rho_(options.rho), learner_(usual_slopes) {}
 
-  void Start(const Evaluation& first, const LowerModel& /*model*/) override {
+  void Start(const Evaluation& first, const LowerModel& model) override {
     MoveTo(first);
     learner_.Start(problem_.dimension);
-    control_.Start(given_rho_.value_or(FirstRho(first)));
+    control_.Start(given_rho_.value_or(FirstRho(first, model.objective())));
   }
 
   Trial Propose(LowerModel& model) override {
@@ -65,7 +65,10 @@ class AutoNonsmooth final : public BundleMethod {
     } else if (promised > tuning::kTestableNoises * forecast.noise) {
       const double cut_error =
           value_ - y.value - y.gradient.dot(center_ - y.point);
-      control_.AfterRound(test.right / promised, cut_error / promised);
+      control_.AfterRound(test.right / promised, cut_error / promised, [&] {
+        return forecast.rho *
+               learner_.metric().SquaredLength(y.point - center_) / promised;
+      });
     }
     if (y.value > exact_value_)
       test.right = std::min(test.right, exact_value_ - y.value);

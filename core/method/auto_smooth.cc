@@ -28,10 +28,10 @@ class AutoSmooth final : public BundleMethod {
         learner_(usual_slopes),
         curvature_(PairsFor(problem.dimension)) {}
 
-  void Start(const Evaluation& first, const LowerModel& /*model*/) override {
+  void Start(const Evaluation& first, const LowerModel& model) override {
     MoveTo(first);
     learner_.Start(problem_.dimension);
-    scale_ = 1.0 / given_rho_.value_or(FirstRho(first));
+    scale_ = 1.0 / given_rho_.value_or(FirstRho(first, model.objective()));
   }
 
   Trial Propose(LowerModel& model) override {

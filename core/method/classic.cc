@@ -16,10 +16,10 @@ class Classic final : public BundleMethod {
         beta_(options.beta.value_or(tuning::kBeta)),
         schedule_(options) {}
 
-  void Start(const Evaluation& first, const LowerModel& /*model*/) override {
+  void Start(const Evaluation& first, const LowerModel& model) override {
     x_ = first.point;
     f_x_ = first.value;
-    schedule_.Start(FirstRho(first));
+    schedule_.Start(FirstRho(first, model.objective()));
   }
 
   Trial Propose(LowerModel& model) override {

@@ -24,6 +24,11 @@ Metric::Metric(VectorXd weights, MatrixXd stiff)
       stiff_(std::move(stiff)),
       edition_(NewEdition()) {}
 
+double Metric::SquaredLength(const VectorXd& step) const {
+  return step.cwiseQuotient(weights_).dot(step) +
+         TransposeTimes(stiff_, step).squaredNorm();
+}
+
 double Metric::SlopeLength(const VectorXd& slope) const {
   return SlopeLengths(slope)[0];
 }

@@ -23,6 +23,8 @@ class Metric {
   // Metrics of the same edition are equal.
   int64_t edition() const { return edition_; }
 
+  double SquaredLength(const VectorXd& step) const;
+
   // The most that slope'd can be for |d| = 1.
   double SlopeLength(const VectorXd& slope) const;
   // The same for each column.

@@ -7,16 +7,24 @@
 
 namespace proxbundle::core {
 
-void RhoControl::AfterRound(double achieved, double cut_error) {
+void RhoControl::AfterRound(double achieved, double cut_error,
+                            absl::FunctionRef<double()> proximal_share) {
   if (achieved == -kInfinity) return;
+  // A cut above the center's value shows noise, which no shorter step escapes.
+  const bool overshot = achieved < -1.0 && cut_error > 0.0;
+  overshoots_in_a_row_ = overshot ? overshoots_in_a_row_ + 1 : 0;
+  if (achieved > tuning::kAccurateModel) {
+    return Override(rho_ * std::max(1.0 / tuning::kLargestJump,
+                                    tuning::kDropPerError * (1.0 - achieved)));
+  }
   const double excess = std::max(-achieved / tuning::kFarOvershoot,
                                  cut_error / tuning::kVerticalCut);
-  if (achieved > tuning::kAccurateModel) {
-    Override(rho_ * std::max(1.0 / tuning::kLargestJump,
-                             tuning::kDropPerError * (1.0 - achieved)));
-  } else if (excess > 1.0) {
-    Override(rho_ * std::min(tuning::kLargestJump, 1.0 + excess));
-  }
+  double factor = overshoots_in_a_row_ >= tuning::kMostOvershoots ? 2.0 : 1.0;
+  if (excess > 1.0) factor = std::min(tuning::kLargestJump, 1.0 + excess);
+  const double share = overshot ? proximal_share() : 1.0;
+  if (share > 0.0 && share < tuning::kIdleProximalShare)
+    factor = tuning::kWorkingProximalShare / share;
+  if (factor > 1.0) Override(factor * rho_);
 }
 
 bool RhoControl::Steer(double promised_value) {
@@ -50,6 +58,8 @@ void RhoControl::Persist(Archive& archive) {
   archive.Field("control.promised_value", promised_value_);
   archive.Field("control.promised_decrease", promised_decrease_);
   archive.Field("control.pending", pending_);
+  if (archive.version() >= 7)
+    archive.Field("control.overshoots", overshoots_in_a_row_);
   archive.Require(rho_ > 0.0, "control.rho");
 }
 

@@ -1,6 +1,7 @@
 #ifndef PROXBUNDLE_CORE_METHOD_RHO_CONTROL_H_
 #define PROXBUNDLE_CORE_METHOD_RHO_CONTROL_H_
 
+#include "absl/functional/function_ref.h"
 #include "core/model/archive.h"
 
 namespace proxbundle::core {
@@ -12,14 +13,20 @@ namespace proxbundle::core {
 // too long. If it keeps falling, the steps aim too low. So it settles near the
 // optimum, as the level of a level method does, but needs no lower bound. Null
 // steps raise it only as far as their cuts bite, so rho cannot run away.
+//
+// Under a rho that is far too small the method is Kelley's, whose promised
+// value hardly rises. Overshoots show that: steps that lose more than they
+// promised.
 class RhoControl {
  public:
   void Start(double rho) { rho_ = rho; }
   double rho() const { return rho_; }
 
   // Takes the decrease that a step achieved, and how far its cut lies under the
-  // center's value, both as shares of the promised decrease.
-  void AfterRound(double achieved, double cut_error);
+  // center's value, both as shares of the promised decrease. `proximal_share`
+  // gives rho |step|^2 as such a share, and is asked only after an overshoot.
+  void AfterRound(double achieved, double cut_error,
+                  absl::FunctionRef<double()> proximal_share);
 
   // Takes the value that the model promises now, at the same rho as before.
   // Returns whether rho changed.
@@ -43,6 +50,7 @@ class RhoControl {
   double promised_decrease_ = 0.0;
   // The change in log(rho) that is still to be made.
   double pending_ = 0.0;
+  int overshoots_in_a_row_ = 0;
 };
 
 }  // namespace proxbundle::core

@@ -1,14 +1,32 @@
 #include "core/method/rho_schedule.h"
 
 #include <algorithm>
+#include <vector>
 
 #include "core/tuning.h"
 
 namespace proxbundle::core {
+namespace {
 
-double FirstRho(const Evaluation& first) {
+// The median distance between the bounds of the variables that are not fixed.
+double UsualWidth(const Objective& objective) {
+  std::vector<double> widths;
+  for (const double width : objective.upper() - objective.lower()) {
+    if (width > 0.0) widths.push_back(width);
+  }
+  if (widths.empty()) return kInfinity;
+  const auto middle = widths.begin() + std::ssize(widths) / 2;
+  std::ranges::nth_element(widths, middle);
+  return *middle;
+}
+
+}  // namespace
+
+double FirstRho(const Evaluation& first, const Objective& objective) {
   const double slope = first.gradient.lpNorm<Eigen::Infinity>();
-  const double length = std::max(1.0, first.point.lpNorm<Eigen::Infinity>());
+  const double length =
+      std::min(std::max(1.0, first.point.lpNorm<Eigen::Infinity>()),
+               UsualWidth(objective));
   return slope > 0.0 ? slope / length : 1.0;
 }
 

@@ -6,8 +6,9 @@
 namespace proxbundle::core {
 
 // The rho whose first step moves some coordinate by 1, or by the start's own
-// size if that is larger. It does not depend on the scale of the values.
-double FirstRho(const Evaluation& first);
+// size if that is larger, but no further than most variables' bounds lie apart.
+// It does not depend on the scale of the values.
+double FirstRho(const Evaluation& first, const Objective& objective);
 
 // The paper's methods keep every cut. These limits only keep long runs finite.
 BundleLimits PaperBundleLimits(const Problem& problem);

@@ -41,13 +41,13 @@ class FieldMarks {
 // The names are part of what users store, so a released field never changes its
 // meaning. To add one, raise kVersion and list the field under
 //
-//   if (archive.version() >= 7) archive.Field("name", member_);
+//   if (archive.version() >= 8) archive.Field("name", member_);
 //
 // An older state then leaves the member at its default.
 class Archive {
  public:
   // Release 0.1.0 wrote version 1.
-  static constexpr int kVersion = 6;
+  static constexpr int kVersion = 7;
 
   // With `marks`, it writes only the fields that changed since those were made,
   // and updates them.
@@ -119,13 +119,6 @@ class Archive {
   int version_ = kVersion;
   absl::Status status_;
 };
-
-// Appends `count` entries to a vector that is not empty.
-inline void Extend(VectorXd& vector, int count, double fill = 0.0) {
-  if (vector.size() == 0) return;
-  vector.conservativeResizeLike(
-      VectorXd::Constant(vector.size() + count, fill));
-}
 
 }  // namespace proxbundle::core
 

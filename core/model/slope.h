@@ -47,6 +47,13 @@ void ForEachEntry(const Slope& slope, Visit visit) {
   }
 }
 
+// Appends `count` entries to a vector that is not empty.
+inline void Extend(VectorXd& vector, int count, double fill = 0.0) {
+  if (vector.size() == 0) return;
+  vector.conservativeResizeLike(
+      VectorXd::Constant(vector.size() + count, fill));
+}
+
 // Whether the sizes and all bits are equal.
 bool SameVector(const VectorXd& left, const VectorXd& right);
 

@@ -13,6 +13,7 @@ proxbundle_test(core_test
     method/feasibility_cuts_test.cc
     method/lower_model_test.cc
     method/paper_methods_test.cc
+    method/rho_control_test.cc
     model/archive_test.cc
     model/dense_test.cc
     model/gram_test.cc
