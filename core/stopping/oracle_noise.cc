@@ -14,6 +14,16 @@ namespace {
 
 constexpr double kFloatEpsilon = std::numeric_limits<float>::epsilon();
 
+double WeightedSum(const Bundle& bundle, const auto& term) {
+  double sum = 0.0;
+  for (int k = 0; k < bundle.components(); ++k) {
+    for (const Entry& entry : bundle.of(k)) {
+      if (entry.weight > 0.0) sum += entry.weight * term(entry);
+    }
+  }
+  return sum;
+}
+
 // What a slope in single precision may have gone astray by on its way.
 double Drift(const Entry& entry) {
   if (entry.distance == 0.0) return 0.0;
@@ -127,28 +137,26 @@ double OracleNoise::RoundingOf(const Trial& trial, double harmless) const {
   // While steps promise far more, the exact sum is not worth a pass.
   if (most <= tuning::kHarmlessRounding * (best_.value - trial.predicted))
     return trial.noise + kEpsilon * most_terms;
-  double growth = 0.0;
-  for (int k = 0; k < bundle_.components(); ++k) {
-    for (const Entry& entry : bundle_.of(k)) {
-      if (entry.weight == 0.0) continue;
-      growth += entry.weight * std::max(0.0, MagnitudeAt(entry, best_.point) -
-                                                 entry.cut->magnitude);
-    }
-  }
+  const double growth = WeightedSum(bundle_, [&](const Entry& entry) {
+    return std::max(0.0,
+                    MagnitudeAt(entry, best_.point) - entry.cut->magnitude);
+  });
   return trial.noise + kEpsilon * growth;
 }
 
 double OracleNoise::Beyond(double rounding) const {
   // The best value and the cuts each carry half of that share.
-  double noise = value_share() * rounding / kEpsilon;
+  const double noise = value_share() * rounding / kEpsilon;
   if (!rounds_slopes_alone()) return noise;
-  for (int k = 0; k < bundle_.components(); ++k) {
-    for (const Entry& entry : bundle_.of(k)) {
-      if (entry.weight > 0.0 && !entry.cut->feasibility)
-        noise += entry.weight * Drift(entry);
-    }
-  }
-  return noise;
+  return noise + WeightedSum(bundle_, [](const Entry& entry) {
+           return entry.cut->feasibility ? 0.0 : Drift(entry);
+         });
+}
+
+double OracleNoise::RoundingOfCuts() const {
+  return kEpsilon * WeightedSum(bundle_, [&](const Entry& entry) {
+           return MagnitudeAt(entry, best_.point);
+         });
 }
 
 double OracleNoise::DoubtOf(const Entry& entry) const {

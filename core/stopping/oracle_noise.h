@@ -39,6 +39,8 @@ class OracleNoise {
   double RoundingOf(const Trial& trial, double harmless) const;
   // The error that the oracle adds to such a minorant.
   double Beyond(double rounding) const;
+  // The rounding error of the weighted cuts' values at the best point.
+  double RoundingOfCuts() const;
 
   // The error that a minorant may owe to cuts that were made far from the best
   // point: under the bundle's weights, or the most under any. It assumes single

@@ -5,23 +5,9 @@
 #include <utility>
 #include <vector>
 
-#include "core/model/pruning.h"
 #include "core/tuning.h"
 
 namespace proxbundle::core {
-namespace {
-
-// That of the weighted cuts' values.
-double RoundingAt(const VectorXd& point, const Bundle& bundle) {
-  double magnitude = 0.0;
-  for (int k = 0; k < bundle.components(); ++k) {
-    for (const Entry& entry : bundle.of(k))
-      magnitude += entry.weight * MagnitudeAt(entry, point);
-  }
-  return kEpsilon * magnitude;
-}
-
-}  // namespace
 
 Stopping::Stopping(const Limits& limits, const Incumbent& best,
                    LowerModel& model)
@@ -390,7 +376,7 @@ Statistics Stopping::Complete(Statistics run) const {
   run.gain_is_rounding =
       run.distance_covered >= kInfiniteBound &&
       estimator_.origin_value() - best_.value <=
-          tuning::kNoticeableNoises * RoundingAt(best_.point, model_.bundle());
+          tuning::kNoticeableNoises * noise_.RoundingOfCuts();
   return run;
 }
 
