@@ -145,19 +145,18 @@ MatrixXd SketchNormals(const VectorXd& first, const std::vector<Face>& faces,
 }
 
 // A bound with a faint multiplier hardly narrows the level set, which may reach
-// far away from it along an oblique valley. This makes a face of each such
-// bound, and returns the variables that the others hold.
+// far away from it along an oblique valley. This returns the variables that the
+// other bounds hold, and makes a face of each such bound. A large problem goes
+// without: it has hundreds, and each would be an axis of the probes' metric.
 std::vector<int> AddLooseBounds(const GapCertificate& certificate,
-                                const MatrixXd& normals, double depth,
+                                const VectorXd& sizes, double depth,
                                 std::vector<Face>& faces) {
   static constexpr double kOne = 1.0;
-  if (certificate.held.empty()) return {};
-  const VectorXd sizes = normals.rowwise().norm();
   std::vector<int> firm;
   for (const auto& [j, multiplier] : certificate.held) {
     if (multiplier / depth >= tuning::kFirmBound * sizes[j]) {
       firm.push_back(j);
-    } else {
+    } else if (sizes.size() <= tuning::kMostFullyProbedVariables) {
       faces.push_back({{&kOne, &j, 1}, {}, depth / multiplier});
     }
   }
@@ -219,20 +218,22 @@ LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
   const int n = model.dimension();
   model.bundle().SetCenter(best.point);
   std::vector<Face> faces = NearestFacesFirst(model, past, certificate, depth);
+  MatrixXd normals;
+  VectorXd sizes;
   const auto sketch = [&] {
-    return SketchNormals(certificate.slope / depth, faces,
-                         ColumnsFor(model, std::ssize(faces)));
+    normals = SketchNormals(certificate.slope / depth, faces,
+                            ColumnsFor(model, std::ssize(faces)));
+    sizes = normals.rowwise().norm();
   };
-  MatrixXd normals = sketch();
+  sketch();
   const size_t without_bounds = faces.size();
   const std::vector<int> firm =
-      AddLooseBounds(certificate, normals, depth, faces);
-  if (faces.size() > without_bounds) normals = sketch();
+      AddLooseBounds(certificate, sizes, depth, faces);
+  if (faces.size() > without_bounds) sketch();
   for (const auto& held : certificate.held) held_.push_back(held.variable);
   const int columns = normals.cols();
   work_ = kFitWorkPerEntry * n * columns * std::min(n, columns);
 
-  const VectorXd sizes = normals.rowwise().norm();
   const double floor =
       tuning::kNegligibleSlope *
       SlopeBehindRounding(depth * sizes.maxCoeff(), best.value) / depth;
@@ -240,6 +241,10 @@ LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
   Eigen::Array<bool, Eigen::Dynamic, 1> mixed = sizes.array() > floor;
   VectorXd weights =
       mixed.select(sizes.array(), UsualSize(sizes, floor)).square().inverse();
+  // A bound's face counts too. A far steeper slope would drown the others in
+  // the rounding of its multiplier.
+  for (const auto& [j, multiplier] : certificate.held)
+    weights[j] = std::min(weights[j], std::pow(depth / multiplier, 2));
   metric_ = Metric(weights, MatrixXd(n, 0));
   if (static_cast<double>(n) * model.bundle().size() >
       tuning::kMostDenseEntries)

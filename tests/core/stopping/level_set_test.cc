@@ -121,6 +121,18 @@ TEST(LevelSetShape, ReachesAlongAValleyFromABoundWithAFaintMultiplier) {
   EXPECT_LT(length_under(1.0), 2.0 * kFaint);
 }
 
+// The cuts differ by only 1e-9 in the variable that the bound holds.
+TEST(LevelSetShape, IsNoWiderThanAFirmBoundAllows) {
+  const Problem problem = {.dimension = 2, .components = {{}}};
+  LowerModel model(problem);
+  for (const Point& slope : std::vector<Point>{{4, 1}, {4 + 1e-9, -1}})
+    model.bundle().Add({.slope = {slope}});
+  const LevelSet level_set(model, PastCuts(), {.point = VectorXd::Zero(2)},
+                           {.slope = VectorXd::Zero(2), .held = {{0, 4.0}}},
+                           VectorXd::Zero(2), 1.0);
+  EXPECT_DOUBLE_EQ(level_set.SlopeLength(Eigen::Vector2d(4.0, 0.0)), 1.0);
+}
+
 TEST(LevelSetShape, IsOpenAlongWhatFewCutsOfALargeProblemAgreeOn) {
   constexpr int kSize = 80;
   std::srand(1);
