@@ -10,6 +10,7 @@ proxbundle_library(core
     master/active_set.cc
     master/basis.cc
     master/block_ascent.cc
+    master/bound_barrier.cc
     master/bounds.cc
     master/change_of_variables.cc
     master/cholesky_factor.cc
@@ -17,6 +18,8 @@ proxbundle_library(core
     master/geometry.cc
     master/gram_geometry.cc
     master/interior_point.cc
+    master/lifted_solver.cc
+    master/linearization.cc
     master/master.cc
     master/master_problem.cc
     master/newton_system.cc

@@ -353,6 +353,13 @@ inline constexpr double kRayRemainder = 1e-12;
 inline constexpr int kRefinementSteps = 2;
 // With more bounded variables than this, bounds are eliminated.
 inline constexpr int kMostBoundRows = 1000;
+// That usually takes under 10 of Newton's steps, but hundreds where the problem
+// is nearly linear. After this many, or one that is cut to under kBlockedShare,
+// a barrier takes over. It stops at a duality gap of kBarrierAccuracy of the
+// decrease, where the active bounds begin to stand out.
+inline constexpr int kMostNewtonSteps = 25;
+inline constexpr double kBlockedShare = 1e-3;
+inline constexpr double kBarrierAccuracy = 1e-3;
 // Under stiff directions, a cut that has had no weight for this many rounds, or
 // a bound for this many solves, stays out of the master until a step violates
 // it. 15 to 60 take about the same time.
@@ -388,7 +395,7 @@ struct Allowance {
 // cost is known before it starts.
 inline constexpr Allowance kActiveSetWork = {2e9, 2e3};
 inline constexpr Allowance kInteriorWork = {2e8, 2e3};
-// Where only an exact solver can give a step.
+// Where only an exact solver can give a step, or the others are slower still.
 inline constexpr Allowance kLastResortWork = {1e11, 1e4};
 inline constexpr Allowance kAscentWork = {3e8, 1e3};
 // Block ascent stops at a duality gap of this share of the decrease.

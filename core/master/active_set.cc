@@ -174,19 +174,7 @@ class ActiveSet {
       if (problem_.rows[row].group == kConstraint) return false;
       excess += Excess(basis_.DifferenceOf(row));
     }
-    const std::vector<double>& values = geometry_.AllValues();
-    VectorXd before = VectorXd::Constant(problem_.groups, -kInfinity);
-    VectorXd after = before;
-    for (size_t i = 0; i < values.size(); ++i) {
-      const Row& row = problem_.rows[i];
-      if (row.group == kConstraint) continue;
-      before[row.group] = std::max(before[row.group], row.value);
-      after[row.group] = std::max(after[row.group], values[i]);
-    }
-    // A group may be empty.
-    const double decrease =
-        (before.array() > -kInfinity).select(before - after, 0.0).sum();
-    return excess <= share * decrease;
+    return excess <= share * DecreaseAt(problem_, geometry_.AllValues());
   }
 
   VectorXd BasisExcesses() const {
@@ -282,7 +270,7 @@ class ActiveSet {
   }
 
   // The violated rows, chosen and ordered by `devex_`.
-  const std::vector<int>& PricedRows() {
+  std::vector<int> PricedRows() {
     const auto each_row = [&](const auto& measure) {
       VectorXd measures(problem_.rows.size());
       for (int i = 0; i < measures.size(); ++i)
@@ -291,14 +279,15 @@ class ActiveSet {
     };
     VectorXd excesses = each_row([&](Difference rows) { return Excess(rows); });
     if (devex_) {
-      devex_->Update(priced_, std::move(excesses));
+      devex_->Update(std::move(excesses));
     } else {
       devex_.emplace(each_row([&](Difference rows) { return Length(rows); }),
                      std::move(excesses));
     }
-    priced_ =
+    std::vector<int> rows =
         ViolatedRows([&](int row, double) { return devex_->Priority(row); });
-    return priced_;
+    devex_->Enter(rows);
+    return rows;
   }
 
   // Returns a status if the solve has to end.
@@ -507,8 +496,6 @@ class ActiveSet {
   // What the multipliers have gained since the geometry last moved.
   SumOfTerms move_;
   std::optional<Devex> devex_;
-  // The rows that it chose last.
-  std::vector<int> priced_;
   int64_t pivots_ = 0;
   double work_ = 0.0;
   double best_dual_ = -kInfinity;

@@ -2,12 +2,15 @@
 
 #include <cmath>
 #include <numeric>
+#include <utility>
 #include <vector>
+
+#include "core/master/bound_barrier.h"
+#include "core/master/linearization.h"
+#include "core/tuning.h"
 
 namespace proxbundle::core {
 namespace {
-
-constexpr int kMaxNewtonIterations = 60;
 
 // The d within the bounds that minimises aggregate'd + d'Hd/2.
 auto ClippedStep(const MasterProblem& problem, const auto& aggregate) {
@@ -17,47 +20,41 @@ auto ClippedStep(const MasterProblem& problem, const auto& aggregate) {
       .cwiseMin(problem.upper);
 }
 
-VectorXd ActiveSides(const MasterProblem& problem, const VectorXd& aggregate) {
-  const VectorXd step = ClippedStep(problem, aggregate);
+VectorXd SidesAt(const MasterProblem& problem, const VectorXd& step) {
   return (step.array() == problem.lower.array())
       .select(-1.0, (step.array() == problem.upper.array()).cast<double>());
 }
 
-// Solves the problem with the marked variables fixed and the others free.
-MasterSolution SolveOnFace(const MasterProblem& problem, const VectorXd& sides,
-                           RowSolver& solver) {
-  const VectorXd weights =
-      (sides.array() == 0.0).select(*problem.hessian.weights, 0.0);
-  const VectorXd fixed =
-      (sides.array() < 0.0)
-          .select(problem.lower,
-                  (sides.array() > 0.0).select(problem.upper, 0.0));
-  MasterProblem face = problem.Unbounded({problem.hessian.step, &weights});
-  face.accuracy = 0.0;  // Newton's method needs exact steps.
-  if (!fixed.isZero(0.0)) {
-    const std::vector<double> values = ValuesAt(problem, fixed);
-    for (size_t i = 0; i < values.size(); ++i) face.rows[i].value = values[i];
-  }
-  MasterSolution solution = solver.Solve(face);
-  solution.step += fixed;
-  return solution;
+VectorXd ActiveSides(const MasterProblem& problem, const VectorXd& aggregate) {
+  return SidesAt(problem, ClippedStep(problem, aggregate));
 }
 
-// Whether clipping would move the face's solution by next to nothing.
-bool SolvesWholeProblem(const MasterProblem& problem,
+// The marked variables are fixed, and the others are free.
+Linearization Face(const MasterProblem& problem, const VectorXd& sides) {
+  return {(sides.array() == 0.0).select(*problem.hessian.weights, 0.0),
+          LimitsOf(sides, problem)};
+}
+
+// Whether clipping the free variables and releasing the fixed ones would move
+// the face's solution by next to nothing. Its step is the more accurate, where
+// the aggregate is all cancellation.
+bool SolvesWholeProblem(const MasterProblem& problem, const VectorXd& sides,
                         const MasterSolution& face) {
   const auto weights = problem.hessian.weights->array();
-  const double error =
-      ((ClippedStep(problem, face.aggregate) - face.step).array().square() /
-       weights)
-          .sum();
+  const auto right =
+      (sides.array() == 0.0)
+          .select(face.step.cwiseMax(problem.lower).cwiseMin(problem.upper),
+                  ClippedStep(problem, face.aggregate));
+  const double error = ((right - face.step).array().square() / weights).sum();
   return error <= 1e-16 * (face.step.array().square() / weights).sum();
 }
 
 // Moves `current` towards `target` as far as the dual rises, and returns the
-// share of the way.
+// share of the way. If rounding hides all of the rise, the two are near enough
+// for Newton's method to go the whole way.
 double SearchLine(const MasterProblem& problem, const MasterSolution& target,
                   MasterSolution& current) {
+  constexpr double kLeastShare = 1e-12;
   const VectorXd change = target.aggregate - current.aggregate;
   double constant = 0.0;
   for (size_t i = 0; i < problem.rows.size(); ++i) {
@@ -71,18 +68,51 @@ double SearchLine(const MasterProblem& problem, const MasterSolution& target,
   };
   double share = 1.0;
   if (!rises(share)) {
-    while (share > 1e-12 && !rises(share / 2.0)) share /= 2.0;
+    while (share > kLeastShare && !rises(share / 2.0)) share /= 2.0;
     // Ending just past the maximum brings in the bounds that cause it.
     for (double width = share / 4.0; width > 1e-3 * share; width /= 2.0) {
       if (!rises(share - width)) share -= width;
     }
   }
+  if (share <= kLeastShare) share = 1.0;
   current.aggregate += share * change;
   for (size_t i = 0; i < problem.rows.size(); ++i) {
     current.multipliers[i] +=
         share * (target.multipliers[i] - current.multipliers[i]);
   }
   return share;
+}
+
+// Starts on the face that `sides` marks.
+MasterSolution RunNewton(const MasterProblem& problem, RowSolver& solver,
+                         VectorXd sides) {
+  MasterSolution current;
+  for (int step = 0; step < tuning::kMostNewtonSteps; ++step) {
+    if (step > 0) sides = ActiveSides(problem, current.aggregate);
+    MasterSolution face = Face(problem, sides).Solve(problem, solver);
+    // An empty face does not prove the problem infeasible.
+    if (face.status != MasterStatus::kSolved) break;
+    if (SolvesWholeProblem(problem, sides, face) ||
+        ActiveSides(problem, face.aggregate) == sides) {
+      face.step = face.step.cwiseMax(problem.lower).cwiseMin(problem.upper);
+      return face;
+    }
+    if (step == 0) {
+      current = std::move(face);
+    } else if (SearchLine(problem, face, current) < tuning::kBlockedShare) {
+      break;
+    }
+  }
+  return {};
+}
+
+// The exact solution, if Newton's method finds it from the face of `inexact`.
+MasterSolution CrossOver(const MasterProblem& problem, RowSolver& solver,
+                         MasterSolution inexact) {
+  if (inexact.status != MasterStatus::kSolved) return inexact;
+  MasterSolution exact =
+      RunNewton(problem, solver, SidesAt(problem, inexact.step));
+  return std::move(exact.status == MasterStatus::kSolved ? exact : inexact);
 }
 
 }  // namespace
@@ -119,28 +149,25 @@ MasterSolution SolveWithBoundRows(const MasterProblem& problem,
   return solution;
 }
 
+VectorXd LimitsOf(const VectorXd& sides, const MasterProblem& problem) {
+  return (sides.array() < 0.0)
+      .select(problem.lower, (sides.array() > 0.0).select(problem.upper, 0.0));
+}
+
 MasterSolution SolveWithBoundElimination(const MasterProblem& problem,
                                          RowSolver& solver, VectorXd& guess) {
   if (guess.size() != problem.dimension()) guess.setZero(problem.dimension());
-  MasterSolution current;
-  for (int iteration = 0; iteration < kMaxNewtonIterations; ++iteration) {
-    MasterSolution face = SolveOnFace(problem, guess, solver);
-    // An empty face does not prove the problem infeasible.
-    if (face.status != MasterStatus::kSolved) break;
-    if (SolvesWholeProblem(problem, face) ||
-        ActiveSides(problem, face.aggregate) == guess) {
-      face.step = face.step.cwiseMax(problem.lower).cwiseMin(problem.upper);
-      return face;
-    }
-    if (iteration == 0) {
-      current = std::move(face);
-    } else if (SearchLine(problem, face, current) <= 1e-12) {
-      break;
-    }
-    guess = ActiveSides(problem, current.aggregate);
-  }
-  guess.resize(0);
-  return {.status = MasterStatus::kFailed};
+  // A problem may lack bounds that the one before had.
+  MasterSolution solution =
+      RunNewton(problem, solver,
+                LimitsOf(guess, problem).array().isFinite().select(guess, 0.0));
+  if (solution.status != MasterStatus::kSolved && problem.has_many_bounds())
+    solution =
+        CrossOver(problem, solver, SolveWithBoundBarrier(problem, solver));
+  guess = solution.status == MasterStatus::kSolved
+              ? SidesAt(problem, solution.step)
+              : VectorXd();
+  return solution;
 }
 
 }  // namespace proxbundle::core

@@ -17,9 +17,13 @@ MasterSolution SolveWithBoundRows(const MasterProblem& problem,
 // Newton's method on the dual, which is piecewise quadratic when H is diagonal.
 // Any number of bounds can change in one iteration, and the active ones drop
 // out of the problem. `guess` marks the bounds that were active before, with -1
-// for lower and +1 for upper, and is updated.
+// for lower and +1 for upper, and is updated. Where it crawls and the bounds
+// are many, SolveWithBoundBarrier takes over.
 MasterSolution SolveWithBoundElimination(const MasterProblem& problem,
                                          RowSolver& solver, VectorXd& guess);
+
+// The bounds that are so marked, and 0 for the other variables.
+VectorXd LimitsOf(const VectorXd& sides, const MasterProblem& problem);
 
 }  // namespace proxbundle::core
 

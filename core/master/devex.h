@@ -22,13 +22,17 @@ class Devex {
     return std::abs(excesses_[row]) / weights_[row];
   }
 
-  // Takes the excesses after a pass in which these rows entered.
-  void Update(const std::vector<int>& entered, VectorXd excesses) {
-    double squares = 0.0;
-    for (const int row : entered) squares += Priority(row) * Priority(row);
-    if (squares > 0.0) {
+  // Takes the rows that enter in a pass.
+  void Enter(const std::vector<int>& rows) {
+    squares_ = 0.0;
+    for (const int row : rows) squares_ += Priority(row) * Priority(row);
+  }
+
+  // Takes the excesses after that pass.
+  void Update(VectorXd excesses) {
+    if (squares_ > 0.0) {
       weights_ = weights_.cwiseMax((excesses - excesses_).cwiseAbs() /
-                                   std::sqrt(squares));
+                                   std::sqrt(squares_));
     }
     excesses_ = std::move(excesses);
   }
@@ -36,6 +40,8 @@ class Devex {
  private:
   VectorXd weights_;
   VectorXd excesses_;
+  // Of the entering rows' priorities.
+  double squares_ = 0.0;
 };
 
 }  // namespace proxbundle::core

@@ -18,16 +18,6 @@ struct Selection {
   std::vector<int> places;
 };
 
-std::vector<double> TopsOfGroups(const MasterProblem& problem,
-                                 const std::vector<double>& values) {
-  std::vector<double> tops(problem.groups, -kInfinity);
-  for (size_t i = 0; i < values.size(); ++i) {
-    const int group = problem.rows[i].group;
-    if (group != kConstraint) tops[group] = std::max(tops[group], values[i]);
-  }
-  return tops;
-}
-
 void Scatter(const std::vector<double>& entries, const std::vector<int>& places,
              std::vector<double>& whole) {
   for (size_t i = 0; i < places.size(); ++i) whole[places[i]] = entries[i];
@@ -51,8 +41,7 @@ MasterSolution SolveAndWakeRows(
     std::vector<double> values(problem.rows.size());
     Scatter(solution.values, awake.places, values);
     Scatter(ValuesAt(dormant.problem, solution.step), dormant.places, values);
-    const std::vector<double> tops =
-        TopsOfGroups(awake.problem, solution.values);
+    const VectorXd tops = TopsOfGroups(awake.problem, solution.values);
     const size_t solved_rows = awake.places.size();
     for (const int i : std::exchange(dormant, {}).places) {
       const Row& row = problem.rows[i];

@@ -13,10 +13,7 @@ namespace proxbundle::core {
 namespace {
 
 bool IsLargeAndSparse(const MasterProblem& problem, int last_basis_size) {
-  if (problem.hessian.coupling != nullptr) {
-    return BoundedVariables(problem.lower, problem.upper) >
-           tuning::kMostBoundRows;
-  }
+  if (problem.hessian.coupling != nullptr) return problem.has_many_bounds();
   if (!problem.hessian.is_diagonal()) return false;
   int constraints = 0;
   int equalities = 0;
@@ -51,25 +48,38 @@ void Allow(const MasterProblem& problem, const tuning::Allowance& allowance) {
 }  // namespace
 
 int64_t Master::bytes() const {
-  return row_solver_.bytes() + (stiff_solver_ ? stiff_solver_->bytes() : 0);
+  return row_solver_.bytes() + lifted_solver_.bytes() +
+         (stiff_solver_ ? stiff_solver_->bytes() : 0);
 }
 
 MasterSolution Master::Solve(const MasterProblem& problem) {
   if (problem.hessian.stiff == nullptr) {
-    if (stiff_solver_) row_solver_.ForgetSlopes();
+    if (stiff_solver_) {
+      row_solver_.ForgetSlopes();
+      lifted_solver_ = {};
+    }
     stiff_solver_.reset();
     return SolveWithoutStiffDirections(problem);
   }
   if (!stiff_solver_)
     stiff_solver_ = std::make_unique<StiffSolver>(problem.dimension());
-  const auto solve_in_z = [this](const MasterProblem& in_z, bool new_slopes) {
-    if (new_slopes) row_solver_.ForgetSlopes();
-    return SolveWithoutStiffDirections(in_z);
-  };
-  // Each row is dense there, and is transformed anew for each metric.
-  return SolveAndWakeRows(problem, [&](const MasterProblem& awake) {
-    return stiff_solver_->Solve(awake, solve_in_z);
+  // Each row is dense there, and its products are made anew for each metric.
+  return SolveAndWakeRows(problem, [this](const MasterProblem& awake) {
+    return SolveWithStiffDirections(awake);
   });
+}
+
+MasterSolution Master::SolveWithStiffDirections(const MasterProblem& problem) {
+  if (problem.hessian.coupling == nullptr && problem.has_many_bounds()) {
+    Allow(problem, tuning::kLastResortWork);
+    MasterSolution solution = lifted_solver_.Solve(problem);
+    if (solution.status == MasterStatus::kSolved) return solution;
+  }
+  return stiff_solver_->Solve(
+      problem, [this](const MasterProblem& in_z, bool new_slopes) {
+        if (new_slopes) row_solver_.ForgetSlopes();
+        return SolveWithoutStiffDirections(in_z);
+      });
 }
 
 MasterSolution Master::SolveWithoutStiffDirections(

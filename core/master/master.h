@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/master/lifted_solver.h"
 #include "core/master/master_problem.h"
 #include "core/master/row_solver.h"
 #include "core/master/stiff_solver.h"
@@ -19,11 +20,15 @@ class Master {
   MasterSolution Solve(const MasterProblem& problem);
 
   // Makes the next solve start from nothing, after one that rounding spoilt.
-  void ForgetBasis() { row_solver_ = RowSolver(); }
+  void ForgetBasis() {
+    row_solver_ = {};
+    lifted_solver_ = {};
+  }
 
   int64_t bytes() const;
 
  private:
+  MasterSolution SolveWithStiffDirections(const MasterProblem& problem);
   MasterSolution SolveWithoutStiffDirections(const MasterProblem& problem);
   // Notes in `too_many_entries_` if the budget does not cover that.
   MasterSolution SolveExactly(const MasterProblem& problem, bool may_ascend);
@@ -34,6 +39,7 @@ class Master {
 
   // Null unless the last problem had stiff directions.
   std::unique_ptr<StiffSolver> stiff_solver_;
+  LiftedSolver lifted_solver_;
   RowSolver row_solver_;
   VectorXd active_bounds_;
   // The keys and multipliers of the last solution's weighted rows.

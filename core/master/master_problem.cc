@@ -1,5 +1,6 @@
 #include "core/master/master_problem.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace proxbundle::core {
@@ -62,6 +63,28 @@ std::vector<double> ValuesAt(const MasterProblem& problem,
   std::vector<double> values = DotEach(SlopesOf(problem.rows), step);
   for (size_t i = 0; i < values.size(); ++i) values[i] += problem.rows[i].value;
   return values;
+}
+
+VectorXd TopsOfGroups(const MasterProblem& problem,
+                      const std::vector<double>& values) {
+  VectorXd tops = VectorXd::Constant(problem.groups, -kInfinity);
+  for (size_t i = 0; i < values.size(); ++i) {
+    const int group = problem.rows[i].group;
+    if (group != kConstraint) tops[group] = std::max(tops[group], values[i]);
+  }
+  return tops;
+}
+
+double DecreaseAt(const MasterProblem& problem,
+                  const std::vector<double>& values) {
+  VectorXd before = VectorXd::Constant(problem.groups, -kInfinity);
+  for (const Row& row : problem.rows) {
+    if (row.group != kConstraint)
+      before[row.group] = std::max(before[row.group], row.value);
+  }
+  return (before.array() > -kInfinity)
+      .select(before - TopsOfGroups(problem, values), 0.0)
+      .sum();
 }
 
 }  // namespace proxbundle::core

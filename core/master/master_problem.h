@@ -9,6 +9,7 @@
 #include "core/model/objective.h"
 #include "core/model/slope.h"
 #include "core/model/spare_vectors.h"
+#include "core/tuning.h"
 
 namespace proxbundle::core {
 
@@ -86,6 +87,11 @@ struct MasterProblem {
   // How many entries the rows' slopes hold.
   double Entries() const;
 
+  // Whether there are too many to make rows of.
+  bool has_many_bounds() const {
+    return BoundedVariables(lower, upper) > tuning::kMostBoundRows;
+  }
+
   // See WorkBudget.
   bool Affords(double work) const {
     return budget == nullptr || budget->Affords(work);
@@ -139,6 +145,14 @@ VectorXd Aggregate(const MasterProblem& problem,
 // Each row's value at `step`.
 std::vector<double> ValuesAt(const MasterProblem& problem,
                              const VectorXd& step);
+
+// The largest of each group's `values`, or minus infinity if it is empty.
+VectorXd TopsOfGroups(const MasterProblem& problem,
+                      const std::vector<double>& values);
+
+// By how much a step with these `values` lowers the sum of the groups.
+double DecreaseAt(const MasterProblem& problem,
+                  const std::vector<double>& values);
 
 }  // namespace proxbundle::core
 

@@ -12,6 +12,11 @@ namespace {
 
 constexpr int64_t kPullKey = std::numeric_limits<int64_t>::max();
 
+// A coupling is part of the objective, and must not change.
+bool MayDetach(const MasterProblem& problem) {
+  return problem.hessian.coupling == nullptr;
+}
+
 // The same problem in d - offset. `pull` is set to the gradient of d'Hd/2 at
 // the offset, which becomes a linear term in the variables that are not
 // detached. H must have no coupling.
@@ -68,22 +73,24 @@ MasterSolution StiffSolver::Solve(const MasterProblem& problem,
   VectorXd pull;
   MasterProblem shifted = problem;
   MasterSolution solution;
-  const bool may_detach = problem.hessian.coupling == nullptr;
-  size_t most_rows = tuning::kMostBoundRows;
+  bool detaches = false;
   // Each stop takes a new change of variables, so it detaches twice as many
   // variables as the last.
   for (int stops = 0;;) {
     solution = SolveInZ(shifted, solve);
     if (solution.status != MasterStatus::kSolved) {
-      if (!may_detach || bound_rows_.empty()) return solution;
+      if (!MayDetach(problem) || bound_rows_.empty()) return solution;
       bound_rows_.clear();
-      most_rows = 0;
+      detaches = true;
       continue;
     }
     const std::vector<Bound> crossed = CrossedBounds(shifted, solution.step);
     if (crossed.empty()) break;
-    if (!may_detach || bound_rows_.size() + crossed.size() <= most_rows) {
+    if (!detaches) {
       bound_rows_.insert(bound_rows_.end(), crossed.begin(), crossed.end());
+      detaches = MayDetach(problem) &&
+                 std::ssize(bound_rows_) > tuning::kMostBoundRows;
+      if (detaches) bound_rows_.clear();
       continue;
     }
     const VectorXd part = DetachBlockers(shifted, crossed, solution.step,
@@ -131,9 +138,8 @@ MasterSolution StiffSolver::SolveInZ(const MasterProblem& problem,
   }
   if (bound_rows_.empty()) return solution;
   const VectorXd shift = PutOnBoundRows(problem, solution);
-  if (problem.hessian.coupling == nullptr &&
-      !(LengthOf(problem.hessian, shift) <=
-        tuning::kLargestShiftOntoBounds * z.norm())) {
+  if (MayDetach(problem) && !(LengthOf(problem.hessian, shift) <=
+                              tuning::kLargestShiftOntoBounds * z.norm())) {
     return {};
   }
   return solution;
@@ -176,7 +182,7 @@ MasterProblem StiffSolver::Restate(const MasterProblem& problem) {
     in_z.rows.push_back(BoundRow(problem, bound.variable, bound.sign));
   }
   // Detaching can take over from rows.
-  in_z.optional |= !bound_rows_.empty() && problem.hessian.coupling == nullptr;
+  in_z.optional |= !bound_rows_.empty() && MayDetach(problem);
   change_->Transform(in_z.rows);
   const Mask& mixed = change_->mixed();
   if (problem.lower.size() == 0 || mixed.all()) return in_z;

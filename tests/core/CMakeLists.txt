@@ -3,6 +3,7 @@ find_package(Eigen3 3.4 CONFIG REQUIRED)
 proxbundle_test(core_test
   SOURCES
     master/cholesky_factor_test.cc
+    master/many_bounds_test.cc
     master/master_test.cc
     master/stiff_solver_test.cc
     method/accelerated_adaptive_test.cc

@@ -1,7 +1,5 @@
 #include "core/master/master.h"
 
-#include <Eigen/Cholesky>
-#include <deque>
 #include <random>
 #include <string>
 #include <vector>
@@ -13,138 +11,10 @@
 #include "core/master/interior_point.h"
 #include "core/tuning.h"
 #include "gtest/gtest.h"
+#include "tests/core/master/random_master.h"
 
 namespace proxbundle::core {
 namespace {
-
-struct Shape {
-  std::string name;
-  int dimension = 8;
-  int groups = 1;
-  int cuts = 20;
-  int constraints = 0;
-  bool bounds = false;
-  // Slopes in {-1, 0, 1} and equal values, so that ties and dependence abound.
-  bool degenerate = false;
-  bool coupled = false;
-};
-
-// A feasible master problem and the storage behind it.
-class RandomMaster {
- public:
-  RandomMaster(const Shape& shape, int seed) : shape_(shape), random_(seed) {
-    const int n = shape.dimension;
-    weights_ = Draw(false).array().exp();
-    problem.groups = shape.groups;
-    problem.hessian = {.step = std::pow(10.0, seed % 5 - 2),
-                       .weights = &weights_};
-    hessian_ = (problem.hessian.step * weights_).cwiseInverse().asDiagonal();
-    if (shape.coupled) {
-      const VectorXd v = Draw(false);
-      coupling_ = (v * v.transpose()).sparseView();
-      hessian_ += coupling_;
-      problem.hessian.coupling = &coupling_;
-      problem.hessian.solve = [this](VectorXd& x) {
-        x = hessian_.llt().solve(x / problem.hessian.step).eval();
-      };
-    }
-    const VectorXd feasible = 0.1 * Draw(false);
-    if (shape.bounds) {
-      problem.lower = feasible - 0.3 * Draw(true).cwiseAbs();
-      problem.upper = feasible + 0.3 * Draw(false).cwiseAbs();
-      problem.upper[0] = problem.lower[0] = feasible[0];
-      problem.upper[n - 1] = kInfinity;
-    }
-    for (int i = 0; i < shape.constraints; ++i) {
-      const VectorXd slope = Draw(shape.degenerate);
-      Add(slope, -slope.dot(feasible) - (i % 3 == 2 ? 0.1 : 0.0), kConstraint);
-      problem.rows.back().equality = i % 3 == 0;
-    }
-    for (int i = 0; i < shape.cuts; ++i) AddCut(i % shape.groups);
-  }
-
-  // Gives H new stiff directions of about this length.
-  void Stiffen(double length) {
-    if (stiff_.size() > 0)
-      hessian_ -= stiff_ * stiff_.transpose() / problem.hessian.step;
-    stiff_ = Eigen::MatrixXd(shape_.dimension, 3);
-    for (int i = 0; i < 3; ++i) stiff_.col(i) = length * Draw(false);
-    hessian_ += stiff_ * stiff_.transpose() / problem.hessian.step;
-    problem.hessian.stiff = &stiff_;
-    ++problem.hessian.edition;
-  }
-
-  void AddCut(int group) {
-    const VectorXd slope = Draw(shape_.degenerate);
-    const double value = shape_.degenerate ? 0.0 : normal_(random_);
-    Add(slope, value, group);
-    if (!shape_.degenerate) return;
-    Add(slope, value, group);
-    Add(0.5 * (slope + slopes_.front()), value, group);
-  }
-
-  void Add(const VectorXd& slope, double value, int group) {
-    problem.rows.push_back({.slope = DenseSlope(slopes_.emplace_back(slope)),
-                            .value = value,
-                            .group = group,
-                            .key = std::ssize(slopes_)});
-  }
-
-  // The Karush-Kuhn-Tucker conditions, which prove a convex problem solved.
-  void ExpectOptimal(const MasterSolution& solution, double tolerance) const {
-    ASSERT_EQ(solution.status, MasterStatus::kSolved);
-    const VectorXd& d = solution.step;
-    VectorXd gradient = hessian_ * d;
-    VectorXd tops = VectorXd::Constant(problem.groups, -kInfinity);
-    VectorXd sums = VectorXd::Zero(problem.groups);
-    VectorXd averages = sums;
-    const double scale = 1.0 + d.norm();
-    for (size_t i = 0; i < problem.rows.size(); ++i) {
-      const Row& row = problem.rows[i];
-      const auto slope = VectorXd::Map(row.slope.values, row.slope.size);
-      const double multiplier = solution.multipliers[i];
-      const double value = row.value + slope.dot(d);
-      EXPECT_NEAR(solution.values[i], value, tolerance * scale);
-      gradient += multiplier * slope;
-      EXPECT_TRUE(row.equality || multiplier >= 0.0);
-      if (row.group == kConstraint) {
-        EXPECT_LE(row.equality ? std::abs(value) : value, tolerance * scale);
-        EXPECT_NEAR(multiplier * value, 0.0, 100.0 * tolerance * scale);
-        continue;
-      }
-      tops[row.group] = std::max(tops[row.group], value);
-      sums[row.group] += multiplier;
-      averages[row.group] += multiplier * value;
-    }
-    EXPECT_LE((sums.array() - 1.0).abs().maxCoeff(), 1e-14);
-    EXPECT_LE((tops - averages).maxCoeff(), tolerance * scale);
-    VectorXd descent = d - gradient;
-    if (shape_.bounds) {
-      descent = descent.cwiseMax(problem.lower).cwiseMin(problem.upper);
-    }
-    EXPECT_LE((descent - d).norm(), 100.0 * tolerance * scale);
-  }
-
-  MasterProblem problem;
-
- private:
-  VectorXd Draw(bool integer) {
-    VectorXd vector(shape_.dimension);
-    for (double& entry : vector) {
-      entry = integer ? static_cast<int>(random_() % 3) - 1 : normal_(random_);
-    }
-    return vector;
-  }
-
-  Shape shape_;
-  std::mt19937 random_;
-  std::normal_distribution<double> normal_;
-  std::deque<VectorXd> slopes_;
-  VectorXd weights_;
-  SparseSquare coupling_;
-  Eigen::MatrixXd stiff_;
-  Eigen::MatrixXd hessian_;
-};
 
 class MasterShapes : public testing::TestWithParam<Shape> {};
 
@@ -257,44 +127,6 @@ TEST(DormantRows, WakeOnlyWhereAStepViolatesThem) {
   EXPECT_NEAR(solution.values[3], -5.05, 1e-14);
 }
 
-TEST(StiffSolver, DropsABoundThatHasLongBeenInactiveAndMeetsItAgain) {
-  RandomMaster master({.cuts = 1, .bounds = true}, /*seed=*/2);
-  master.Stiffen(2.0);
-  MasterProblem& problem = master.problem;
-  StiffSolver solver(problem.dimension());
-  size_t rows = 0;
-  const auto solve_within = [&](double radius) {
-    problem.lower.setConstant(-radius);
-    problem.upper.setConstant(radius);
-    const auto solve = [&](const MasterProblem& in_z, bool /*new_slopes*/) {
-      rows = in_z.rows.size();
-      return RowSolver().Solve(in_z);
-    };
-    master.ExpectOptimal(solver.Solve(problem, solve), 1e-8);
-  };
-  solve_within(1e-3);
-  for (int i = 0; i < tuning::kDormantRounds; ++i) solve_within(1e3);
-  EXPECT_GT(rows, 1);
-  solve_within(1e3);
-  EXPECT_EQ(rows, 1);
-  solve_within(1e-3);
-  EXPECT_GT(rows, 1);
-}
-
-TEST(BoundElimination, MeetsTheKktConditionsWithThousandsOfBounds) {
-  for (int seed = 0; seed < 5; ++seed) {
-    RandomMaster master(
-        {.dimension = 1200, .groups = 2, .cuts = 10, .bounds = true}, seed);
-    RowSolver solver;
-    VectorXd guess;
-    for (int round = 0; round < 2; ++round) {
-      master.ExpectOptimal(
-          SolveWithBoundElimination(master.problem, solver, guess), 1e-8);
-      master.AddCut(0);
-    }
-  }
-}
-
 // The end of a unit commitment dual: the center is optimal, so all cuts tie,
 // and those of the idle units are 0 but for the rounding of the step.
 TEST(ActiveSet, EndsAtAnOptimumWhereSomeGroupsAreAllButZero) {
@@ -370,7 +202,8 @@ TEST(ActiveSet, MayStopAtAShareOfTheDecreaseOnceItIsDear) {
 TEST(DevexPricing, DiscountsARowThatAPivotHasMovedFar) {
   Devex devex(Eigen::Vector3d(2.0, 1.0, 1.0), Eigen::Vector3d(4.0, 0.0, 2.0));
   EXPECT_EQ(devex.Priority(0), 2.0);
-  devex.Update({0}, Eigen::Vector3d(0.0, 6.0, 3.0));
+  devex.Enter({0});
+  devex.Update(Eigen::Vector3d(0.0, 6.0, 3.0));
   EXPECT_EQ(devex.Priority(1), 2.0);
   EXPECT_EQ(devex.Priority(2), 3.0);
 }

@@ -5,7 +5,9 @@
 #include <random>
 
 #include "core/master/row_solver.h"
+#include "core/tuning.h"
 #include "gtest/gtest.h"
+#include "tests/core/master/random_master.h"
 
 namespace proxbundle::core {
 namespace {
@@ -82,6 +84,30 @@ TEST_F(PlantedBounds, StopTheStepWhereTheirRowsFail) {
 TEST_F(PlantedBounds, StopTheStepWhereTheirRowsAreMissed) {
   ExpectDescentWithinBounds(
       Solve([](MasterSolution& solution) { solution.step *= 1.0 + 1e-5; }));
+}
+
+TEST(StiffSolver, DropsABoundThatHasLongBeenInactiveAndMeetsItAgain) {
+  RandomMaster master({.cuts = 1, .bounds = true}, /*seed=*/2);
+  master.Stiffen(2.0);
+  MasterProblem& problem = master.problem;
+  StiffSolver solver(problem.dimension());
+  size_t rows = 0;
+  const auto solve_within = [&](double radius) {
+    problem.lower.setConstant(-radius);
+    problem.upper.setConstant(radius);
+    const auto solve = [&](const MasterProblem& in_z, bool /*new_slopes*/) {
+      rows = in_z.rows.size();
+      return RowSolver().Solve(in_z);
+    };
+    master.ExpectOptimal(solver.Solve(problem, solve), 1e-8);
+  };
+  solve_within(1e-3);
+  for (int i = 0; i < tuning::kDormantRounds; ++i) solve_within(1e3);
+  EXPECT_GT(rows, 1);
+  solve_within(1e3);
+  EXPECT_EQ(rows, 1);
+  solve_within(1e-3);
+  EXPECT_GT(rows, 1);
 }
 
 }  // namespace
