@@ -11,8 +11,6 @@
 
 namespace proxbundle::core {
 
-using Mask = Eigen::Array<bool, Eigen::Dynamic, 1>;
-
 // The variables z of d = Bz, in which an H with stiff directions becomes
 // I / step. With R'(the diagonal and coupling of H)R = I / step, and
 // R'(stiff) = QS for an orthonormal Q,

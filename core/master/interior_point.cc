@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <vector>
 
 #include "core/master/newton_system.h"
 #include "core/master/standard_form.h"
@@ -18,6 +19,11 @@ constexpr int kUsualIterations = 40;
 // allows no better.
 constexpr double kWantedError = 1e-13;
 constexpr double kAcceptableError = 1e-7;
+// Errors of this size come from NewtonSystem's regularisation, and the gap goes
+// on falling without them.
+constexpr double kFineError = 1e-10;
+// The gap at which to stop, as a share of the model's decrease.
+constexpr double kGapShare = 1e-3;
 
 // A point, or a direction. The slack of an equality is 0.
 struct PrimalDual {
@@ -25,6 +31,27 @@ struct PrimalDual {
   VectorXd duals;
   VectorXd slacks;
 };
+
+// A point that beat all before it.
+struct Milestone {
+  // The largest error in the optimality conditions.
+  double error = kInfinity;
+  double duality_gap = kInfinity;
+  ArrayXd slacks_per_dual;
+};
+
+// Tapia's indicator, in which no unit enters: a binding row's slack / dual
+// falls with the gap, and that of the others rises or stays.
+Mask BindingRows(const std::vector<Milestone>& path) {
+  constexpr double kFall = 100.0;
+  const Milestone& last = path.back();
+  auto earlier = path.end() - 1;
+  while (earlier != path.begin() &&
+         earlier->duality_gap < kFall * last.duality_gap)
+    --earlier;
+  return last.slacks_per_dual <=
+         (earlier->slacks_per_dual / std::sqrt(kFall)).min(1.0);
+}
 
 class InteriorPoint {
  public:
@@ -44,36 +71,42 @@ class InteriorPoint {
     // A factorisation cannot be interrupted, so the method does not start
     // unless the budget covers a usual run.
     const double work = system_->work() + 20.0 * form_.rows.nonZeros();
-    if (!problem_.Affords(kUsualIterations * work)) return {};
-    PrimalDual best;
-    double best_error = kInfinity;
+    if (!problem_.Affords(kUsualIterations * work)) {
+      problem_.Spend(kUsualIterations * work);
+      return {};
+    }
+    PrimalDual best_point;
+    Milestone best;
+    std::vector<Milestone> path;
     int stalls = 0;
     for (int iteration = 0; iteration < kMaxInteriorIterations; ++iteration) {
-      const double error = UpdateResiduals();
-      if (!std::isfinite(error)) break;
-      stalls = error < best_error / 2.0 ? 0 : stalls + 1;
-      if (error < best_error) {
-        best = point_;
-        best_error = error;
+      const Milestone now = UpdateResiduals();
+      if (!std::isfinite(now.error)) break;
+      const double share = ShareLeft(now, best);
+      stalls = share < 0.5 ? 0 : stalls + 1;
+      if (share < 1.0) {
+        best_point = point_;
+        best = path.emplace_back(now);
       }
-      if (best_error <= kWantedError) break;
-      if (best_error <= kAcceptableError && stalls >= 3) break;
+      if (best.error <= kWantedError && best.duality_gap <= HarmlessGap())
+        break;
+      if (best.error <= kAcceptableError && stalls >= 3) break;
       const VectorXd duals = point_.duals;
       if (!problem_.Spend(work) || !TakeStep()) break;
       // The slopes cancel far better in the change than in the duals.
       const Contradiction found = form_.FindContradiction(point_.duals - duals);
       if (found == Contradiction::kProven)
         return {.status = MasterStatus::kInfeasible};
-      if (found == Contradiction::kRounding && best_error > kAcceptableError)
+      if (found == Contradiction::kRounding && best.error > kAcceptableError)
         return {.status = MasterStatus::kUnresolved};
     }
-    if (best_error > kAcceptableError) return {.status = MasterStatus::kFailed};
-    return form_.Recover(best.x, best.duals, best.slacks);
+    if (best.error > kAcceptableError) return {.status = MasterStatus::kFailed};
+    return form_.Recover(best_point.x, best_point.duals, best_point.slacks,
+                         BindingRows(path));
   }
 
  private:
-  // Returns the largest error in the optimality conditions.
-  double UpdateResiduals() {
+  Milestone UpdateResiduals() {
     const VectorXd curvature = form_.hessian * point_.x;
     dual_residual_ =
         curvature + form_.cost + form_.rows.transpose() * point_.duals;
@@ -85,8 +118,28 @@ class InteriorPoint {
         (primal_residual_.array() / (size + point_.slacks.array()))
             .matrix()
             .lpNorm<Eigen::Infinity>();
-    return std::max({dual_residual_.lpNorm<Eigen::Infinity>() / size,
-                     primal_error, mean_gap_ / (size * size)});
+    return {.error = std::max({dual_residual_.lpNorm<Eigen::Infinity>() / size,
+                               primal_error, mean_gap_ / (size * size)}),
+            .duality_gap =
+                gap + point_.duals.cwiseProduct(primal_residual_).lpNorm<1>(),
+            .slacks_per_dual = PerDual(point_.slacks)};
+  }
+
+  // Under a small rho, the form's unit is far longer than a step that the cuts
+  // stop. A gap that is small in that unit can then exceed the whole decrease.
+  double HarmlessGap() const {
+    return problem_.groups * (problem_.slack + problem_.dear_slack) /
+               form_.value_unit() +
+           kGapShare * std::abs(form_.cost.dot(point_.x));
+  }
+
+  // How much `now` has left of what is wrong with `best`.
+  double ShareLeft(const Milestone& now, const Milestone& best) const {
+    const bool gap_decides =
+        std::max(now.error, best.error) <= kFineError &&
+        std::max(now.duality_gap, best.duality_gap) > HarmlessGap();
+    return gap_decides ? now.duality_gap / best.duality_gap
+                       : now.error / best.error;
   }
 
   bool TakeStep() {

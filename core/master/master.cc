@@ -1,6 +1,7 @@
 #include "core/master/master.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "absl/container/flat_hash_map.h"
 #include "core/master/block_ascent.h"
@@ -73,7 +74,8 @@ MasterSolution Master::SolveWithStiffDirections(const MasterProblem& problem) {
   if (problem.hessian.coupling == nullptr && problem.has_many_bounds()) {
     Allow(problem, tuning::kLastResortWork);
     MasterSolution solution = lifted_solver_.Solve(problem);
-    if (solution.status == MasterStatus::kSolved) return solution;
+    if (solution.status == MasterStatus::kSolved || problem.interrupted())
+      return solution;
   }
   return stiff_solver_->Solve(
       problem, [this](const MasterProblem& in_z, bool new_slopes) {
@@ -102,20 +104,20 @@ MasterSolution Master::SolveExactly(const MasterProblem& problem,
       IsLargeAndSparse(problem, std::ssize(last_) - problem.groups);
   tuning::Allowance allowance = tuning::kLastResortWork;
   if (may_ascend || problem.optional) {
-    allowance =
-        may_ascend && sparse ? tuning::kInteriorWork : tuning::kActiveSetWork;
+    allowance = may_ascend && sparse && !ascent_was_slow_
+                    ? tuning::kInteriorWork
+                    : tuning::kActiveSetWork;
   }
   Allow(problem, allowance);
   MasterSolution solution =
       sparse ? SolveByInteriorPoint(problem) : SolveByActiveSet(problem);
-  if (solution.status != MasterStatus::kFailed ||
-      (problem.budget != nullptr && problem.budget->interrupted())) {
+  if (solution.status != MasterStatus::kFailed || problem.interrupted())
     return solution;
-  }
-  if (may_ascend && (sparse || !problem.Affords(0.0))) {
+  if (may_ascend && !problem.Affords(0.0)) {
     too_many_entries_ = problem.Entries();
     return solution;
   }
+  if (may_ascend && sparse) return SolveByAscent(problem);
   // The stiff solver has a cheaper way out, and a probe can do without.
   if (problem.optional && !sparse && stiff_solver_) return solution;
   // A probe is not worth many factorisations of dense cuts.
@@ -151,8 +153,12 @@ MasterSolution Master::SolveByAscent(const MasterProblem& problem) {
     multipliers.push_back(found == last.end() ? 0.0 : found->second);
   }
   Allow(problem, tuning::kAscentWork);
-  return SolveByBlockAscent(problem, std::move(multipliers),
-                            tuning::kAscentAccuracy);
+  MasterSolution solution = SolveByBlockAscent(problem, std::move(multipliers),
+                                               tuning::kAscentAccuracy);
+  if (!problem.Affords(0.0) && !problem.interrupted() &&
+      !std::exchange(ascent_was_slow_, true))
+    too_many_entries_ = kInfinity;
+  return solution;
 }
 
 void Master::Remember(const MasterProblem& problem,

@@ -46,6 +46,8 @@ class Master {
   std::vector<std::pair<int64_t, double>> last_;
   // How many entries the rows held when the exact solvers last proved too slow.
   double too_many_entries_ = kInfinity;
+  // Once block ascent has run out of work, they get another try, with more.
+  bool ascent_was_slow_ = false;
 };
 
 }  // namespace proxbundle::core

@@ -13,6 +13,8 @@
 
 namespace proxbundle::core {
 
+using Mask = Eigen::Array<bool, Eigen::Dynamic, 1>;
+
 // The group of a row that is a constraint.
 inline constexpr int kConstraint = -1;
 
@@ -98,6 +100,9 @@ struct MasterProblem {
   }
   bool Spend(double work) const {
     return budget == nullptr || budget->Spend(work);
+  }
+  bool interrupted() const {
+    return budget != nullptr && budget->interrupted();
   }
 
   VectorXd Spare() const {

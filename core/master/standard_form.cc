@@ -15,6 +15,8 @@ constexpr int kNoSource = -1;
 constexpr double kFarthestRow = 1e6;
 // A contradiction rules out every point within this many units.
 constexpr double kLeastReach = 1e7;
+// A step that moves by this many units still meets the constraints.
+constexpr double kHarmlessShift = 1e-10;
 
 struct GroupShape {
   int rows = 0;
@@ -154,13 +156,30 @@ Contradiction StandardForm::FindContradiction(VectorXd weights) const {
                                                    : Contradiction::kNone;
 }
 
+// A certificate counts a bound's multiplier only at a point that lies on it.
+void StandardForm::PutOnBounds(const VectorXd& slacks, const Mask& binding,
+                               VectorXd& step) const {
+  const bool constrained = std::ranges::any_of(
+      problem_.rows, [](const Row& row) { return row.group == kConstraint; });
+  for (int i = 0; i < std::ssize(sources_); ++i) {
+    if (sources_[i] != kNoSource || !binding[i] ||
+        (constrained && slacks[i] > kHarmlessShift))
+      continue;
+    const SparseRows::InnerIterator entry(rows, i);
+    step[entry.col()] =
+        (entry.value() < 0.0 ? problem_.lower : problem_.upper)[entry.col()];
+  }
+}
+
 MasterSolution StandardForm::Recover(const VectorXd& x, const VectorXd& duals,
-                                     const VectorXd& slacks) const {
+                                     const VectorXd& slacks,
+                                     const Mask& binding) const {
   MasterSolution solution = {.status = MasterStatus::kSolved};
   solution.step = variable_scales_.cwiseProduct(x.head(problem_.dimension()));
   if (problem_.lower.size() > 0) {
     solution.step =
         solution.step.cwiseMax(problem_.lower).cwiseMin(problem_.upper);
+    PutOnBounds(slacks, binding, solution.step);
   }
   // Rows that are not listed are alone in their groups.
   std::vector<double>& multipliers = solution.multipliers;

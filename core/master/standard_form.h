@@ -25,9 +25,10 @@ class StandardForm {
  public:
   explicit StandardForm(const MasterProblem& problem);
 
-  // Undoes the scaling. `slacks` tell the active rows from the others.
+  // Undoes the scaling. `slacks` tell the active rows from the others. The step
+  // is put on the bounds whose rows are `binding`.
   MasterSolution Recover(const VectorXd& x, const VectorXd& duals,
-                         const VectorXd& slacks) const;
+                         const VectorXd& slacks, const Mask& binding) const;
 
   // Whether the sum of the rows with these weights reads "0 <= something
   // negative". Weights that a proof may not use count as 0.
@@ -40,6 +41,9 @@ class StandardForm {
   // 1 for an inequality, 0 for an equality.
   VectorXd is_inequality;
 
+  // What an objective of 1 comes to in the master problem.
+  double value_unit() const { return unit_ * unit_; }
+
  private:
   void ScaleVariables();
   // Returns the length of the row's scaled slope.
@@ -47,6 +51,8 @@ class StandardForm {
   void AddRow(const Row& row, int source, double scale, double shift,
               int epigraph, double epigraph_scale);
   void AddBounds();
+  void PutOnBounds(const VectorXd& slacks, const Mask& binding,
+                   VectorXd& step) const;
 
   const MasterProblem& problem_;
   // step = variable_scales_ * x, and the objective is divided by unit_^2.

@@ -48,6 +48,36 @@ TEST_P(MasterShapes, InteriorPointMeetsTheKktConditions) {
   }
 }
 
+TEST(InteriorPoint, PutsTheStepOnTheBoundsThatHoldIt) {
+  for (int seed = 0; seed < 15; ++seed) {
+    const RandomMaster master({.dimension = 30, .bounds = true}, seed);
+    const MasterProblem& problem = master.problem;
+    RowSolver solver;
+    const auto sides = [&](const MasterSolution& solution) {
+      return Mask(solution.step.array() == problem.lower.array() ||
+                  solution.step.array() == problem.upper.array());
+    };
+    EXPECT_TRUE((sides(SolveByInteriorPoint(problem)) ==
+                 sides(SolveWithBoundRows(problem, solver)))
+                    .all())
+        << seed;
+  }
+}
+
+// The sum of |d[j] - j / 1000|. Its minimum is the step for any small rho.
+TEST(InteriorPoint, FindsAStepThatIsFarShorterThanItsRhoAllows) {
+  constexpr int kSize = 8;
+  RandomMaster master({.dimension = kSize, .groups = kSize, .cuts = 0}, 1);
+  for (int j = 0; j < kSize; ++j) {
+    for (const double sign : {-1.0, 1.0})
+      master.Add(sign * VectorXd::Unit(kSize, j), -sign * j / 1000.0, j);
+  }
+  master.problem.hessian.step = 1e12;
+  const MasterSolution solution = SolveByInteriorPoint(master.problem);
+  ASSERT_EQ(solution.status, MasterStatus::kSolved);
+  EXPECT_NEAR(DecreaseAt(master.problem, solution.values), 0.028, 1e-4);
+}
+
 TEST_P(MasterShapes, AChangeOfVariablesMeetsTheKktConditions) {
   for (int seed = 0; seed < 15; ++seed) {
     SCOPED_TRACE(seed);
