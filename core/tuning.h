@@ -60,6 +60,9 @@ inline constexpr int kMostLengthenings = 3;
 // After this many such rounds, rounding in far cuts may be what holds the run
 // up. They are then dropped, and fetched again from nearby.
 inline constexpr int kRoundsBeforeRefresh = 6;
+// After cuts were lowered, a step along a usual slope promises this share of
+// their depth. Longer steps cost more pivots, and save no rounds.
+inline constexpr double kPromiseAfterLowering = 0.01;
 
 // log(rho) changes by kGain * (rise of the promised value) / (promised
 // decrease), at most by kLargestChange. A change takes another master solve, so
@@ -221,7 +224,10 @@ inline constexpr double kWaitShare = 0.05;
 inline constexpr int kMostSurroundedVariables = 50;
 // Up to this many, as many probes must fail. Beyond, they would cost more than
 // most runs.
-inline constexpr int kMostFullyProbedVariables = 300;
+inline constexpr int kMostFullyProbedVariables = 1000;
+// Up to this many, the level set has all its axes and faces, even where they
+// make a probe's master problem ill conditioned. Beyond, that takes seconds.
+inline constexpr int kMostFullyShapedVariables = 300;
 // With more variables, this many probes must fail, plus kWaitShare of the
 // rounds.
 inline constexpr double kLeastFailures = 30.0;
@@ -280,6 +286,10 @@ inline constexpr double kProbeSlack = 1e-2;
 // rho from which a failure of the master is put down to rounding.
 inline constexpr double kLeastProbeRho = 1e-28;
 inline constexpr double kRoundingProbeRho = 1e-7;
+// The solvers for large bundles give out sooner. This one reaches as many radii
+// as an estimate needs.
+inline constexpr double kLargeRoundingProbeRho =
+    kEstimateSlope * kEstimateSlope;
 
 // A run stalls after kLeastPatience rounds without progress and half of all, as
 // momentum makes values rise for stretches that grow with the run. It also

@@ -93,6 +93,20 @@ class AutoNonsmooth final : public BundleMethod {
     return true;
   }
 
+  // The lowered cuts meet in a tiny region. Under the old rho the master
+  // problem would be a degenerate linear program there, with no warm start.
+  void AfterLowering(double depth, const Bundle& bundle) override {
+    VectorXd slope = VectorXd::Zero(center_.size());
+    for (int k = 0; k < bundle.components(); ++k) {
+      if (const Entry* cut = bundle.Heaviest(k))
+        AddTo(cut->slope, 1.0, slope.data());
+    }
+    const double length = learner_.metric().SlopeLength(slope);
+    control_.Override(
+        std::max(control_.rho(),
+                 length * length / (tuning::kPromiseAfterLowering * depth)));
+  }
+
   const VectorXd& center() const override { return center_; }
 
   Proximity proximity() const override {

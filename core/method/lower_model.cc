@@ -203,6 +203,20 @@ double LowerModel::LargestCondition() const {
   return crowded ? tuning::kPoorCondition / 2.0 : tuning::kLargestCondition;
 }
 
+bool LowerModel::AffordsDenseCuts() const {
+  const double dense = static_cast<double>(dimension()) * bundle_.size();
+  if (dense > tuning::kMostDenseEntries) return false;
+  if (bundle_.components() < tuning::kFewestSparseGroups ||
+      std::min(dimension(), bundle_.size() - bundle_.components()) <
+          tuning::kLargeBasis)
+    return true;
+  double entries = 0.0;
+  for (int k = 0; k < bundle_.components(); ++k) {
+    for (const Entry& entry : bundle_.of(k)) entries += entry.slope.size;
+  }
+  return entries > tuning::kSparseShare * dense;
+}
+
 bool LowerModel::IsComplete() const {
   for (int k = 0; k < bundle_.components(); ++k) {
     if (std::ranges::all_of(bundle_.of(k), [](const Entry& entry) {

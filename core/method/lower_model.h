@@ -46,6 +46,8 @@ struct Minorant {
   double terms = 0.0;
   // The multiplier of each of Objective::rows.
   std::vector<double> row_weights;
+  // Where it takes the tangent to Q. Empty unless there is a diagonal one.
+  VectorXd tangent_point;
 };
 
 // The result of a proximal step on the model.
@@ -120,6 +122,10 @@ class LowerModel {
 
   // The largest condition of a metric that the master can afford.
   double LargestCondition() const;
+
+  // Stiff directions make every cut dense. The master problem may not fit then,
+  // or be one that is only solved in time because it is sparse.
+  bool AffordsDenseCuts() const;
 
   // Whether each component has a cut.
   bool IsComplete() const;

@@ -73,6 +73,9 @@ class BundleMethod {
   // A point that the method's guarantee is about and that it has not evaluated.
   virtual const VectorXd* Unevaluated() const { return nullptr; }
 
+  // Says that the model was lowered by about `depth` at the center.
+  virtual void AfterLowering(double /*depth*/, const Bundle& /*bundle*/) {}
+
   virtual const VectorXd& center() const = 0;
   // The proximity term's rho and diagonal weights.
   virtual Proximity proximity() const = 0;

@@ -274,7 +274,11 @@ Trial ProximalProblem::Adopt(MasterSolution solution) {
 
   minorant.slope = std::move(solution.aggregate);
   minorant.slope.conservativeResize(center_.size());
-  if (objective_.has_quadratic() && !proximity_.inverse_curvature) {
+  if (!objective_.has_quadratic()) return trial;
+  if (objective_.quadratic_is_diagonal())
+    minorant.tangent_point =
+        proximity_.inverse_curvature ? center_ : trial.point;
+  if (!proximity_.inverse_curvature) {
     // The tangent to the quadratic term at the point, not at the center.
     const VectorXd step = trial.point - center_;
     const VectorXd bend = objective_.quadratic() * step;

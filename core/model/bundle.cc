@@ -11,6 +11,16 @@ namespace proxbundle::core {
 Bundle::Bundle(const Problem& problem)
     : problem_(&problem), entries_(problem.components.size()) {}
 
+const Entry* Bundle::Heaviest(int component) const {
+  const Entry* heaviest = nullptr;
+  for (const Entry& entry : entries_[component]) {
+    if (entry.cut->feasibility) continue;
+    if (heaviest == nullptr || entry.weight > heaviest->weight)
+      heaviest = &entry;
+  }
+  return heaviest;
+}
+
 Entry& Bundle::Add(BundleCut cut) {
   cut.id = next_id_++;
   Entry& entry = Insert(std::make_shared<const BundleCut>(std::move(cut)));

@@ -49,6 +49,9 @@ class Bundle {
     return entries_[component];
   }
   std::vector<Entry>& of(int component) { return entries_[component]; }
+  // The component's cut with the most weight, or null if it has only
+  // feasibility cuts.
+  const Entry* Heaviest(int component) const;
   int size() const { return size_; }
   int64_t bytes() const { return bytes_; }
 

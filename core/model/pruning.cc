@@ -88,15 +88,15 @@ int CutsThatFit(const Bundle& bundle, int64_t bytes) {
   return low;
 }
 
+bool IsFar(const Entry& entry, const VectorXd& point) {
+  return entry.cut->magnitude > 2.0 * MagnitudeAt(entry, point);
+}
+
 }  // namespace
 
 double MagnitudeAt(const Entry& entry, const VectorXd& point) {
   return std::abs(entry.cut->intercept) +
          AbsoluteDot(entry.slope, point.data());
-}
-
-bool IsFar(const Entry& entry, const VectorXd& point) {
-  return entry.cut->magnitude > 2.0 * MagnitudeAt(entry, point);
 }
 
 bool DropFarCuts(const VectorXd& point, Bundle& bundle) {

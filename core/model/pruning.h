@@ -28,12 +28,10 @@ inline constexpr double kFeasibilityMargin = 8.0 * kEpsilon;
 
 // The size of the terms that give a cut's value at `point`.
 double MagnitudeAt(const Entry& entry, const VectorXd& point);
-// Whether a cut was made so far off that its rounding error is several times
-// what it would be at `point`.
-bool IsFar(const Entry& entry, const VectorXd& point);
 
-// Drops the far cuts of components where one of them has weight and another cut
-// stays, and returns whether there were any.
+// A cut is far if its rounding error is several times what it would be at
+// `point`. Drops the far cuts of components where one of them has weight and
+// another cut stays, and returns whether there were any.
 bool DropFarCuts(const VectorXd& point, Bundle& bundle);
 
 // The margin of a far feasibility cut may exclude the optimum. If one costs

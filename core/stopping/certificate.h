@@ -15,6 +15,7 @@ struct GapCertificate {
   VectorXd slope;
   double error = 0.0;
   // The least value of the right side within the bounds, where that is finite.
+  // The curvature of a diagonal Q raises it.
   std::optional<double> lower_bound;
 
   // A variable whose bound cancels its slope, and the size of that slope.

@@ -95,14 +95,10 @@ std::vector<Face> NearestFacesFirst(const LowerModel& model,
   AddPastFaces(past, *model.bundle().center(), depth, faces);
   const Bundle& bundle = model.bundle();
   for (int k = 0; k < bundle.components(); ++k) {
-    const Entry* heaviest = nullptr;
+    const Entry* heaviest = bundle.Heaviest(k);
     double top = -kInfinity;
     for (const Entry& entry : bundle.of(k)) {
-      if (entry.cut->feasibility) continue;
-      top = std::max(top, entry.at_center);
-      if (heaviest == nullptr || entry.weight > heaviest->weight) {
-        heaviest = &entry;
-      }
+      if (!entry.cut->feasibility) top = std::max(top, entry.at_center);
     }
     for (const Entry& entry : bundle.of(k)) {
       if (entry.cut->feasibility || &entry == heaviest) continue;
@@ -115,11 +111,9 @@ std::vector<Face> NearestFacesFirst(const LowerModel& model,
 }
 
 // One for the aggregate and one per face, but no more than can be afforded or
-// than cover the space three times. A diagonal metric needs only a few.
+// than cover the space three times.
 int ColumnsFor(const LowerModel& model, double faces) {
   const double n = model.dimension();
-  if (n * model.bundle().size() > tuning::kMostDenseEntries)
-    return std::clamp(tuning::kMostStiffEntries / n, 2.0, 32.0);
   const double affordable =
       std::sqrt(tuning::kMostFitWork / kFitWorkPerEntry / n);
   return std::max(
@@ -144,6 +138,23 @@ MatrixXd SketchNormals(const VectorXd& first, const std::vector<Face>& faces,
   return sketch;
 }
 
+// The lengths of that matrix's rows, had it a column for each face. In a sketch
+// with few columns, sparse faces can cancel.
+VectorXd SizesOfNormals(const VectorXd& first, const std::vector<Face>& faces) {
+  VectorXd squares = first.cwiseAbs2();
+  VectorXd normal = VectorXd::Zero(first.size());
+  const auto collect = [&](int j, double) {
+    squares[j] += std::pow(std::exchange(normal[j], 0.0), 2);
+  };
+  for (const Face& face : faces) {
+    AddTo(face.slope, 1.0 / face.distance, normal.data());
+    AddTo(face.reference, -1.0 / face.distance, normal.data());
+    ForEachEntry(face.slope, collect);
+    ForEachEntry(face.reference, collect);
+  }
+  return squares.cwiseSqrt();
+}
+
 // A bound with a faint multiplier hardly narrows the level set, which may reach
 // far away from it along an oblique valley. This returns the variables that the
 // other bounds hold, and makes a face of each such bound. A large problem goes
@@ -156,7 +167,7 @@ std::vector<int> AddLooseBounds(const GapCertificate& certificate,
   for (const auto& [j, multiplier] : certificate.held) {
     if (multiplier / depth >= tuning::kFirmBound * sizes[j]) {
       firm.push_back(j);
-    } else if (sizes.size() <= tuning::kMostFullyProbedVariables) {
+    } else if (sizes.size() <= tuning::kMostFullyShapedVariables) {
       faces.push_back({{&kOne, &j, 1}, {}, depth / multiplier});
     }
   }
@@ -220,7 +231,12 @@ LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
   std::vector<Face> faces = NearestFacesFirst(model, past, certificate, depth);
   MatrixXd normals;
   VectorXd sizes;
+  const bool diagonal = !model.AffordsDenseCuts();
   const auto sketch = [&] {
+    if (diagonal) {
+      sizes = SizesOfNormals(certificate.slope / depth, faces);
+      return;
+    }
     normals = SketchNormals(certificate.slope / depth, faces,
                             ColumnsFor(model, std::ssize(faces)));
     sizes = normals.rowwise().norm();
@@ -246,9 +262,7 @@ LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
   for (const auto& [j, multiplier] : certificate.held)
     weights[j] = std::min(weights[j], std::pow(depth / multiplier, 2));
   metric_ = Metric(weights, MatrixXd(n, 0));
-  if (static_cast<double>(n) * model.bundle().size() >
-      tuning::kMostDenseEntries)
-    return;
+  if (diagonal) return;
 
   mixed(firm).setConstant(false);
   std::vector<int> support;

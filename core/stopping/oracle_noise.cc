@@ -34,13 +34,22 @@ double Drift(const Entry& entry) {
   return kFloatEpsilon * entry.distance * size;
 }
 
+// What BundleCut::magnitude would be for the same cut, made at `point`.
+double TermsAt(const Entry& entry, const VectorXd& point) {
+  // The parts of a merged cut keep their terms where their slopes cancel.
+  const double cancelled =
+      entry.spread > 0.0 ? std::sqrt(entry.spread) * point.norm() : 0.0;
+  return std::abs(entry.cut->intercept + Dot(entry.slope, point.data())) +
+         AbsoluteDot(entry.slope, point.data()) + cancelled;
+}
+
 // Adds a copy of a cut that is lower by `error`, and so as good at `point` as
 // one made there. `entry` may move.
 void AddLowered(const Entry& entry, double error, const VectorXd& point,
                 Bundle& bundle) {
   BundleCut cut = *entry.cut;
   cut.intercept -= error;
-  cut.magnitude = std::min(cut.magnitude, MagnitudeAt(entry, point));
+  cut.magnitude = std::min(cut.magnitude, TermsAt(entry, point));
   const double weight = entry.weight;
   const double spread = entry.spread;
   const double at_trial = entry.at_trial - error;
@@ -163,7 +172,7 @@ double OracleNoise::DoubtOf(const Entry& entry) const {
   if (entry.cut->feasibility) return 0.0;
   const double share = std::max(value_share(), kFloatEpsilon);
   const double rounding =
-      IsFar(entry, best_.point) ? share * entry.cut->magnitude : 0.0;
+      share * std::max(0.0, entry.cut->magnitude - TermsAt(entry, best_.point));
   return rounding + (rounds_slopes_alone() ? Drift(entry) : 0.0);
 }
 

@@ -42,9 +42,10 @@ class OracleNoise {
   // The rounding error of the weighted cuts' values at the best point.
   double RoundingOfCuts() const;
 
-  // The error that a minorant may owe to cuts that were made far from the best
-  // point: under the bundle's weights, or the most under any. It assumes single
-  // precision at best, as one sum in double precision hides that from Observe.
+  // The error that a minorant may owe to cuts whose terms were larger than they
+  // are at the best point: under the bundle's weights, or the most under any.
+  // It assumes single precision at best, as one sum in double precision hides
+  // that from Observe.
   double Doubt(bool any_weights) const;
   // Lowers such cuts until Doubt is at most `harmless`. They are then valid
   // there, and the next rounds make them again nearby. Returns whether there

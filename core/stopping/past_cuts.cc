@@ -9,7 +9,7 @@ namespace proxbundle::core {
 
 void PastCuts::Observe(const Evaluation& evaluation) {
   const int n = evaluation.point.size();
-  if (!started_ || n > tuning::kMostFullyProbedVariables) return;
+  if (!started_ || n > tuning::kMostFullyShapedVariables) return;
   const double intercept =
       evaluation.value - evaluation.gradient.dot(evaluation.point);
   if (!std::isfinite(intercept)) return;

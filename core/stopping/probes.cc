@@ -7,6 +7,14 @@
 #include "core/tuning.h"
 
 namespace proxbundle::core {
+namespace {
+
+double RoundingRho(const LowerModel& model) {
+  return model.AffordsDenseCuts() ? tuning::kRoundingProbeRho
+                                  : tuning::kLargeRoundingProbeRho;
+}
+
+}  // namespace
 
 std::optional<Trial> Probes::Plan(
     const Incumbent& best, const VectorXd& origin, double allowed_gap,
@@ -26,12 +34,13 @@ std::optional<Trial> Probes::Plan(
   as_planned_ = false;
   for (int i = 0; i < tuning::kMostSolvesPerProbe; ++i) {
     trial = model.Prox(best.point, proximity);
+    if (trial.status == MasterStatus::kSolved && suffices(trial))
+      return std::nullopt;
     if (trial.status != MasterStatus::kSolved || trial.rho > proximity.rho) {
       as_planned_ = false;
       // The first rho suits the slope so far, and a later one has been solved.
       const double reached = i == 0 ? proximity.rho : too_strong;
-      if (reached > allowed_gap * tuning::kRoundingProbeRho || too_weak > 0.0)
-        break;
+      if (reached > allowed_gap * RoundingRho(model) || too_weak > 0.0) break;
       // Rounding has ended the search. That rules out a probe only if the
       // promises had levelled off under the allowed gap.
       if (trial.status == MasterStatus::kSolved &&
@@ -44,7 +53,6 @@ std::optional<Trial> Probes::Plan(
       proximity.rho = too_strong;
       return model.Prox(best.point, proximity);
     }
-    if (suffices(trial)) return std::nullopt;
     last_length_ = (trial.point - best.point).norm();
     promise_before = std::exchange(promise, best.value - trial.predicted);
     const double size =

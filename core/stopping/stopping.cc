@@ -41,7 +41,9 @@ int Stopping::FailuresWanted(int64_t round) const {
   const double surrounding = 2.0 * model_.dimension() + 4.0;
   if (can_surround()) return surrounding;
   const double usual = tuning::kLeastFailures + tuning::kWaitShare * round;
-  if (model_.dimension() <= tuning::kMostFullyProbedVariables)
+  if (model_.dimension() <= tuning::kMostFullyShapedVariables ||
+      (model_.dimension() <= tuning::kMostFullyProbedVariables &&
+       model_.AffordsDenseCuts()))
     return std::max(usual, surrounding);
   if (!refuted_) return usual;
   return std::max(usual, std::min(surrounding, tuning::kRefutedShare * round));
@@ -246,7 +248,7 @@ std::optional<Trial> Stopping::SeekProbe(int64_t round, Candidate& flattest) {
   const Metric* first = &level_set_->metric();
   const Metric* second = level_set_->whole_metric();
   if (second == nullptr ||
-      model_.dimension() > tuning::kMostFullyProbedVariables)
+      model_.dimension() > tuning::kMostFullyShapedVariables)
     return SeekProbeIn(*first, flattest);
   // Probes that cannot follow the slope would fail without testing it.
   if (SlopeInLevelSet() > tuning::kEstimateSlope &&
@@ -312,7 +314,7 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
   // Where few cuts shape the level set, it may be the shape that allows no
   // probe.
   if (!probe && !flattest.proven && !can_surround() &&
-      !level_set_->is_complete()) {
+      !level_set_->is_complete() && model_.AffordsDenseCuts()) {
     ++skipped_shapes_;
     probe = SeekProbe(round, flattest);
   }
@@ -321,7 +323,9 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
     AcceptProof();
     return std::nullopt;
   }
-  if (Withstands(flattest, probe.has_value(), round)) {
+  // A search that was cut short has not shown that no probe is left.
+  if (!model_.budget().interrupted() &&
+      Withstands(flattest, probe.has_value(), round)) {
     certificate_ = std::move(flattest.certificate);
     gap_ = flattest.gap;
     model_.bundle().SetWeights(flattest.weights);
@@ -339,19 +343,20 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
   return probe;
 }
 
-void Stopping::ShedNoise() {
-  if (gap_ > target_gap()) return;
+double Stopping::ShedNoise() {
+  if (gap_ > target_gap()) return 0.0;
   // The bound may come from an earlier round's weights.
   const double doubt = noise_.Doubt(/*any_weights=*/BoundsProveGap());
   const double harmless = tuning::kHarmlessRounding * allowed_gap();
-  if (doubt <= std::max(harmless, allowed_gap() - gap_)) return;
+  if (doubt <= std::max(harmless, allowed_gap() - gap_)) return 0.0;
   const double doubt_in_bound = noise_.Doubt(/*any_weights=*/true);
-  if (!noise_.LowerFarCuts(harmless)) return;
+  if (!noise_.LowerFarCuts(harmless)) return 0.0;
   if (certificate_.lower_bound) *certificate_.lower_bound -= doubt_in_bound;
   oracle_noise_ = 0.0;
   evidence_ = Evidence::kNone;
   claimed_value_ = -kInfinity;
   StartOver();
+  return doubt;
 }
 
 void Stopping::RecordProgress(double noise, bool repeats) {
@@ -365,6 +370,7 @@ Statistics Stopping::Complete(Statistics run) const {
   run.evidence = evidence_;
   run.rounds_without_progress = progress_.rounds_without_progress();
   run.wasted_rounds = progress_.wasted_rounds();
+  run.failed_probes = probes_.failures();
   run.inexactness = inexactness_;
   run.oracle_noise = oracle_noise_;
   run.outside_domain = rounds_inside_ <= run.rounds_without_progress;

@@ -65,7 +65,8 @@ class Stopping {
 
   // Lowers far cuts, so that the run goes on, if only their noise keeps the gap
   // over the tolerance, or if noise that has not shown could hide such a gap.
-  void ShedNoise();
+  // Returns by how much that lowered the certificate.
+  double ShedNoise();
 
   // Says that the bundle has lost cuts to its limits.
   void ExpectFewCuts() { past_.Start(); }

@@ -123,8 +123,10 @@ std::optional<Stop> CheckWorkLimits(const Limits& limits,
 
 std::optional<Stop> CheckStall(const Limits& limits,
                                const Statistics& statistics) {
+  // Failed probes bring a confirmation nearer, though they gain nothing.
   const int64_t patience =
-      std::max(tuning::kLeastPatience, statistics.rounds / 2);
+      std::max(tuning::kLeastPatience, statistics.rounds / 2) +
+      statistics.failed_probes;
   // Longer than GapEstimator needs to take the best value for settled.
   const int64_t most_wasted =
       std::max(tuning::kMostWastedRounds, statistics.rounds / 4);

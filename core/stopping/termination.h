@@ -21,7 +21,7 @@ enum class Evidence {
   kNone = 0,
   // GapEstimator's estimate has stood up to probes.
   kEstimate = 1,
-  // The bounds prove it, or the certificate's slope is rounding error.
+  // The lower bound proves it, or the certificate's slope is rounding error.
   kProof = 2,
 };
 
@@ -43,6 +43,7 @@ struct Statistics {
   int64_t rounds_without_progress = 0;
   // Those of them, in a row, that told the model nothing new.
   int64_t wasted_rounds = 0;
+  int failed_probes = 0;
   // The last round's gap between its value bounds and its cuts.
   double inexactness = 0.0;
   // By how much the oracle's answers may contradict each other near the best

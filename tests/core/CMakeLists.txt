@@ -23,6 +23,8 @@ proxbundle_test(core_test
     model/pruning_test.cc
     model/slope_test.cc
     solver_test.cc
+    stopping/certificate_test.cc
+    stopping/large_problems_test.cc
     stopping/level_set_test.cc
     stopping/oracle_noise_test.cc
     stopping/probes_test.cc

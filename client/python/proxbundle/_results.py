@@ -45,7 +45,7 @@ class Certificate:
     """Proves f(z) >= f(x) + subgradient'(z - x) - error for every feasible z.
 
     When maximising, f(z) <= f(x) + subgradient'(z - x) + error. `optimum_bound` is a value that
-    the optimum cannot beat, where the variables' bounds give one.
+    the optimum cannot beat, where the variables' bounds or a diagonal quadratic term give one.
     """
 
     subgradient: Floats = field(repr=False)

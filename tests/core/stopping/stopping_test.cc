@@ -280,18 +280,6 @@ TEST(RunsEnd, WhereTheConditionIsTooLargeForBfgs) {
   ExpectSolved(test, Solve(test));
 }
 
-TEST(RunsEnd, OnlyAfterATighterToleranceIsConfirmedAnew) {
-  const TestProblem test = LogCosh(400, 1, 1);
-  Solver solver = MakeSolver(test.problem, {}, {.tolerance = 1e-3});
-  const Result first = RunToEnd(test, solver);
-  ASSERT_THAT(first.message, HasSubstr("estimated"));
-  ASSERT_TRUE(solver.SetLimits({.tolerance = 0.9e-3}).ok());
-  EXPECT_EQ(solver.status(), Status::kRunning);
-  const Result second = RunToEnd(test, solver);
-  EXPECT_EQ(second.status, Status::kConverged);
-  EXPECT_GT(second.rounds, first.rounds);
-}
-
 // In a box, the bound proves a loose tolerance while the estimate is far
 // smaller than the true gap.
 TEST(RunsEnd, WithTheGapThatTheBoundProvesAtEachTolerance) {

@@ -71,6 +71,16 @@ TEST(Termination, PatienceGrowsWithTheRunAndAStallNamesItsCause) {
   EXPECT_THAT(CheckStall({}, run)->message, HasSubstr("may be unbounded"));
 }
 
+TEST(Termination, FailedProbesAreNoStall) {
+  Statistics run = {.rounds = 1600,
+                    .best_value = 1.0,
+                    .rounds_without_progress = 1500,
+                    .failed_probes = 1400};
+  EXPECT_FALSE(CheckStall({}, run));
+  run.failed_probes = 400;
+  EXPECT_TRUE(CheckStall({}, run));
+}
+
 TEST(FarPoints, AreUnboundedOnlyIfTheirGainIsMoreThanRounding) {
   Statistics run = {.best_value = -1e8, .distance_covered = 2e20};
   EXPECT_EQ(CheckOutcome({}, run)->status, Status::kUnbounded);

@@ -31,7 +31,8 @@ struct Certificate {
   std::vector<double> subgradient;
   double subgradient_norm = 0.0;
   double error = 0.0;
-  // A value that the optimum cannot beat, where the bounds on x give one.
+  // A value that the optimum cannot beat, where the bounds on x or a diagonal Q
+  // give one.
   std::optional<double> optimum_bound;
 };
 
