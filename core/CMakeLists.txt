@@ -65,6 +65,7 @@ proxbundle_library(core
     stopping/oracle_noise.cc
     stopping/past_cuts.cc
     stopping/probes.cc
+    stopping/reweighting.cc
     stopping/stopping.cc
     stopping/termination.cc
     validation/checks.cc

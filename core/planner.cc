@@ -67,7 +67,8 @@ std::optional<Stop> Planner::PlanNext(Evaluation evaluation, Step step,
   std::optional<Stop> stop;
   if (method != nullptr && model_.IsComplete()) {
     stop = PlanStep(*method, NextRoundIsLast(elapsed_seconds), evaluation);
-    if (const double depth = stopping_.ShedNoise(); depth > 0.0)
+    if (const double depth = stopping_.ShedNoise();
+        depth > 0.0 && model_.AffordsDenseCuts())
       method->AfterLowering(depth, model_.bundle());
     if (Prune(EffectiveBundleLimits(*method), model_.bundle()))
       stopping_.ExpectFewCuts();

@@ -201,6 +201,8 @@ inline constexpr double kFaintestUsualSlope = 1e-10;
 // costs many rounds' work, so searches lie a share of the rounds apart.
 inline constexpr int kMostCertificateSolves = 6;
 inline constexpr double kSearchPeriodShare = 0.02;
+// See Reweight. A chain of variables takes several steps for each of them.
+inline constexpr int kMostReweightingSteps = 10000;
 // A relative slope under this is rounding error.
 inline constexpr double kRoundingSlope = 1e-12;
 // So is one under kRoundingRemainder of the weighted slopes that it sums. Where

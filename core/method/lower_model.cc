@@ -203,9 +203,13 @@ double LowerModel::LargestCondition() const {
   return crowded ? tuning::kPoorCondition / 2.0 : tuning::kLargestCondition;
 }
 
+bool LowerModel::FitsDenseCuts() const {
+  return static_cast<double>(dimension()) * bundle_.size() <=
+         tuning::kMostDenseEntries;
+}
+
 bool LowerModel::AffordsDenseCuts() const {
-  const double dense = static_cast<double>(dimension()) * bundle_.size();
-  if (dense > tuning::kMostDenseEntries) return false;
+  if (!FitsDenseCuts()) return false;
   if (bundle_.components() < tuning::kFewestSparseGroups ||
       std::min(dimension(), bundle_.size() - bundle_.components()) <
           tuning::kLargeBasis)
@@ -214,7 +218,7 @@ bool LowerModel::AffordsDenseCuts() const {
   for (int k = 0; k < bundle_.components(); ++k) {
     for (const Entry& entry : bundle_.of(k)) entries += entry.slope.size;
   }
-  return entries > tuning::kSparseShare * dense;
+  return entries > tuning::kSparseShare * dimension() * bundle_.size();
 }
 
 bool LowerModel::IsComplete() const {

@@ -123,8 +123,9 @@ class LowerModel {
   // The largest condition of a metric that the master can afford.
   double LargestCondition() const;
 
-  // Stiff directions make every cut dense. The master problem may not fit then,
-  // or be one that is only solved in time because it is sparse.
+  // Stiff directions make every cut dense. These say whether the master problem
+  // then fits, and whether it also loses no sparsity that its speed rests on.
+  bool FitsDenseCuts() const;
   bool AffordsDenseCuts() const;
 
   // Whether each component has a cut.

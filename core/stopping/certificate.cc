@@ -6,26 +6,37 @@
 namespace proxbundle::core {
 namespace {
 
-// How far under its value at `from` a minorant with this slope can fall, within
-// the bounds and with the curvature that its tangent to a diagonal Q left out.
-double LargestDrop(const VectorXd& slope, const VectorXd& tangent_point,
+// A bound from a far point is a difference of huge terms, and later rounds keep
+// the best bound. So it is lowered by this share of them.
+constexpr double kRoundingOfBound = 1e3 * kEpsilon;
+
+// How far under its value at `from` the trial's minorant, with this slope, can
+// fall: within the bounds, and with the curvature that its tangent to a
+// diagonal Q left out.
+double LargestDrop(const Trial& trial, const VectorXd& slope,
                    const VectorXd& from, const Objective& objective) {
-  const bool curved = tangent_point.size() > 0;
+  const VectorXd& tangent_point = trial.minorant.tangent_point;
   double drop = 0.0;
-  for (int j = 0; j < slope.size() && drop < kInfinity; ++j) {
-    if (slope[j] == 0.0) continue;
-    const double curvature = curved ? objective.quadratic().coeff(j, j) : 0.0;
-    double lowest = curvature > 0.0 ? tangent_point[j] - slope[j] / curvature
-                                    : -slope[j] * kInfinity;
+  double terms = 0.0;
+  for (int j = 0; j < slope.size(); ++j) {
+    double lowest = slope[j] == 0.0 ? from[j] : -slope[j] * kInfinity;
+    const double curvature =
+        tangent_point.size() > 0 ? objective.quadratic().coeff(j, j) : 0.0;
+    if (curvature > 0.0) lowest = tangent_point[j] - slope[j] / curvature;
     if (objective.has_bounds())
       lowest = std::clamp(lowest, objective.lower()[j], objective.upper()[j]);
-    drop += slope[j] * (from[j] - lowest);
-    if (curvature > 0.0 && drop < kInfinity) {
-      const double way = lowest - tangent_point[j];
-      drop -= curvature * way * way / 2.0;
-    }
+    if (!std::isfinite(lowest)) return kInfinity;
+    const double fall = slope[j] * (from[j] - lowest);
+    drop += fall;
+    terms += std::abs(fall);
+    if (curvature == 0.0) continue;
+    const auto bend_at = [&](double x) {
+      return curvature * std::pow(x - tangent_point[j], 2) / 2.0;
+    };
+    drop -= bend_at(lowest);
+    terms += bend_at((*trial.center)[j]) + bend_at(from[j]);
   }
-  return drop;
+  return drop + kRoundingOfBound * terms;
 }
 
 }  // namespace
@@ -61,8 +72,7 @@ void GapCertificate::Adopt(const Trial& trial, const Incumbent& best,
     held.push_back({j, std::abs(slope[j])});
     slope[j] = 0.0;
   }
-  double drop =
-      LargestDrop(slope, trial.minorant.tangent_point, best.point, objective);
+  double drop = LargestDrop(trial, slope, best.point, objective);
   if (slope_noise > 0.0 && drop < kInfinity) {
     drop += objective.has_bounds()
                 ? slope_noise * terms *
@@ -70,7 +80,8 @@ void GapCertificate::Adopt(const Trial& trial, const Incumbent& best,
                 : kInfinity;
   }
   error = std::max(0.0, error) + value_noise;
-  if (drop < kInfinity) lower_bound = best.value - error - drop;
+  if (drop < kInfinity)
+    lower_bound = best.value - (1.0 + kRoundingOfBound) * error - drop;
 }
 
 }  // namespace proxbundle::core

@@ -224,14 +224,14 @@ void KeepDirections(MatrixXd& normals) {
 
 LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
                    const Incumbent& best, const GapCertificate& certificate,
-                   const VectorXd& usual_slopes, double depth, bool may_open)
+                   const VectorXd& usual_slopes, double depth, Shape shape)
     : metric_(model.dimension()) {
   const int n = model.dimension();
   model.bundle().SetCenter(best.point);
   std::vector<Face> faces = NearestFacesFirst(model, past, certificate, depth);
   MatrixXd normals;
   VectorXd sizes;
-  const bool diagonal = !model.AffordsDenseCuts();
+  const bool diagonal = shape == Shape::kDiagonal;
   const auto sketch = [&] {
     if (diagonal) {
       sizes = SizesOfNormals(certificate.slope / depth, faces);
@@ -273,8 +273,8 @@ LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
   const VectorXd scales = Equilibrate(normals, sizes(support));
   weights(support) = scales.cwiseAbs2().cwiseInverse();
   normals.array().colwise() /= scales.array();
-  const bool few =
-      may_open && tuning::kTrustedAxes * columns < std::ssize(support);
+  const bool few = shape == Shape::kOpen &&
+                   tuning::kTrustedAxes * columns < std::ssize(support);
   if (few) KeepDirections(normals);
   PrincipalAxes axes = FindPrincipalAxes(std::move(normals));
   if (axes.lengths.size() == 0) return;

@@ -31,10 +31,14 @@ namespace proxbundle::core {
 // way down as quickly as conjugate gradients would.
 class LevelSet {
  public:
+  // A diagonal one only scales the variables, and so keeps cuts sparse. An open
+  // one is closed all the same if there are enough cuts.
+  enum class Shape { kDiagonal, kClosed, kOpen };
+
   // `usual_slopes` are GapEstimator's.
   LevelSet(LowerModel& model, const PastCuts& past, const Incumbent& best,
            const GapCertificate& certificate, const VectorXd& usual_slopes,
-           double depth, bool may_open = false);
+           double depth, Shape shape = Shape::kClosed);
 
   // For steps. It leaves out axes that may be short by chance, and its
   // condition is capped at what the master problem can solve.

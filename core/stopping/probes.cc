@@ -9,9 +9,10 @@
 namespace proxbundle::core {
 namespace {
 
-double RoundingRho(const LowerModel& model) {
-  return model.AffordsDenseCuts() ? tuning::kRoundingProbeRho
-                                  : tuning::kLargeRoundingProbeRho;
+double RoundingRho(const LowerModel& model, const Metric& metric) {
+  return metric.stiff().cols() > 0 || model.AffordsDenseCuts()
+             ? tuning::kRoundingProbeRho
+             : tuning::kLargeRoundingProbeRho;
 }
 
 }  // namespace
@@ -40,7 +41,9 @@ std::optional<Trial> Probes::Plan(
       as_planned_ = false;
       // The first rho suits the slope so far, and a later one has been solved.
       const double reached = i == 0 ? proximity.rho : too_strong;
-      if (reached > allowed_gap * RoundingRho(model) || too_weak > 0.0) break;
+      if (reached > allowed_gap * RoundingRho(model, *proximity.metric) ||
+          too_weak > 0.0)
+        break;
       // Rounding has ended the search. That rules out a probe only if the
       // promises had levelled off under the allowed gap.
       if (trial.status == MasterStatus::kSolved &&

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/stopping/reweighting.h"
 #include "core/tuning.h"
 
 namespace proxbundle::core {
@@ -37,13 +38,19 @@ bool Stopping::can_surround() const {
   return model_.dimension() <= tuning::kMostSurroundedVariables;
 }
 
+bool Stopping::has_axes() const {
+  return needs_axes_ ? model_.FitsDenseCuts() : model_.AffordsDenseCuts();
+}
+
 int Stopping::FailuresWanted(int64_t round) const {
   const double surrounding = 2.0 * model_.dimension() + 4.0;
   if (can_surround()) return surrounding;
   const double usual = tuning::kLeastFailures + tuning::kWaitShare * round;
+  // Rounding may leave no probe that counts long before that many.
+  const bool probes_count = wasted_rounds() < tuning::kMostWastedRounds / 2;
   if (model_.dimension() <= tuning::kMostFullyShapedVariables ||
       (model_.dimension() <= tuning::kMostFullyProbedVariables &&
-       model_.AffordsDenseCuts()))
+       probes_count && model_.AffordsDenseCuts()))
     return std::max(usual, surrounding);
   if (!refuted_) return usual;
   return std::max(usual, std::min(surrounding, tuning::kRefutedShare * round));
@@ -116,6 +123,7 @@ void Stopping::StartOver() {
   probes_left_ = 0;
   probes_.StartOver();
   level_set_.reset();
+  needs_axes_ = false;
 }
 
 bool Stopping::LooksConverged(const Trial& step, const Proximity& proximity,
@@ -146,8 +154,11 @@ bool Stopping::LooksConverged(const Trial& step, const Proximity& proximity,
     return false;
   }
   rounds_held_ = 0;
-  scouting_ = !holds && !can_surround();
-  if (holds) claimed_value_ = std::max(claimed_value_, best_.value);
+  if (promises_little && !has_axes() && !BoundsProveGap())
+    SearchProof(proximity);
+  scouting_ = gap_ > target_gap() && !can_surround();
+  if (gap_ <= target_gap())
+    claimed_value_ = std::max(claimed_value_, best_.value);
   probes_left_ =
       std::max<int>(tuning::kScoutingProbes,
                     scouting_ ? tuning::kWaitShare * round : failures_left + 1);
@@ -174,6 +185,16 @@ void Stopping::SearchCertificate(const Trial& step, Proximity proximity) {
   Adopt(step);
 }
 
+// A large master problem is not solved exactly enough for a proof.
+void Stopping::SearchProof(Proximity proximity) {
+  const Candidate before = {certificate_, gap_, model_.bundle().Weights()};
+  proximity.optional = true;
+  Trial trial = model_.Prox(best_.point, proximity);
+  Reweight(model_, trial);
+  Adopt(trial);
+  if (!SlopeIsInvisible() && !(gap_ < before.gap)) Keep(before);
+}
+
 bool Stopping::BoundsProveGap() const {
   return best_.value - certificate_.lower_bound.value_or(-kInfinity) <=
          target_gap();
@@ -196,7 +217,10 @@ double Stopping::SlopeInLevelSet() const {
 void Stopping::FitLevelSet() {
   // A probe's Proximity points at its metric, so it must keep its place.
   level_set_ = LevelSet(model_, past_, best_, certificate_, estimator_.slopes(),
-                        target_gap(), may_open_);
+                        target_gap(),
+                        !has_axes() ? LevelSet::Shape::kDiagonal
+                        : may_open_ ? LevelSet::Shape::kOpen
+                                    : LevelSet::Shape::kClosed);
   probes_since_fit_ = 0;
 }
 
@@ -301,6 +325,24 @@ std::optional<Trial> Stopping::SeekProbeIn(const Metric& metric,
   return plan();
 }
 
+std::optional<Trial> Stopping::SeekProbeInEitherShape(int64_t round,
+                                                      Candidate& flattest) {
+  std::optional<Trial> probe = SeekProbe(round, flattest);
+  // Where few cuts shape the level set, it may be the shape that allows no
+  // probe.
+  if (probe || flattest.proven || can_surround() || !has_axes() ||
+      level_set_->is_complete())
+    return probe;
+  ++skipped_shapes_;
+  return SeekProbe(round, flattest);
+}
+
+void Stopping::Keep(const Candidate& candidate) {
+  certificate_ = candidate.certificate;
+  gap_ = candidate.gap;
+  model_.bundle().SetWeights(candidate.weights);
+}
+
 std::optional<Trial> Stopping::Confirm(int64_t round) {
   const int probes_left = std::exchange(probes_left_, 0) - 1;
   const bool evident =
@@ -310,13 +352,22 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
   if (evident || !(target_gap() > 0.0)) return std::nullopt;
 
   Candidate flattest;
-  std::optional<Trial> probe = SeekProbe(round, flattest);
-  // Where few cuts shape the level set, it may be the shape that allows no
-  // probe.
-  if (!probe && !flattest.proven && !can_surround() &&
-      !level_set_->is_complete() && model_.AffordsDenseCuts()) {
-    ++skipped_shapes_;
-    probe = SeekProbe(round, flattest);
+  std::optional<Trial> probe = SeekProbeInEitherShape(round, flattest);
+  bool stands = Withstands(flattest, probe.has_value(), round);
+  if (stands && !flattest.proven && !has_axes() && model_.FitsDenseCuts()) {
+    // A diagonal level set hides an oblique valley, so axes have the last word
+    // if their master problem can be solved.
+    Keep(flattest);
+    needs_axes_ = true;
+    level_set_.reset();
+    probes_.ForgetFailures();
+    Candidate oblique;
+    probe = SeekProbeInEitherShape(round, oblique);
+    const bool unsolved = probe && probe->status == MasterStatus::kFailed;
+    if (oblique.proven || (!unsolved && model_.budget().Affords(0.0))) {
+      flattest = std::move(oblique);
+      stands = Withstands(flattest, probe.has_value(), round);
+    }
   }
   if (probe && probe->status == MasterStatus::kInfeasible) return probe;
   if (flattest.proven) {
@@ -324,11 +375,8 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
     return std::nullopt;
   }
   // A search that was cut short has not shown that no probe is left.
-  if (!model_.budget().interrupted() &&
-      Withstands(flattest, probe.has_value(), round)) {
-    certificate_ = std::move(flattest.certificate);
-    gap_ = flattest.gap;
-    model_.bundle().SetWeights(flattest.weights);
+  if (stands && !model_.budget().interrupted()) {
+    Keep(flattest);
     evidence_ = Evidence::kEstimate;
     return std::nullopt;
   }

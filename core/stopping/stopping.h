@@ -106,12 +106,15 @@ class Stopping {
   // The allowed gap, or the least that the oracle's noise lets us confirm.
   double target_gap() const;
   bool can_surround() const;
+  // Whether the level set is more than its diagonal.
+  bool has_axes() const;
   int FailuresWanted(int64_t round) const;
   bool FellNoticeably() const;
 
   void Adopt(const Trial& trial);
   void StartOver();
   void SearchCertificate(const Trial& step, Proximity proximity);
+  void SearchProof(Proximity proximity);
 
   bool BoundsProveGap() const;
   bool SlopeIsRounding() const;
@@ -127,6 +130,9 @@ class Stopping {
   // each bound or is further from it than from the start.
   bool BoundsAreLoose() const;
   std::optional<Trial> SeekProbeIn(const Metric& metric, Candidate& flattest);
+  std::optional<Trial> SeekProbeInEitherShape(int64_t round,
+                                              Candidate& flattest);
+  void Keep(const Candidate& candidate);
   void AcceptProof();
   bool Withstands(const Candidate& flattest, bool has_probe,
                   int64_t round) const;
@@ -160,6 +166,8 @@ class Stopping {
   int probes_since_fit_ = 0;
   // Whether it is the turn of an open level set.
   bool may_open_ = false;
+  // Whether a diagonal level set has done what it can.
+  bool needs_axes_ = false;
   // The turns that ended early, for want of a probe.
   int64_t skipped_shapes_ = 0;
   // Whether the certificate and the bundle's weights are of this round.

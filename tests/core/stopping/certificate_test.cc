@@ -11,7 +11,11 @@
 namespace proxbundle::core {
 namespace {
 
+using ::testing::AllOf;
+using ::testing::Ge;
 using ::testing::HasSubstr;
+using ::testing::Le;
+using ::testing::Optional;
 
 constexpr int kSize = 30;
 
@@ -51,6 +55,21 @@ TEST(OptimumBound, ComesFromARidgeWithoutAnyBounds) {
   }
 }
 
+// The first values are about 1e21.
+TEST(OptimumBound, OwesNothingToTheRoundingOfAFarStart) {
+  for (const Method method :
+       {Method::kAuto, Method::kClassic, Method::kAcceleratedPolyhedral}) {
+    for (int seed = 1; seed <= 20; ++seed) {
+      SCOPED_TRACE(seed);
+      TestProblem test = WithRidge(
+          WeightedL1(Point(kSize, 1.0), Point(kSize), 1.0), Point(kSize, 1e10));
+      for (int j = 0; j < kSize; ++j)
+        test.problem.start.push_back(1e5 * std::sin(seed * (j + 1)));
+      ExpectProvenByItsBound(test, {.method = method});
+    }
+  }
+}
+
 TEST(OptimumBound, TakesARidgeForSomeVariablesAndBoundsForTheOthers) {
   Point curvatures(kSize, 2.0);
   std::fill_n(curvatures.begin(), kSize / 3, 0.0);
@@ -71,7 +90,9 @@ TEST(OptimumBound, IsExactFromTheFirstCutOfALinearOracle) {
   test.problem.quadratic = FromRows({{1.0}});
   Solver solver = MakeSolver(test.problem);
   const RoundReport report = solver.Tell(test.Answers({7.0})).value();
-  EXPECT_NEAR(report.certificate->optimum_bound.value_or(NAN), -0.5, 1e-12);
+  // It allows for the rounding of terms of about 50.
+  EXPECT_THAT(report.certificate->optimum_bound,
+              Optional(AllOf(Le(-0.5), Ge(-0.5 - 1e-10))));
 }
 
 // Steep bounds make the cuts' terms large everywhere, but only the values of

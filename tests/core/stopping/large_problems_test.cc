@@ -86,21 +86,66 @@ TestProblem SparseDual(int size, int components, bool bounded) {
 }
 
 // Their master problems go to the interior point method.
-TEST(LargeRunsEnd, SoonAfterTheyReachTheMinimumOfASparseDual) {
+TEST(LargeRunsEnd, WithAProofSoonAfterTheyReachTheMinimumOfASparseDual) {
   for (const auto& [size, components, bounded] :
        {std::tuple(1000, 1500, true), std::tuple(2000, 800, false)}) {
     SCOPED_TRACE(size);
     const TestProblem test = SparseDual(size, components, bounded);
     int64_t rounds_at_minimum = 0;
     Solver solver = MakeSolver(test.problem);
-    ExpectSolved(
-        test,
+    const Result result =
         RunToEnd(test, solver,
                  [&](const Point&, const RoundReport& report, const Solver&) {
                    if (report.best_value <= 1e-6 && ++rounds_at_minimum > 20)
                      solver.Cancel();
-                 }));
+                 });
+    ExpectSolved(test, result);
+    EXPECT_THAT(result.message, HasSubstr("proven"));
   }
+}
+
+// The sum of |x[k] - x[k + 1] - cos k| along a chain, plus 1e-4 |x[0] - 100|.
+// Only a move of all variables together gains from that term.
+TEST(LargeRunsEnd, AtTheBottomOfAValleyThatNoSparseCutShows) {
+  constexpr int kLinks = 700;
+  TestProblem test = {.problem = {.dimension = kLinks + 1}};
+  for (int k = 0; k < kLinks; ++k)
+    test.problem.components.push_back({{k, k + 1}});
+  test.problem.components.push_back({{0}});
+  test.oracle = [](int k, const Point& x) {
+    if (k == kLinks)
+      return DenseCut(1e-4 * std::abs(x[0] - 100.0),
+                      {std::copysign(1e-4, x[0] - 100.0)});
+    const double link = x[k] - x[k + 1] - std::cos(k);
+    return DenseCut(std::abs(link),
+                    {std::copysign(1.0, link), -std::copysign(1.0, link)});
+  };
+  ExpectSolved(test, Solve(test));
+}
+
+// Its probes soon ask for more digits than there are.
+TEST(LargeRunsEnd, WithFewerProbesWhereRoundingAllowsNoMore) {
+  constexpr int kSize = 1000;
+  const VectorXd floor = VectorXd::LinSpaced(kSize, 1.0, kSize)
+                             .array()
+                             .sin()
+                             .matrix()
+                             .normalized();
+  const VectorXd solution = 1e4 * floor + VectorXd::LinSpaced(kSize, -1.0, 1.0);
+  const TestProblem test = {
+      .problem = {.dimension = kSize, .components = {{.smooth = true}}},
+      .oracle =
+          [&](int, const Point& x) {
+            const VectorXd step = VectorXd::Map(x.data(), kSize) - solution;
+            const double along = floor.dot(step);
+            const VectorXd across = step - along * floor;
+            const VectorXd slope = across + 1e-10 * along * floor;
+            return DenseCut(
+                1.0 + (across.squaredNorm() + 1e-10 * along * along) / 2.0,
+                {slope.begin(), slope.end()});
+          },
+      .minimum = 1.0};
+  ExpectSolved(test, Solve(test));
 }
 
 TEST(LargeRunsEnd, AtTheBottomOfAFaintValleyBetweenHundredsOfKinks) {

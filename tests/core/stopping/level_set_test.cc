@@ -144,7 +144,7 @@ TEST(LevelSetShape, IsOpenAlongWhatFewCutsOfALargeProblemAgreeOn) {
   }
   const LevelSet level_set(model, PastCuts(), {.point = VectorXd::Zero(kSize)},
                            {.slope = cuts.col(0)}, VectorXd::Zero(kSize), 0.5,
-                           /*may_open=*/true);
+                           LevelSet::Shape::kOpen);
   ASSERT_TRUE(level_set.is_open());
   const Metric& metric = level_set.metric();
   EXPECT_LT(metric.SlopeLength(cuts.col(1) - cuts.col(2)),
