@@ -201,6 +201,8 @@ inline constexpr double kFaintestUsualSlope = 1e-10;
 // costs many rounds' work, so searches lie a share of the rounds apart.
 inline constexpr int kMostCertificateSolves = 6;
 inline constexpr double kSearchPeriodShare = 0.02;
+// A proof in a large bundle takes a slope to rounding in such steps.
+inline constexpr int kMostProofSolves = 16;
 // See Reweight. A chain of variables takes several steps for each of them.
 inline constexpr int kMostReweightingSteps = 10000;
 // A relative slope under this is rounding error.
@@ -213,6 +215,8 @@ inline constexpr double kClosedRemainder = 1e-4;
 // Under this share of them no step can tell: along such a slope the rounding of
 // values grows as fast as the decrease.
 inline constexpr double kInvisibleSlope = 1e-14;
+// A relative slope under this is not worth a dense level set of a large bundle.
+inline constexpr double kFaintestValley = 1e-11;
 
 // The test starts over when the best value falls by this share of the allowed
 // gap.

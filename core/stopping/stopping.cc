@@ -185,14 +185,26 @@ void Stopping::SearchCertificate(const Trial& step, Proximity proximity) {
   Adopt(step);
 }
 
-// A large master problem is not solved exactly enough for a proof.
+// A large master problem is not solved exactly enough for a proof. Reweighting
+// mends the interior point method's slope. That of block ascent falls with rho.
 void Stopping::SearchProof(Proximity proximity) {
-  const Candidate before = {certificate_, gap_, model_.bundle().Weights()};
+  Candidate best = {certificate_, gap_, model_.bundle().Weights()};
   proximity.optional = true;
-  Trial trial = model_.Prox(best_.point, proximity);
-  Reweight(model_, trial);
-  Adopt(trial);
-  if (!SlopeIsInvisible() && !(gap_ < before.gap)) Keep(before);
+  double last_slope = kInfinity;
+  for (int i = 0; i < tuning::kMostProofSolves; ++i) {
+    Trial trial = model_.Prox(best_.point, proximity);
+    const double slope = model_.FreeSlope(trial).norm();
+    const bool falls = slope < std::exchange(last_slope, slope) / 2.0;
+    if (i == 0) Reweight(model_, trial);
+    Adopt(trial);
+    if (SlopeIsInvisible()) return;
+    if (gap_ <= std::max(best.gap, target_gap()) &&
+        certificate_.slope.norm() < best.certificate.slope.norm())
+      best = {certificate_, gap_, model_.bundle().Weights()};
+    if (!falls || certificate_.error > target_gap()) break;
+    proximity.rho /= 10.0;
+  }
+  Keep(best);
 }
 
 bool Stopping::BoundsProveGap() const {
@@ -337,6 +349,12 @@ std::optional<Trial> Stopping::SeekProbeInEitherShape(int64_t round,
   return SeekProbe(round, flattest);
 }
 
+bool Stopping::MayHideValley(const Candidate& flattest) const {
+  return !flattest.proven && !has_axes() && model_.FitsDenseCuts() &&
+         estimator_.RelativeSlope(flattest.certificate) >
+             tuning::kFaintestValley;
+}
+
 void Stopping::Keep(const Candidate& candidate) {
   certificate_ = candidate.certificate;
   gap_ = candidate.gap;
@@ -354,9 +372,8 @@ std::optional<Trial> Stopping::Confirm(int64_t round) {
   Candidate flattest;
   std::optional<Trial> probe = SeekProbeInEitherShape(round, flattest);
   bool stands = Withstands(flattest, probe.has_value(), round);
-  if (stands && !flattest.proven && !has_axes() && model_.FitsDenseCuts()) {
-    // A diagonal level set hides an oblique valley, so axes have the last word
-    // if their master problem can be solved.
+  if (stands && MayHideValley(flattest)) {
+    // Axes have the last word if their master problem can be solved.
     Keep(flattest);
     needs_axes_ = true;
     level_set_.reset();

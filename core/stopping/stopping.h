@@ -132,6 +132,8 @@ class Stopping {
   std::optional<Trial> SeekProbeIn(const Metric& metric, Candidate& flattest);
   std::optional<Trial> SeekProbeInEitherShape(int64_t round,
                                               Candidate& flattest);
+  // Whether the level set is diagonal, and its axes could tell more.
+  bool MayHideValley(const Candidate& flattest) const;
   void Keep(const Candidate& candidate);
   void AcceptProof();
   bool Withstands(const Candidate& flattest, bool has_probe,
