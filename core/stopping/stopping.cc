@@ -154,8 +154,9 @@ bool Stopping::LooksConverged(const Trial& step, const Proximity& proximity,
     return false;
   }
   rounds_held_ = 0;
-  if (promises_little && !has_axes() && !BoundsProveGap())
-    SearchProof(proximity);
+  const bool large =
+      !has_axes() || model_.dimension() > tuning::kMostFullyProbedVariables;
+  if (large && promises_little && !BoundsProveGap()) SearchProof(proximity);
   scouting_ = gap_ > target_gap() && !can_surround();
   if (gap_ <= target_gap())
     claimed_value_ = std::max(claimed_value_, best_.value);
@@ -185,8 +186,8 @@ void Stopping::SearchCertificate(const Trial& step, Proximity proximity) {
   Adopt(step);
 }
 
-// A large master problem is not solved exactly enough for a proof. Reweighting
-// mends the interior point method's slope. That of block ascent falls with rho.
+// Spares a large problem its level set, which is dear. Reweighting mends the
+// interior point method's slope. That of the other solvers falls with rho.
 void Stopping::SearchProof(Proximity proximity) {
   Candidate best = {certificate_, gap_, model_.bundle().Weights()};
   proximity.optional = true;
