@@ -231,14 +231,15 @@ inline constexpr int kMostSurroundedVariables = 50;
 // Up to this many, as many probes must fail. Beyond, they would cost more than
 // most runs.
 inline constexpr int kMostFullyProbedVariables = 1000;
-// Up to this many, the level set has all its axes and faces, even where they
-// make a probe's master problem ill conditioned. Beyond, that takes seconds.
-inline constexpr int kMostFullyShapedVariables = 300;
 // With more variables, this many probes must fail, plus kWaitShare of the
 // rounds.
 inline constexpr double kLeastFailures = 30.0;
-// The count starts over when f's curvature along a probe is under this share
-// of the least so far.
+// Up to this many variables, the level set has all its axes and faces, even
+// where they make a probe's master problem ill conditioned. Beyond, that takes
+// seconds.
+inline constexpr int kMostFullyShapedVariables = 300;
+// The count of failed probes starts over when f's curvature along a probe is
+// under this share of the least so far.
 inline constexpr double kFlatterProbe = 0.5;
 // Once an estimate has been beaten, the problem is known to hide ways down,
 // and this share of the rounds must fail.

@@ -210,7 +210,7 @@ class BoundBarrier {
 
   const MasterProblem& problem_;
   RowSolver& solver_;
-  const Eigen::Array<bool, Eigen::Dynamic, 1> movable_;
+  const Mask movable_;
   const ArrayXd weights_;
   double bounds_ = 0.0;
   // Strictly inside the bounds.

@@ -72,6 +72,7 @@ class InteriorPoint {
     // unless the budget covers a usual run.
     const double work = system_->work() + 20.0 * form_.rows.nonZeros();
     if (!problem_.Affords(kUsualIterations * work)) {
+      // An empty budget tells Master that this was no numerical failure.
       problem_.Spend(kUsualIterations * work);
       return {};
     }

@@ -58,7 +58,7 @@ StandardForm::StandardForm(const MasterProblem& problem) : problem_(problem) {
   if (unit_ == 0.0) unit_ = 1.0;
   variable_scales_ *= unit_;
 
-  const double objective_scale = 1.0 / (unit_ * unit_);
+  const double objective_scale = 1.0 / value_unit();
   cost.setZero(variables);
   for (int i = 0; i < count; ++i) {
     const Row& row = problem.rows[i];

@@ -27,7 +27,7 @@ int MetricLearner::AffordableRank(const LowerModel& model) const {
   const bool routine =
       answers_ >= wait && n <= tuning::kMostRoutineVariables &&
       (entries <= tuning::kMostRoutineEntries || metric_.stiff().cols() > 0);
-  if (entries > tuning::kMostDenseEntries || !(routine || refuted_)) return 0;
+  if (!model.FitsDenseCuts() || !(routine || refuted_)) return 0;
   return std::min(tuning::kLargestRank, tuning::kMostStiffEntries / n);
 }
 

@@ -254,7 +254,7 @@ LevelSet::LevelSet(LowerModel& model, const PastCuts& past,
       tuning::kNegligibleSlope *
       SlopeBehindRounding(depth * sizes.maxCoeff(), best.value) / depth;
   if (!(floor > 0.0 && sizes.allFinite())) return;
-  Eigen::Array<bool, Eigen::Dynamic, 1> mixed = sizes.array() > floor;
+  Mask mixed = sizes.array() > floor;
   VectorXd weights =
       mixed.select(sizes.array(), UsualSize(sizes, floor)).square().inverse();
   // A bound's face counts too. A far steeper slope would drown the others in

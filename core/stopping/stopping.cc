@@ -189,7 +189,7 @@ void Stopping::SearchCertificate(const Trial& step, Proximity proximity) {
 // Spares a large problem its level set, which is dear. Reweighting mends the
 // interior point method's slope. That of the other solvers falls with rho.
 void Stopping::SearchProof(Proximity proximity) {
-  Candidate best = {certificate_, gap_, model_.bundle().Weights()};
+  Candidate best = Present();
   proximity.optional = true;
   double last_slope = kInfinity;
   for (int i = 0; i < tuning::kMostProofSolves; ++i) {
@@ -201,7 +201,7 @@ void Stopping::SearchProof(Proximity proximity) {
     if (SlopeIsInvisible()) return;
     if (gap_ <= std::max(best.gap, target_gap()) &&
         certificate_.slope.norm() < best.certificate.slope.norm())
-      best = {certificate_, gap_, model_.bundle().Weights()};
+      best = Present();
     if (!falls || certificate_.error > target_gap()) break;
     proximity.rho /= 10.0;
   }
@@ -244,9 +244,7 @@ bool Stopping::Examine(Candidate& flattest) {
   const double slope = SlopeInLevelSet();
   if (SlopeIsRounding() && slope <= tuning::kProofSlope)
     return flattest.proven = true;
-  if (slope < flattest.slope) {
-    flattest = {certificate_, gap_, model_.bundle().Weights(), slope};
-  }
+  if (slope < flattest.slope) flattest = Present(slope);
   return false;
 }
 
@@ -354,6 +352,10 @@ bool Stopping::MayHideValley(const Candidate& flattest) const {
   return !flattest.proven && !has_axes() && model_.FitsDenseCuts() &&
          estimator_.RelativeSlope(flattest.certificate) >
              tuning::kFaintestValley;
+}
+
+Stopping::Candidate Stopping::Present(double slope) const {
+  return {certificate_, gap_, model_.bundle().Weights(), slope};
 }
 
 void Stopping::Keep(const Candidate& candidate) {

@@ -134,6 +134,8 @@ class Stopping {
                                               Candidate& flattest);
   // Whether the level set is diagonal, and its axes could tell more.
   bool MayHideValley(const Candidate& flattest) const;
+  // The present certificate as a candidate, and the way back to one.
+  Candidate Present(double slope = kInfinity) const;
   void Keep(const Candidate& candidate);
   void AcceptProof();
   bool Withstands(const Candidate& flattest, bool has_probe,
